@@ -1,0 +1,66 @@
+"""Checking, printing and parsing integers of any size.
+
+``str`` and ``int`` refuse numbers of more than 4,300 digits, and the switch for that is
+process-wide. GMP has no such limit, and is quasi-linear.
+"""
+
+import operator
+import re
+from typing import Any, TypeAlias
+
+import gmpy2
+
+from dnaenum.errors import DataError, ParameterError
+from dnaenum.limits import MAX_LENGTH, require_within
+
+#: An ``int`` or a ``gmpy2.mpz``. Only ``int`` leaves the library.
+Big: TypeAlias = Any
+
+
+def to_decimal(value: int) -> str:
+    """The decimal digits of an integer of any size.
+
+    >>> len(to_decimal(10**5000))
+    5001
+    """
+    return str(gmpy2.mpz(value).digits())
+
+
+def from_decimal(text: str) -> int:
+    """The integer that a string of decimal digits spells, at any size.
+
+    >>> from_decimal("1" + "0" * 5000) == 10**5000
+    True
+    """
+    digits = text.strip()
+    if not re.fullmatch(r"[+-]?[0-9]+", digits):
+        raise DataError(f"expected a whole number in decimal digits, found {brief(digits)}")
+    return int(gmpy2.mpz(digits.removeprefix("+"), 10))
+
+
+def brief(value: object) -> str:
+    """A value as an error message shows it, with the middle of a long one left out."""
+    is_number = isinstance(value, int) and not isinstance(value, bool)
+    text = to_decimal(value) if is_number else repr(value)  # type: ignore[arg-type]
+    if len(text) <= 60:
+        return text
+    return f"{text[:20]}...{text[-20:]}" + (f" ({len(text):,} digits)" if is_number else "")
+
+
+def whole(
+    name: str, value: Any, minimum: int | None = 0, error: type[Exception] = ParameterError
+) -> int:
+    """``value`` as an ``int`` of at least ``minimum``; floats and booleans are refused."""
+    if isinstance(value, bool) or not hasattr(value, "__index__"):
+        raise error(f"{name} must be a whole number, not {brief(value)}")
+    number = operator.index(value)
+    if minimum is not None and number < minimum:
+        raise error(f"{name} must be at least {minimum}, not {brief(number)}")
+    return number
+
+
+def checked_length(value: Any, name: str = "length", minimum: int = 0) -> int:
+    """``value`` as a number of letters within the limit."""
+    length = whole(name, value, minimum)
+    require_within(name, length, MAX_LENGTH)
+    return length

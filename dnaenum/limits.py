@@ -1,0 +1,32 @@
+"""Every size limit. A request past one raises ``LimitError`` before the work starts."""
+
+from dnaenum.errors import LimitError
+
+#: Letters in a strand that is counted or ranked as a whole. Streamed chains have no limit.
+MAX_LENGTH = 10**8
+#: States of the machine for the local rules, before equal ones are merged.
+MAX_STATES = 200_000
+#: Letters that a local rule may look back on: the run limit, a motif or a window.
+MAX_SPAN = 1_000
+#: Merged states for the generating function in x.
+MAX_SERIES_STATES = 6_000
+#: Merged states for the generating function in x and y.
+MAX_WEIGHTED_STATES = 150
+#: Estimated bytes of counts that one method holds at a time.
+MAX_TABLE_BYTES = 1_500 * 10**6
+#: Estimated seconds for one count or one rank.
+MAX_SECONDS = 6 * 3600
+#: Significant digits of a constant.
+MAX_DIGITS = 10_000
+#: Bytes in a file that becomes a pool or a record of codewords.
+MAX_FILE_BYTES = 4 * 2**30
+#: Threads for one batch.
+MAX_THREADS = 256
+
+
+def require_within(what: str, value: int, limit: int, advice: str = "") -> None:
+    """Raise ``LimitError`` if ``value`` is above ``limit``."""
+    if value > limit:
+        shown = f"{value:,}" if value < 10**18 else f"above 2^{(value - 1).bit_length() - 1}"
+        message = f"{what} is {shown}, and the limit is {limit:,}"
+        raise LimitError(f"{message}; {advice}" if advice else message)
