@@ -212,7 +212,7 @@ def _explore(rules: Sequence[_Rule], letters: int, advice: str) -> tuple[tuple[i
     return tuple(moves)
 
 
-def _closure(seeds: Iterable[int], neighbours: Sequence[Iterable[int]]) -> list[int]:
+def closure(seeds: Iterable[int], neighbours: Sequence[Iterable[int]]) -> list[int]:
     """The states that can be reached from the seeds, in breadth-first order."""
     order = list(seeds)
     seen = {DEAD, *order}
@@ -231,11 +231,11 @@ def _minimal(machine: Machine, start: int, accepting: Sequence[bool]) -> Machine
         for target in row:
             if target != DEAD:
                 sources[target].append(state)
-    useful = set(_closure((s for s, accepts in enumerate(accepting) if accepts), sources))
+    useful = set(closure((s for s, accepts in enumerate(accepting) if accepts), sources))
     if start not in useful:
         return Machine(machine.alphabet, machine.weights, ((DEAD,) * len(machine.codes),), (False,))
 
-    kept = [state for state in _closure([start], machine.moves) if state in useful]
+    kept = [state for state in closure([start], machine.moves) if state in useful]
     numbers = {state: number for number, state in enumerate(kept)}
     moves = [[numbers.get(target, DEAD) for target in machine.moves[state]] for state in kept]
     ends = [accepting[state] for state in kept]

@@ -137,6 +137,11 @@ class Constraint:
             return f"avoid {motifs}" + (" on both strands" if self.both_strands else "")
         return f"{rule.replace('_', ' ')} {getattr(self, rule)}"
 
+    @property
+    def limits_gc(self) -> bool:
+        """Whether there is a GC range that leaves out some share."""
+        return self.gc is not None and (self.gc[0] > 0 or self.gc[1] < 1)
+
     def weight(self, strand: str) -> int:
         """The number of weighted letters in a strand."""
         return sum(map(strand.count, self.weighted))

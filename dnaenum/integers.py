@@ -4,9 +4,11 @@
 process-wide. GMP has no such limit, and is quasi-linear.
 """
 
+import numbers
 import operator
 import re
-from typing import Any, TypeAlias
+from fractions import Fraction
+from typing import Any, NamedTuple, TypeAlias, cast
 
 import gmpy2
 
@@ -36,6 +38,18 @@ def from_decimal(text: str) -> int:
     if not re.fullmatch(r"[+-]?[0-9]+", digits):
         raise DataError(f"expected a whole number in decimal digits, found {brief(digits)}")
     return int(gmpy2.mpz(digits.removeprefix("+"), 10))
+
+
+@numbers.Rational.register
+class _LowestTerms(NamedTuple):
+    numerator: int
+    denominator: int
+
+
+def fraction(top: Big, bottom: Big) -> Fraction:
+    """top/bottom, reduced by GMP. ``Fraction``'s own gcd takes minutes on a million digits."""
+    ratio = gmpy2.mpq(top, bottom)
+    return Fraction(cast(Fraction, _LowestTerms(int(ratio.numerator), int(ratio.denominator))))
 
 
 def brief(value: object) -> str:

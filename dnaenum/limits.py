@@ -4,6 +4,8 @@ from dnaenum.errors import LimitError
 
 #: Letters in a strand that is counted or ranked as a whole. Streamed chains have no limit.
 MAX_LENGTH = 10**8
+#: Letters in one block of a chain.
+MAX_BLOCK = 20_000
 #: States of the machine for the local rules, before equal ones are merged.
 MAX_STATES = 200_000
 #: Letters that a local rule may look back on: the run limit, a motif or a window.
@@ -12,6 +14,8 @@ MAX_SPAN = 1_000
 MAX_SERIES_STATES = 6_000
 #: Merged states for the generating function in x and y.
 MAX_WEIGHTED_STATES = 150
+#: Degree of a polynomial whose roots are all found, or are given as algebraic numbers.
+MAX_DEGREE = 100
 #: Estimated bytes of counts that one method holds at a time.
 MAX_TABLE_BYTES = 1_500 * 10**6
 #: Estimated seconds for one count or one rank.
@@ -20,6 +24,8 @@ MAX_SECONDS = 6 * 3600
 MAX_DIGITS = 10_000
 #: Bytes in a file that becomes a pool or a record of codewords.
 MAX_FILE_BYTES = 4 * 2**30
+#: Rows in one report over a range of lengths or weights.
+MAX_ROWS = 100_000
 #: Threads for one batch.
 MAX_THREADS = 256
 

@@ -1,0 +1,122 @@
+"""How many strands a constraint allows, in all and by weight."""
+
+from collections import deque
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from operator import itemgetter
+from typing import Any
+
+import gmpy2
+
+from dnaenum.constraint import Constraint
+from dnaenum.counting import rational, rows, series
+from dnaenum.counting.choice import Method, cheapest, walk_for
+from dnaenum.counting.stretch import Stretch
+from dnaenum.integers import Big, checked_length
+from dnaenum.limits import MAX_SERIES_STATES, MAX_WEIGHTED_STATES
+
+
+def count(constraint: Constraint, length: int) -> int:
+    """The number of allowed strands of a length.
+
+    >>> count(Constraint(max_run=3), 5)
+    996
+    """
+    stretch = Stretch.between_primers(constraint, checked_length(length))
+    return int(counter(stretch).run()) if stretch else 0
+
+
+def distribution(constraint: Constraint, length: int) -> list[int]:
+    """The numbers of allowed strands with 0, 1, ..., ``length`` weighted letters.
+
+    Weights outside the GC range have 0, so the entries add up to ``count``.
+
+    >>> distribution(Constraint(max_run=2), 4)
+    [10, 56, 96, 56, 10]
+    """
+    stretch = Stretch.between_primers(constraint, checked_length(length))
+    if stretch is None:
+        return [0] * (length + 1)
+    if not stretch.weighted:
+        stretch = replace(stretch, high=stretch.length, weighted=True)
+    found = cheapest(distribution_methods(stretch), f"a distribution at length {length:,}").run()
+    counts = [0] * (stretch.low + constraint.weight(constraint.prefix + constraint.suffix))
+    counts += map(int, found[stretch.low : stretch.high + 1])
+    return counts + [0] * (length + 1 - len(counts))
+
+
+def counter(stretch: Stretch) -> Method[Big]:
+    """The fastest way to count the words of a stretch."""
+    return cheapest(count_methods(stretch), f"counting strands of {stretch.length:,} free letters")
+
+
+def count_methods(stretch: Stretch) -> list[Method[Big]]:
+    """Every way to count the words of a stretch."""
+    methods = list(_by_series(stretch)) if not stretch.weighted else []
+    if stretch.weighted:
+        span = slice(stretch.low, stretch.high + 1)
+        methods += (m.then(lambda found: sum(found[span])) for m in _by_weighted_series(stretch))
+    return methods + [m.then(itemgetter(0)) for m in completion_methods(stretch, methods)]
+
+
+def completion_methods(
+    stretch: Stretch, rivals: Sequence[Method[Any]] = ()
+) -> list[Method[list[Big]]]:
+    """Every way to count the words from each class of states."""
+    classes = len(stretch.merged)
+    memory = 5 * classes * rows.slots(stretch)[1] / (stretch.length + 1)
+    methods = [Method("rows", rows.seconds(stretch), memory, lambda: _last_row(stretch).packed)]
+    if stretch.weighted and (walk := walk_for(stretch, [*methods, *rivals])):
+        cursor = walk.then(lambda source: source.cursor(stretch.length, stretch.low, stretch.high))
+        methods.append(cursor.then(lambda start: [start.count(group) for group in range(classes)]))
+    return methods
+
+
+def distribution_methods(stretch: Stretch) -> list[Method[list[Big]]]:
+    """Every way to list the counts by weight, from 0 up to at least the last that is needed."""
+    length, high = stretch.length, stretch.high
+    # Ending at exactly `high`, after a head start of `used`, takes weight high − used.
+    exact = replace(stretch, low=high)
+    size = (high + 1) * (length * stretch.letter_bytes + 32)
+
+    def by_rows() -> list[Big]:
+        row = _last_row(exact, high)
+        found = gmpy2.unpack(row.packed[0], row.width)
+        return [0] * (len(row.weights) - len(found)) + list(reversed(found))
+
+    methods = [Method("rows", rows.seconds(exact, high), 2 * size * len(stretch.merged), by_rows)]
+    methods += _by_weighted_series(stretch)
+    if walk := walk_for(stretch, methods):
+        walk = replace(walk, memory=walk.memory + 2 * size)
+        methods.append(walk.then(lambda source: source.distribution(length, high)))
+    return methods
+
+
+def _last_row(stretch: Stretch, head_start: int = 0) -> rows.Row:
+    return deque(rows.rows(stretch, head_start), maxlen=1)[0]
+
+
+def _by_series(stretch: Stretch) -> Iterator[Method[Big]]:
+    machine, order = stretch.machine, len(stretch.merged)
+    if order <= MAX_SERIES_STATES:
+        size = stretch.length * stretch.letter_bytes
+        yield Method(
+            "series",
+            rational.by_length_seconds(machine) + series.seconds(order, size),
+            6 * order * size,
+            lambda: series.coefficient(*rational.by_length(machine), stretch.length),
+        )
+
+
+def _by_weighted_series(stretch: Stretch) -> Iterator[Method[list[Big]]]:
+    machine, order = stretch.machine, len(stretch.merged)
+
+    def run() -> list[Big]:
+        numerators, denominator = rational.by_weight(machine)
+        return series.coefficient_in_y(numerators[0], denominator, stretch.length)
+
+    if order <= MAX_WEIGHTED_STATES:
+        slot = stretch.length * stretch.letter_bytes
+        size = slot * stretch.length
+        seconds = 1.5 * series.seconds(order, size, slot * order / 4)
+        yield Method("series", rational.by_weight_seconds(machine) + seconds, 6 * order * size, run)

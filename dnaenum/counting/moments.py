@@ -1,0 +1,80 @@
+"""The exact mean and variance of the number of weighted letters."""
+
+import math
+from fractions import Fraction
+from itertools import zip_longest
+from typing import NamedTuple
+
+import gmpy2
+
+from dnaenum.automaton import Machine
+from dnaenum.constraint import Constraint
+from dnaenum.counting import rational, series
+from dnaenum.counting.choice import Method, cheapest
+from dnaenum.counting.counts import distribution
+from dnaenum.counting.stretch import Stretch
+from dnaenum.errors import EmptyCodebookError
+from dnaenum.integers import Big, checked_length, fraction
+
+#: Up to this many classes the generating function in x and y is quicker than a distribution.
+_SERIES_CLASSES = 60
+
+
+class Moments(NamedTuple):
+    mean: Fraction
+    variance: Fraction
+
+
+def moments(constraint: Constraint, length: int) -> Moments:
+    """The mean and the variance of the weight, over all allowed strands of a length.
+
+    >>> moments(Constraint(max_run=1), 4)
+    Moments(mean=Fraction(2, 1), variance=Fraction(16, 27))
+    """
+    stretch = Stretch.between_primers(constraint, checked_length(length))
+    fixed = 0
+    if stretch and not stretch.weighted and _is_small(stretch.machine):
+        fixed = constraint.weight(constraint.prefix + constraint.suffix)
+        total, first, second = _derivatives(stretch).run()
+    else:
+        counts = distribution(constraint, length)
+        total, first, second = (
+            gmpy2.mpz(sum(math.comb(w, k) * c for w, c in enumerate(counts))) for k in range(3)
+        )
+    if not total:
+        raise EmptyCodebookError(f"no strand of {length} letters is allowed, so there is no mean")
+    variance = fraction((2 * second + first) * total - first**2, total**2)
+    return Moments(fraction(first + fixed * total, total), variance)
+
+
+def _is_small(machine: Machine) -> bool:
+    return len(machine.merged(weighted=True)) <= _SERIES_CLASSES
+
+
+def _derivatives(stretch: Stretch) -> Method[list[Big]]:
+    """[x^n] of F, F_y and F_yy/2 at y = 1, for the generating function F = P/Q."""
+    numerators, denominator = rational.by_weight(stretch.machine)
+
+    def run() -> list[Big]:
+        p, q = (
+            [
+                [sum(math.comb(w, k) * c for w, c in enumerate(row)) for row in side] or [0]
+                for k in range(3)
+            ]
+            for side in (numerators[0], denominator)
+        )
+        # With y = 1 + ε, the coefficient F_k of ε^k is N_k/Q_0^(k+1), and Σ F_j·Q_(k−j) = P_k.
+        powers: list[list[Big]] = [[1]]
+        tops: list[list[Big]] = []
+        for k in range(3):
+            top = series.multiply(p[k], powers[k])
+            for j in range(k):
+                known = series.multiply(series.multiply(tops[j], q[k - j]), powers[k - j - 1])
+                top = [a - b for a, b in zip_longest(top, known, fillvalue=0)]
+            tops.append(top)
+            powers.append(series.multiply(powers[k], q[0]))
+        return [series.coefficient(tops[k], powers[k + 1], stretch.length) for k in range(3)]
+
+    order, size = 3 * len(denominator), stretch.length * stretch.letter_bytes
+    method = Method("series", 2 * series.seconds(order, size), 6 * order * size, run)
+    return cheapest([method], f"the moments at length {stretch.length:,}")

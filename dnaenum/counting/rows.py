@@ -1,0 +1,83 @@
+"""Counts by the transfer matrix, one letter at a time. This works for every machine.
+
+A row holds the completions of one length, for each class and each weight used so far. The
+counts of one class are packed side by side in one integer, so a step costs a few additions for
+each class, however many weights there are.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import gmpy2
+
+from dnaenum.counting.stretch import Stretch
+from dnaenum.integers import Big
+from dnaenum.progress import steps
+
+
+class Row(NamedTuple):
+    """For each class, slots of ``width`` bits: one for each of the ``weights`` used so far."""
+
+    weights: range
+    width: int
+    packed: list[Big]
+
+
+def live_weights(stretch: Stretch, left: int, head_start: int = 0) -> range:
+    """The weights that a word can have with ``left`` letters to go, and still end in range."""
+    most = stretch.length - left + head_start
+    return range(max(stretch.low - left, 0), min(most, stretch.high) + 1)
+
+
+def rows(stretch: Stretch, head_start: int = 0) -> Iterator[Row]:
+    """The rows for 0, 1, ..., ``length`` letters left.
+
+    With a ``head_start``, up to that much weight may be used before the first letter.
+    """
+    merged = stretch.merged
+    weights, width = live_weights(stretch, 0, head_start), 64
+    ones = gmpy2.pack([1] * len(weights), width)
+    zero = gmpy2.mpz(0)
+    packed = [ones if accepts else zero for accepts in merged.accepting]
+    yield Row(weights, width, packed)
+
+    bound = gmpy2.mpz(1)
+    for done in steps("counting", stretch.length):
+        bound *= len(stretch.machine.alphabet)
+        if bound.bit_length() > width:
+            if len(weights) > 1:
+                packed = [gmpy2.pack(gmpy2.unpack(value, width), width + 64) for value in packed]
+            width += 64
+        earlier = live_weights(stretch, done + 1, head_start)
+        following, packed = packed, []
+        for edges in merged.edges:
+            sums = [zero, zero]
+            for target, weight, letters in edges:
+                term = following[target] if letters == 1 else following[target] * letters
+                sums[weight] = sums[weight] + term if sums[weight] else term
+            if not stretch.weighted:
+                packed.append(sums[0])
+            elif earlier.start < weights.start:
+                packed.append(gmpy2.f_mod_2exp((sums[0] << width) + sums[1], len(earlier) * width))
+            else:
+                packed.append(gmpy2.f_mod_2exp(sums[0] + (sums[1] >> width), len(earlier) * width))
+        weights = earlier
+        yield Row(weights, width, packed)
+
+
+def slots(stretch: Stretch, head_start: int = 0) -> tuple[float, float]:
+    """About how many counts all the rows hold for one class, and how many bytes they fill."""
+    samples = min(stretch.length + 1, 64)
+    count = size = 0.0
+    for sample in range(samples):
+        left = stretch.length * (2 * sample + 1) // (2 * samples)
+        weights = len(live_weights(stretch, left, head_start)) * (stretch.length + 1) / samples
+        count += weights
+        size += weights * (left * stretch.letter_bytes + 8)
+    return count, size
+
+
+def seconds(stretch: Stretch, head_start: int = 0) -> float:
+    """A rough time for all the rows."""
+    operations = sum(map(len, stretch.merged.edges)) + 3 * len(stretch.merged) * stretch.weighted
+    return operations * (2e-7 * stretch.length + 5e-11 * slots(stretch, head_start)[1])

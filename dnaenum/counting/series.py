@@ -1,0 +1,121 @@
+"""Coefficients of a rational power series P/Q with integer coefficients and Q(0) = 1.
+
+A polynomial is the list of its coefficients, lowest first.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from operator import mul
+
+import gmpy2
+
+from dnaenum.integers import Big
+
+
+def dot(left: Iterable[Big], right: Iterable[Big]) -> Big:
+    """The sum of products, up to the end of the shorter one."""
+    products = map(mul, left, right)
+    return sum(products, next(products, 0))
+
+
+def trimmed(polynomial: Sequence[Big]) -> list[Big]:
+    """The polynomial without its leading zeros."""
+    size = len(polynomial)
+    while size and not polynomial[size - 1]:
+        size -= 1
+    return list(polynomial[:size])
+
+
+def pack(polynomial: Sequence[Big], width: int) -> Big:
+    """The value at 2^width, for coefficients of either sign below that."""
+    value = gmpy2.pack([max(c, 0) for c in polynomial] or [0], width)
+    if any(c < 0 for c in polynomial):
+        value -= gmpy2.pack([max(-c, 0) for c in polynomial], width)
+    return value
+
+
+def unpack(value: Big, width: int, size: int) -> list[Big]:
+    """The ``size`` coefficients, each below 2^(width − 1) in magnitude, that pack to ``value``."""
+    half = gmpy2.mpz(1) << width - 1
+    return [c - half for c in gmpy2.unpack(value + gmpy2.pack([half] * size, width), width)]
+
+
+def multiply(left: Sequence[Big], right: Sequence[Big]) -> list[Big]:
+    """The product of two polynomials, as one product of integers (Kronecker substitution)."""
+    width = sum(max(c.bit_length() for c in side) for side in (left, right))
+    width += len(left).bit_length() + 1
+    packed = pack(left, width)
+    product = packed * (packed if right is left else pack(right, width))
+    return unpack(product, width, len(left) + len(right) - 1)
+
+
+def first_terms(numerator: Sequence[Big], denominator: Sequence[Big], size: int) -> list[Big]:
+    """The first coefficients of P/Q, by long division."""
+    terms: list[Big] = []
+    tail = denominator[1:]
+    for n in range(size):
+        terms.append(
+            gmpy2.mpz(numerator[n] if n < len(numerator) else 0) - dot(tail, reversed(terms))
+        )
+    return terms
+
+
+def coefficient(numerator: Sequence[Big], denominator: Sequence[Big], n: int) -> Big:
+    """[x^n] P/Q, by Fiduccia's method: raise x to a power modulo the reversed Q.
+
+    >>> int(coefficient([0, 1], [1, -1, -1], 90))
+    2880067194370816120
+    """
+    denominator = trimmed(denominator)
+    order = len(denominator) - 1
+    start = max(len(trimmed(numerator)) - order, 0)  # The recurrence holds from this term on.
+    if n < start + 2 * order:
+        return first_terms(numerator, denominator, n + 1)[n]
+    if order == 0:
+        return gmpy2.mpz(0)
+    terms = first_terms(numerator, denominator, start + 2 * order)[start:]
+    half, odd = divmod(n - start, 2)
+    power = _power_of_x(half, denominator)
+    # The last squaring is the dearest, and only one linear function of it is needed.
+    return dot(power, (dot(power, terms[odd + i : odd + i + order]) for i in range(order)))
+
+
+def _power_of_x(exponent: int, denominator: Sequence[Big]) -> list[Big]:
+    order = len(denominator) - 1
+    taps = [(lag, c) for lag, c in enumerate(denominator) if lag and c]
+    power = [gmpy2.mpz(1)]
+    for bit in f"{exponent:b}":
+        power = [gmpy2.mpz(0)] * int(bit) + multiply(power, power)
+        while len(power) > order:
+            top = power.pop()
+            for lag, c in taps:
+                power[-lag] -= c * top
+    return power
+
+
+def coefficient_in_y(
+    numerator: Sequence[Sequence[Big]], denominator: Sequence[Sequence[Big]], n: int
+) -> list[Big]:
+    """[x^n] P/Q as a polynomial in y, for a series whose coefficients are not negative.
+
+    Here each coefficient of P and Q is itself a polynomial in y. The value at y = 1 bounds the
+    answer's coefficients, and the value at a power of two above it has them as its digits.
+    """
+    total = coefficient([*map(sum, numerator)], [*map(sum, denominator)], n)
+    width = max(total.bit_length(), 1)
+    top, bottom = (
+        [sum(gmpy2.mpz(c) << width * power for power, c in enumerate(p)) for p in side]
+        for side in (numerator, denominator)
+    )
+    return list(gmpy2.unpack(coefficient(top, bottom, n), width))
+
+
+def product_seconds(size: float) -> float:
+    """A rough time to multiply two integers of that many bytes."""
+    return 5e-8 + size * min(4e-11 * math.sqrt(size), 2e-9 * math.pow(size, 0.2))
+
+
+def seconds(order: int, size: float, tap_bytes: float = 8) -> float:
+    """A rough time for one coefficient of that many bytes."""
+    reduction = order**2 * (2e-6 + size * 2e-10 * math.pow(max(tap_bytes / 8, 1), 0.6))
+    return 3 * order * product_seconds(size / 2) + reduction
