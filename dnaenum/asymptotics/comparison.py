@@ -1,0 +1,115 @@
+"""An estimate beside the exact count."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import mpmath
+
+from dnaenum.asymptotics.estimates import ESTIMATES, NoSaddleError, formula_for
+from dnaenum.asymptotics.precision import (
+    DIGITS,
+    context,
+    evaluate,
+    export,
+    log2_ratio,
+    real,
+    to_bits,
+)
+from dnaenum.constraint import Constraint
+from dnaenum.counting.counts import count, distribution
+from dnaenum.integers import checked_length
+from dnaenum.progress import steps
+from dnaenum.shares import Share, to_fraction
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """One count and its estimate. A value that does not exist is ``None``."""
+
+    name: str
+    length: int
+    weight: int | None
+    exact: int
+    estimate: mpmath.mpf | None
+    #: estimate/exact − 1.
+    relative_error: mpmath.mpf | None = None
+    #: log2(estimate/exact). The estimate of the redundancy is too low by this much.
+    error_bits: mpmath.mpf | None = None
+    #: log2(letters^length/exact), the paper's r.
+    redundancy: mpmath.mpf | None = None
+
+
+def compare(
+    name: str,
+    constraint: Constraint,
+    lengths: int | Iterable[int],
+    weights: int | Iterable[int] | None = None,
+    digits: int = DIGITS,
+) -> list[Comparison]:
+    """One of ``ESTIMATES`` against the exact count, with errors right to so many digits.
+
+    An estimate for single weights is taken by default at every weight of one length, or at the
+    middle weight of each of several lengths.
+
+    >>> (row,) = compare("growth", Constraint(max_run=3), 1000)
+    >>> mpmath.nstr(row.relative_error, 3)
+    '-5.65e-658'
+    """
+    ns = [checked_length(n) for n in (lengths if isinstance(lengths, Iterable) else [lengths])]
+    places: list[tuple[int, int | None]]
+    if weights is not None:
+        ws = list(weights) if isinstance(weights, Iterable) else [weights]
+        places = [(n, w) for n in ns for w in ws]
+    elif name in ESTIMATES and ESTIMATES[name].scope == "weight":
+        places = [(n, w) for n in ns for w in (range(n + 1) if len(ns) == 1 else [n // 2])]
+    else:
+        places = [(n, None) for n in ns]
+
+    rows: list[Comparison] = []
+    counts: list[int] = []
+    for number in steps("comparing", len(places)):
+        n, w = places[number]
+        formula_for(name, constraint, n, w)  # Refuse a wrong request before counting.
+        if w is not None and len(counts) != n + 1:
+            counts = distribution(constraint, n)
+        exact = count(constraint, n) if w is None else counts[w]
+        rows.append(_compare(name, constraint, n, w, exact, digits))
+    return rows
+
+
+def _compare(
+    name: str, constraint: Constraint, n: int, w: int | None, exact: int, digits: int
+) -> Comparison:
+    formula, ctx = cache(formula_for(name, constraint, n, w)), context(to_bits(digits))
+    try:
+        value = evaluate(formula, digits)
+    except NoSaddleError:
+        value = None
+    if not exact:
+        return Comparison(name, n, w, exact, value)
+    redundancy = export(log2_ratio(ctx, len(constraint.alphabet) ** n, exact))
+    if value is None:
+        return Comparison(name, n, w, exact, None, redundancy=redundancy)
+    # The other roots multiply to at least 1/λ, so the error is rarely far below λ^(−2n).
+    error = evaluate(
+        lambda fine: formula(fine) / real(fine, exact) - 1, digits, 2 * exact.bit_length()
+    )
+    nats = ctx.log1p(error) if abs(error) < 0.5 else ctx.log(value / real(ctx, exact))
+    return Comparison(name, n, w, exact, value, error, export(nats / ctx.ln2), redundancy)
+
+
+def good_from(rows: Sequence[Comparison], tolerance: Share) -> int | None:
+    """The least length from which every row's relative error is within the tolerance.
+
+    This speaks only of the lengths tried. ``None`` means that the last of them fails.
+    """
+    bound = real(context(to_bits(DIGITS)), to_fraction(tolerance, "tolerance"))
+    failures = (
+        row.length
+        for row in rows
+        if (row.exact or row.estimate)
+        and (row.relative_error is None or abs(row.relative_error) > bound)
+    )
+    last_failure = max(failures, default=-1)
+    return min((row.length for row in rows if row.length > last_failure), default=None)
