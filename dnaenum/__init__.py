@@ -1,5 +1,8 @@
 """Exact enumeration and enumerative coding of DNA strands."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from dnaenum.constraint import Constraint, Violation
 from dnaenum.errors import (
     ConstraintError,
@@ -13,10 +16,36 @@ from dnaenum.errors import (
     ReadError,
     StrandError,
 )
+from dnaenum.integers import from_decimal, to_decimal
+
+if TYPE_CHECKING:
+    from dnaenum.asymptotics import capacity
+    from dnaenum.coding.chain import Chain, ChainBook
+    from dnaenum.coding.codebook import Codebook
+    from dnaenum.coding.planning import plan, shortest_length
+    from dnaenum.counting.counts import count, distribution
+    from dnaenum.counting.functions import generating_function
 
 __version__ = "0.1.0"
 
+#: These load on first use, so that a program pays for sympy only if it needs it.
+_LAZY = {
+    "Chain": "coding.chain",
+    "ChainBook": "coding.chain",
+    "Codebook": "coding.codebook",
+    "capacity": "asymptotics",
+    "count": "counting.counts",
+    "distribution": "counting.counts",
+    "generating_function": "counting.functions",
+    "plan": "coding.planning",
+    "shortest_length": "coding.planning",
+}
+_SUBPACKAGES = ("asymptotics", "constructions", "paper", "plots", "pool")
+
 __all__ = [
+    "Chain",
+    "ChainBook",
+    "Codebook",
     "Constraint",
     "ConstraintError",
     "DataError",
@@ -29,4 +58,27 @@ __all__ = [
     "ReadError",
     "StrandError",
     "Violation",
+    "capacity",
+    "count",
+    "distribution",
+    "from_decimal",
+    "generating_function",
+    "plan",
+    "shortest_length",
+    "to_decimal",
 ]
+
+
+def __dir__() -> list[str]:
+    return sorted([*__all__, *_SUBPACKAGES, "__version__"])
+
+
+if not TYPE_CHECKING:  # A type checker would take this to mean that every name exists.
+
+    def __getattr__(name: str) -> Any:
+        if name in _SUBPACKAGES:
+            return import_module(f"{__name__}.{name}")
+        if name not in _LAZY:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        globals()[name] = value = getattr(import_module(f"{__name__}.{_LAZY[name]}"), name)
+        return value

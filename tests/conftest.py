@@ -35,3 +35,9 @@ def run():
         return Outcome(result.exit_code, result.stdout, result.stderr, result.stdout_bytes)
 
     return invoke
+
+
+@pytest.fixture(params=["off", "on"], ids=["python", "kernel"])
+def engine(request, monkeypatch):
+    """Run a test once in plain Python and once on the compiled kernel."""
+    monkeypatch.setenv("DNAENUM_KERNEL", request.param)

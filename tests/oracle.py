@@ -1,17 +1,18 @@
 """The rules read literally. Nothing here calls the library's checks or counts."""
 
+import math
 from fractions import Fraction
 from itertools import groupby, product
 
+import numpy as np
 from hypothesis import strategies as st
 
 from dnaenum import Constraint
 
 CODES = {
-    **{letter: letter for letter in "ACGT"},
-    **{"R": "AG", "Y": "CT", "S": "CG", "W": "AT", "K": "GT", "M": "AC"},
-    **{"B": "CGT", "D": "AGT", "H": "ACT", "V": "ACG", "N": "ACGT"},
-}
+    "R": "AG", "Y": "CT", "S": "CG", "W": "AT", "K": "GT", "M": "AC",
+    "B": "CGT", "D": "AGT", "H": "ACT", "V": "ACG", "N": "ACGT",
+}  # fmt: skip
 
 
 def opposite(strand):
@@ -73,3 +74,30 @@ def constraints(draw, gc=True):
         prefix=draw(primer),
         suffix=draw(primer),
     )
+
+
+PRIME = 2**31 - 1
+
+
+def rank_modulo_prime(c, strand):
+    """The rank under a run limit and a GC range, counted forward by (letter, run, weight)."""
+    n, letters = len(strand), len(c.alphabet)
+    runs = c.max_run or 1
+    weights = [int(letter in c.weighted) for letter in c.alphabet]
+    shifts = weights if c.gc else [0] * letters
+    smaller = np.zeros((letters, runs, n + 2 if c.gc else 1), np.int64)
+    last, run, used = None, 0, 0
+    for code in map(c.alphabet.index, strand):
+        ending = smaller.sum(axis=1)
+        smaller[:, 1:] = smaller[:, :-1].copy()
+        smaller[:, 0] = (ending.sum(axis=0) - (ending if c.max_run else 0)) % PRIME
+        for other in range(code):
+            depth = run if other == last and c.max_run else 0
+            if depth < runs:
+                smaller[other, depth, used] += 1
+        for letter in np.flatnonzero(shifts):
+            smaller[letter] = np.roll(smaller[letter], 1, axis=1)
+        last, run, used = code, run + 1 if code == last else 1, used + shifts[code]
+    if c.gc:
+        smaller = smaller[:, :, math.ceil(c.gc[0] * n) : math.floor(c.gc[1] * n) + 1]
+    return int(smaller.sum()) % PRIME

@@ -1,0 +1,1 @@
+"""Ranking and unranking: codebooks, chains, and the methods behind them."""

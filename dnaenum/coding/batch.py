@@ -1,0 +1,110 @@
+"""Many words at a time: in chunks, on threads, and on the compiled kernel where that pays."""
+
+import os
+import sys
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
+from importlib.util import find_spec
+from typing import TYPE_CHECKING, TypeAlias, TypeVar
+
+from dnaenum.coding.interpreted import Interpreted
+from dnaenum.coding.methods import ranking_method
+from dnaenum.coding.walk import Ranker
+from dnaenum.counting import rows
+from dnaenum.counting.stretch import Stretch
+from dnaenum.errors import ParameterError
+from dnaenum.integers import whole
+from dnaenum.limits import MAX_TABLE_BYTES, MAX_THREADS, require_within
+from dnaenum.progress import task
+
+if TYPE_CHECKING:
+    from dnaenum.coding.compiled import Compiled
+
+T = TypeVar("T")
+Engine: TypeAlias = "Interpreted | Compiled"
+
+#: Letters in one chunk of work: its text stays in the processor's cache.
+_CHUNK_LETTERS = 400_000
+#: Letters in one chunk of a chain, which needs many blocks before they can be spelled side by side.
+CHAIN_LETTERS = 12_000_000
+#: Loading numba and the kernel from its cache.
+_LOAD_SECONDS = 0.7
+_KERNEL_LETTERS = 16
+
+
+class Batch:
+    """The words of a stretch between two primers. Tables are built when they are first needed."""
+
+    def __init__(self, stretch: Stretch, prefix: str = "", suffix: str = "") -> None:
+        self.stretch, self._primers = stretch, (prefix, suffix)
+        self.method = ranking_method(stretch)
+        self._words = 0
+
+    @cached_property
+    def ranker(self) -> Ranker:
+        return self.method.run()
+
+    def engine(self, words: int) -> Engine:
+        """What to run the next so many words on.
+
+        The kernel takes over once the words so far would have paid for loading it.
+        """
+        mode = os.environ.get("DNAENUM_KERNEL") or "auto"
+        if mode not in ("auto", "on", "off"):
+            raise ParameterError(f"DNAENUM_KERNEL must be auto, on or off, not {mode!r}")
+        self._words += words
+        cost = 3 * rows.seconds(self.stretch) + _LOAD_SECONDS * ("numba" not in sys.modules)
+        pays = mode == "auto" and self._words * self.method.seconds > cost
+        if (pays or mode == "on") and self._compiled:
+            return self._compiled
+        return Interpreted(self.stretch, self.ranker, *self._primers)
+
+    @cached_property
+    def _compiled(self) -> "Compiled | None":
+        stretch, alphabet = self.stretch, self.stretch.machine.alphabet
+        fits = stretch.length > 0 and len(stretch.merged) * rows.slots(stretch)[1] < MAX_TABLE_BYTES
+        if not (fits and len(alphabet) <= _KERNEL_LETTERS and alphabet.isascii() and has_kernel()):
+            return None
+        from dnaenum.coding.compiled import Compiled
+        from dnaenum.coding.limbs import Layout
+
+        layout = Layout(stretch)
+        if 8 * layout.entries > MAX_TABLE_BYTES:
+            return None
+        return Compiled(stretch, layout.build(), *self._primers)
+
+    def map(
+        self,
+        label: str,
+        job: Callable[[Engine, int, int], T],
+        count: int,
+        threads: int,
+        words_each: int = 1,
+    ) -> Iterator[T]:
+        """``job(engine, start, stop)`` for chunks of ``count`` strands, in order.
+
+        A chunk starts at a multiple of 8, where the fields before it fill whole bytes.
+        """
+        require_within("threads", whole("threads", threads, 1), MAX_THREADS)
+        if not count:
+            return
+        engine = self.engine(count * words_each)
+        letters = min(_CHUNK_LETTERS * words_each, CHAIN_LETTERS)
+        size = 8 * max(letters // (8 * self.stretch.length * words_each + 1), 1)
+        starts = range(0, count, size)
+        pool = ThreadPoolExecutor(threads)
+        # Python code holds the interpreter's lock, so threads would only hinder each other.
+        run = pool.map if threads > 1 and not isinstance(engine, Interpreted) else map
+        try:
+            with task(label, len(starts)) as advance:
+                for result in run(lambda s: job(engine, s, min(s + size, count)), starts):
+                    advance(1)
+                    yield result
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+
+def has_kernel() -> bool:
+    """Whether the ``fast`` extra is installed."""
+    return find_spec("numba") is not None

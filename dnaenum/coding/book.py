@@ -1,0 +1,175 @@
+"""What codebooks and books of chains share: checked arguments, sampling, and data in batches."""
+
+import random
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from dnaenum.coding.batch import Batch, Engine
+from dnaenum.coding.fields import Bytes, as_bytes, field_count
+from dnaenum.constraint import Constraint
+from dnaenum.errors import DecodeError, EmptyCodebookError, ParameterError, RankError, StrandError
+from dnaenum.integers import brief, whole
+from dnaenum.limits import MAX_FILE_BYTES, require_within
+from dnaenum.progress import steps
+
+
+class ByParameters(ABC):
+    """Compared, hashed, printed and pickled by its constructor's arguments, not by its tables."""
+
+    @abstractmethod
+    def _parameters(self) -> tuple[Any, ...]: ...
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), self._parameters()
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({', '.join(map(repr, self._parameters()))})"
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, ByParameters) and self.__reduce__() == other.__reduce__()
+
+    def __hash__(self) -> int:
+        return hash(self.__reduce__())
+
+
+class Book(ByParameters):
+    """Strands of ``length`` letters that obey ``constraint``, numbered from 0 to ``size`` − 1."""
+
+    constraint: Constraint
+    length: int
+    size: int
+    _batch: Batch
+    #: Words of the batch's stretch in one strand.
+    _blocks = 1
+
+    @property
+    def bits(self) -> int:
+        """The bits that one strand carries: floor(log2(size))."""
+        return self.size.bit_length() - 1
+
+    def unrank(self, index: int) -> str:
+        """The strand of an index."""
+        index = whole("index", index, None)
+        if not 0 <= index < self.size:
+            raise RankError(
+                f"index {brief(index)} is out of range: it must be from 0 to {brief(self.size - 1)}"
+            )
+        return self._unrank(index)
+
+    def rank(self, strand: str) -> int:
+        """The index of a strand. ``StrandError`` names the first rule that a bad one breaks."""
+        if not isinstance(strand, str):
+            raise ParameterError(f"a strand must be a string, not {type(strand).__name__}")
+        if len(strand) != self.length:
+            raise StrandError(f"the strand has {len(strand):,} letters, not {self.length:,}")
+        for violation in self.constraint.violations(strand):
+            raise StrandError(f"the strand breaks {violation}")
+        return self._rank(strand)
+
+    def sample(self, count: int = 1, seed: int | None = None) -> list[str]:
+        """Strands drawn uniformly and independently. A seed makes the draw repeatable."""
+        require_within("the sample's letters", whole("count", count) * self.length, MAX_FILE_BYTES)
+        source = random.Random(seed)
+        return [self._unrank(source.randrange(self.size)) for _ in steps("sampling", count)]
+
+    def encode(self, data: Bytes, threads: int = 1) -> list[str]:
+        """The data as a big-endian bit stream, ``bits`` to a strand, the last padded with zeros."""
+        return self._unrank_fields(as_bytes(data), self._payload_bits(), threads)
+
+    def decode(self, strands: Iterable[str], size: int, threads: int = 1) -> bytes:
+        """The ``size`` bytes that ``encode`` made these strands of."""
+        if isinstance(strands, str):
+            raise ParameterError("decode takes a list of strands, not one string")
+        strands = strands if isinstance(strands, list | tuple) else list(strands)
+        needed = field_count(whole("size", size), self._payload_bits())
+        if len(strands) != needed:
+            raise DecodeError(
+                f"{brief(size)} bytes take {brief(needed)} strands, and {len(strands)} were given"
+            )
+        data, bad = self._rank_fields(strands, self.bits, threads)
+        if bad:
+            try:
+                self.rank(strands[bad[0]])
+            except StrandError as error:
+                raise StrandError(f"strand {bad[0] + 1}: {error}") from None
+            raise StrandError(
+                f"strand {bad[0] + 1} obeys the rules, but its rank needs more than {self.bits} "
+                "bits, so encode did not write it"
+            )
+        return unpadded(data, size)
+
+    @property
+    def rank_bytes(self) -> int:
+        """The bytes of one index in ``unrank_many`` and ``rank_many``."""
+        return self.bits // 8 + 1
+
+    def unrank_many(self, indices: Bytes, threads: int = 1) -> list[str]:
+        """The strands of big-endian indices of ``rank_bytes`` bytes, each below 2^``bits``."""
+        view, width = as_bytes(indices), self.rank_bytes
+        if len(view) % width:
+            raise ParameterError(f"{len(view):,} bytes are not whole indices of {width} bytes")
+        if bytes(view[::width]).translate(None, bytes(range(1 << self.bits % 8))):
+            raise RankError(f"an index has more than {self._payload_bits()} bits")
+        return self._unrank_fields(view, 8 * width, threads)
+
+    def rank_many(self, strands: Sequence[str], threads: int = 1) -> tuple[bytes, list[int]]:
+        """The indices of strands that may be damaged, each in ``rank_bytes`` bytes.
+
+        Also gives the positions in ``strands`` of those that have none; their bytes mean nothing.
+        """
+        return self._rank_fields(strands, 8 * self.rank_bytes, threads)
+
+    def _unrank_fields(self, view: memoryview, bits: int, threads: int) -> list[str]:
+        def job(engine: Engine, start: int, stop: int) -> list[str]:
+            chunk = view[start * bits // 8 : -(-stop * bits // 8)]
+            return self._encode(engine, chunk, bits, stop - start)
+
+        strands: list[str] = []
+        count = field_count(len(view), bits)
+        for chunk in self._batch.map("encoding", job, count, threads, self._blocks):
+            strands += chunk
+        return strands
+
+    def _rank_fields(
+        self, strands: Sequence[str], bits: int, threads: int
+    ) -> tuple[bytes, list[int]]:
+        def job(engine: Engine, start: int, stop: int) -> tuple[bytes, list[int]]:
+            try:
+                data, bad = self._decode(engine, strands[start:stop], bits)
+            except TypeError:
+                if all(isinstance(strand, str) for strand in strands[start:stop]):
+                    raise
+                raise ParameterError("every strand must be a string") from None
+            return data, [start + number for number in bad]
+
+        chunks = list(self._batch.map("decoding", job, len(strands), threads, self._blocks))
+        return b"".join(data for data, _ in chunks), [n for _, bad in chunks for n in bad]
+
+    def _payload_bits(self) -> int:
+        if not self.bits:
+            raise EmptyCodebookError(
+                f"only one strand of {self.length} letters is allowed, so it carries no data"
+            )
+        return self.bits
+
+    @abstractmethod
+    def _unrank(self, index: int) -> str: ...
+
+    @abstractmethod
+    def _rank(self, strand: str) -> int: ...
+
+    @abstractmethod
+    def _encode(self, engine: Engine, data: Bytes, bits: int, count: int) -> list[str]: ...
+
+    @abstractmethod
+    def _decode(
+        self, engine: Engine, strands: Sequence[str], bits: int
+    ) -> tuple[bytes, list[int]]: ...
+
+
+def unpadded(data: bytes, size: int) -> bytes:
+    """The first ``size`` bytes, if only zeros follow."""
+    if any(data[size:]):
+        raise DecodeError(f"the DNA holds more than {size:,} bytes")
+    return data[:size]

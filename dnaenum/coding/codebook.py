@@ -1,0 +1,68 @@
+"""The numbered strands of one length."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from dnaenum.coding.batch import Batch, Engine
+from dnaenum.coding.book import Book
+from dnaenum.coding.diagnosis import why_empty
+from dnaenum.coding.fields import Bytes
+from dnaenum.constraint import Constraint
+from dnaenum.counting.counts import counter
+from dnaenum.counting.stretch import Stretch
+from dnaenum.errors import EmptyCodebookError
+from dnaenum.integers import checked_length
+
+
+class Codebook(Book):
+    """Every allowed strand of a length, in lexicographic order, with no list of them.
+
+    The order is that of the constraint's alphabet, and ranks start at 0. ``method`` names the
+    algorithm that was picked for this size; the order never depends on it.
+
+    >>> book = Codebook(Constraint(max_run=3, gc=(0.4, 0.6)), 10)
+    >>> book.size, book.bits
+    (653896, 19)
+    >>> book.rank(book.unrank(12345))
+    12345
+    >>> book.decode(book.encode(b"DNA"), 3)
+    b'DNA'
+    """
+
+    def __init__(self, constraint: Constraint, length: int) -> None:
+        self.constraint, self.length = constraint, checked_length(length)
+        self.size = 0
+        if stretch := Stretch.between_primers(constraint, self.length):
+            self._batch = Batch(stretch, constraint.prefix, constraint.suffix)
+            self.size = int(counter(stretch).run())
+        if not self.size:
+            raise EmptyCodebookError(f"the codebook is empty: {why_empty(constraint, self.length)}")
+
+    def _parameters(self) -> tuple[Any, ...]:
+        return self.constraint, self.length
+
+    @property
+    def method(self) -> str:
+        """``strides``, ``table``, ``splitting``, ``stencil`` or ``binomial``."""
+        return self._batch.method.name
+
+    @staticmethod
+    def estimate_seconds(constraint: Constraint, length: int) -> float:
+        """A rough time to rank one strand in plain Python, found without counting anything."""
+        stretch = Stretch.between_primers(constraint, checked_length(length))
+        return Batch(stretch).method.seconds if stretch else 0.0
+
+    def _unrank(self, index: int) -> str:
+        return self.constraint.prefix + self._batch.ranker.unrank(index) + self.constraint.suffix
+
+    def _rank(self, strand: str) -> int:
+        free = strand[len(self.constraint.prefix) : self.length - len(self.constraint.suffix)]
+        rank = self._batch.ranker.rank(free)
+        assert rank is not None, "the machine refuses a strand that the plain check allows"
+        return int(rank)
+
+    def _encode(self, engine: Engine, data: Bytes, bits: int, count: int) -> list[str]:
+        return engine.unrank(data, bits, count)
+
+    def _decode(self, engine: Engine, strands: Sequence[str], bits: int) -> tuple[bytes, list[int]]:
+        return engine.rank(strands, bits)

@@ -1,0 +1,55 @@
+"""Why a constraint allows no strand of some length."""
+
+from dnaenum.constraint import Constraint
+from dnaenum.counting.counts import count
+
+
+def why_empty(constraint: Constraint, length: int) -> str:
+    """The cause, for a constraint whose count at that length is 0.
+
+    >>> why_empty(Constraint(gc=(0.5, 0.5)), 11)
+    'no whole number of letters out of 11 gives GC 50%; the nearest lengths that do are 10 and 12'
+    """
+    if fault := primer_fault(constraint):
+        return fault
+    primers = constraint.prefix + constraint.suffix
+    free = length - len(primers)
+    if free < 0:
+        return f"the primers alone have {len(primers)} letters, more than the length {length}"
+    low, high = constraint.weight_range(length)
+    gc = constraint.describe("gc")
+    if low > high:
+        return (
+            f"no whole number of letters out of {length} gives {gc}{_nearest(constraint, length)}"
+        )
+    fixed = constraint.weight(primers)
+    if not low - free <= fixed <= high:
+        return (
+            f"{gc} needs {low} to {high} weighted letters of {length}, but the primers have "
+            f"{fixed} and leave {free} letters free"
+        )
+    if constraint.gc and count(constraint.replace(gc=None), length):
+        return f"the strands of {length} letters that obey the other rules all miss {gc}"
+    return f"no strand of {length} letters obeys the rules ({constraint.replace(gc=None)})"
+
+
+def primer_fault(constraint: Constraint) -> str | None:
+    """The first local rule that a primer breaks by itself, in words."""
+    local = constraint.replace(gc=None, prefix="", suffix="")
+    for name, primer in (("prefix", constraint.prefix), ("suffix", constraint.suffix)):
+        for violation in local.violations(primer):
+            return f"the {name} {primer} itself breaks {violation}"
+    return None
+
+
+def _nearest(constraint: Constraint, length: int) -> str:
+    found = []
+    for lengths in (range(length - 1, 0, -1)[:1000], range(length + 1, length + 1000)):
+        for other in lengths:
+            low, high = constraint.weight_range(other)
+            if low <= high:
+                found.append(str(other))
+                break
+    if len(found) == 2:
+        return f"; the nearest lengths that do are {' and '.join(found)}"
+    return f"; the nearest length that does is {found[0]}" if found else ""

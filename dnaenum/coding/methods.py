@@ -1,0 +1,92 @@
+"""The ranking methods that suit a stretch, with their estimated costs. All give one order."""
+
+import math
+from collections.abc import Iterator
+from functools import partial
+
+from dnaenum.coding.splitting import Splitter
+from dnaenum.coding.strides import Strides
+from dnaenum.coding.table import Table
+from dnaenum.coding.walk import Ranker, Walker
+from dnaenum.counting import rows, series
+from dnaenum.counting.choice import Method, cheapest, walk_for
+from dnaenum.counting.stretch import Stretch
+
+#: Bytes that ``Strides`` may fill if every place is visited; about a third of them ever are.
+_STRIDE_BYTES = 150e6
+#: Bytes that a table aims for. It takes more only when keeping fewer rows would not help.
+_TABLE_BYTES = 250e6
+#: Bytes of a Python integer and a reference to it, beside its digits.
+_OBJECT_BYTES = 40
+#: A codebook is built to be used, so set-up counts as shared among this many words.
+_EXPECTED_WORDS = 20
+
+
+def ranking_method(stretch: Stretch) -> Method[Ranker]:
+    """The method to use. Its ``seconds`` are for one word."""
+    return next(_strides(stretch), None) or cheapest(
+        ranking_methods(stretch),
+        f"ranking strands of {stretch.length:,} free letters under these rules",
+        "use --block (a Chain), which takes linear time at any length",
+    )
+
+
+def ranking_methods(stretch: Stretch) -> list[Method[Ranker]]:
+    """Every method that applies."""
+    methods = [*_strides(stretch), _table(stretch)]
+    if not stretch.weighted:
+        return [*methods, _splitting(stretch)]
+    if walk := walk_for(stretch, methods):
+        first = walk.then(lambda source: source.cursor(stretch.length, stretch.low, stretch.high))
+        methods.append(first.then(lambda cursor: Walker(stretch, lambda group: cursor)))
+    return methods
+
+
+def _strides(stretch: Stretch) -> Iterator[Method[Ranker]]:
+    """The longest stride that fits, if any does."""
+    places, size = rows.slots(stretch)
+    letters, states = len(stretch.machine.alphabet), len(stretch.machine)
+    for stride in range(8, 0, -1):
+        pieces = letters**stride
+        counts = pieces * (size + _OBJECT_BYTES * places) + 250 * places
+        memory = states * (counts / stride + 500 * pieces)
+        if pieces <= 256 and memory <= _STRIDE_BYTES:
+            seconds = 4e-7 * stretch.length / stride
+            yield Method("strides", seconds, memory, partial(Strides, stretch, stride))
+            return
+
+
+def _table(stretch: Stretch) -> Method[Ranker]:
+    classes, length = len(stretch.merged), stretch.length
+    places, size = rows.slots(stretch)
+    whole = classes * (size + _OBJECT_BYTES * length)
+    count_bytes = length * stretch.letter_bytes + 4 * _OBJECT_BYTES
+
+    def cone_width(spacing: int) -> float:
+        weights = min(spacing / 2 + 1, places / (length + 1) + 1) if stretch.weighted else 1
+        return min(classes * weights, math.pow(len(stretch.machine.alphabet), min(spacing, 30)))
+
+    def memory(spacing: int) -> float:
+        return (
+            whole / spacing + 4 * whole / (length + 1) + spacing * cone_width(spacing) * count_bytes
+        )
+
+    spacing = 1
+    while memory(spacing) > _TABLE_BYTES and memory(math.ceil(1.2 * spacing)) < memory(spacing):
+        spacing = math.ceil(1.2 * spacing)
+    seconds = length * cone_width(spacing) * (2e-6 + 2e-9 * count_bytes)
+    seconds += rows.seconds(stretch) / _EXPECTED_WORDS
+    return Method(
+        "table", seconds, memory(spacing), lambda: Walker(stretch, Table(stretch, spacing).cursor)
+    )
+
+
+def _splitting(stretch: Stretch) -> Method[Ranker]:
+    classes, length = len(stretch.merged), stretch.length
+    size = length * stretch.letter_bytes
+    product = series.product_seconds(size / 2)
+    powers = classes**3 * (2 * product + 2e-6) + 1e-4 * len(stretch.machine)
+    tree = classes**2 * (product * math.log2(length + 1) + 2e-8 * length)
+    memory = classes**2 * (3 * size + 2e4) + 4e4 * len(stretch.machine)
+    seconds = 1e-6 * length + tree + powers / _EXPECTED_WORDS
+    return Method("splitting", seconds, memory, partial(Splitter, stretch))

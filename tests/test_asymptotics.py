@@ -1,0 +1,210 @@
+import math
+from fractions import Fraction
+
+import mpmath
+import pytest
+import sympy
+from hypothesis import given
+from oracle import constraints
+
+from dnaenum import (
+    Constraint,
+    ConstraintError,
+    LimitError,
+    ParameterError,
+    capacity,
+    count,
+    generating_function,
+)
+from dnaenum.asymptotics import (
+    amplitude,
+    compare,
+    error_bound,
+    estimate,
+    exact_growth_rate,
+    gamma,
+    good_from,
+    growth_rate,
+    moments,
+    natural_share,
+)
+from dnaenum.counting.functions import x, y
+
+MP = mpmath.MPContext()
+MP.dps = 260
+RUN3 = Constraint(max_run=3)
+
+
+def close(found, expected, digits):
+    expected = MP.mpf(expected)
+    return abs(MP.mpf(found) - expected) <= abs(expected) * MP.mpf(10) ** -digits
+
+
+def entropy(share):
+    p = MP.mpf(share)
+    return -p * MP.log(p, 2) - (1 - p) * MP.log(1 - p, 2)
+
+
+@pytest.fixture(autouse=True)
+def global_precision_is_left_alone():
+    yield
+    assert (mpmath.mp.prec, mpmath.iv.prec) == (53, 53)
+
+
+@pytest.mark.parametrize(
+    ("keywords", "expected"),
+    [
+        ({}, 2),
+        ({"max_run": 1}, MP.log(3, 2)),
+        ({"alphabet": "01", "max_run": 2}, MP.log(MP.phi, 2)),
+        ({"gc": (0.2, 0.3)}, 1 + entropy("0.3")),
+        ({"gc": (0.9, 1)}, 1 + entropy("0.9")),
+        ({"gc": (0.2, 0.5)}, 2),
+        ({"gc": (0.5, 0.5)}, 2),
+        ({"gc": (0, 0)}, 1),
+        ({"gc": (1, 1), "max_run": 2}, MP.log(MP.phi, 2)),
+        ({"gc": (1, 1), "prefix": "A"}, 0),
+        ({"gc": (0, "1e-30"), "alphabet": "01"}, entropy("1e-30")),
+        ({"avoid": ["G", "T", "CA"]}, 0),
+        ({"avoid": "NN"}, 0),
+        ({"avoid": "S", "gc": (0.1, 0.9)}, 0),
+        ({"avoid": ["SS", "WW"]}, 1),
+        ({"avoid": ["SS", "WW"], "gc": (0.5, 0.6)}, 1),
+        ({"avoid": ["SS", "WW"], "gc": (0.51, 0.6)}, 0),
+        ({"avoid": "SS", "gc": (0.5, 1)}, 1),
+        ({"alphabet": "01", "max_run": 2, "gc": (0, 0.3)}, 0),
+        # A and T for 70% of the length, then only G: two components in series.
+        ({"avoid": ["C", "GW"], "gc": (0.3, 0.4)}, MP.mpf("0.7")),
+        # The same two side by side, so that a strand cannot mix them.
+        ({"avoid": ["C", "GW", "WG"], "gc": (0.3, 0.4)}, 0),
+    ],
+    ids=lambda value: str(value)[:60],
+)
+def test_capacities_in_closed_form(keywords, expected):
+    found = capacity(Constraint(**keywords), digits=60)
+    assert type(found) is mpmath.mpf
+    assert close(found, expected, 60)
+
+
+@pytest.mark.parametrize(("m", "expected"), [(2, 1.7761), (3, 1.8114)])
+def test_capacities_published_with_dna_spider_web(m, expected):
+    assert round(float(capacity(Constraint(max_run=m, window=(10, 0.4, 0.6)))), 4) == expected
+
+
+@given(constraints())
+def test_capacity_is_the_slope_of_exact_counts(c):
+    # A multiple of every period that these small machines have, and of the shares' denominators.
+    near, far = (max(count(c, n + k) for k in range(0, 60, 10)) for n in (240, 480))
+    slope = (math.log2(far) - math.log2(near)) / 240 if near and far else 0
+    assert float(capacity(c, 8)) == pytest.approx(slope, abs=0.03)
+
+
+@pytest.mark.parametrize(
+    "c", [RUN3, Constraint(avoid="GGTCTC", max_run=2), Constraint(avoid=["SSS", "AA"])], ids=str
+)
+def test_constants_against_the_generating_function(c):
+    root = exact_growth_rate(c)
+    assert close(growth_rate(c, 200), str(root.evalf(210)), 200)
+    assert close(amplitude(c, 50), count(c, 3000) / MP.mpf(str(root.evalf(210))) ** 3000, 50)
+
+    # Implicit differentiation of the pole x = e^−f(s) along y = e^s.
+    q = sympy.denom(generating_function(c, weighted=True))
+    share = y * q.diff(y) / (x * q.diff(x))
+    spread = 4 * (y * share.diff(y) - share * x * share.diff(x))
+    pole = {x: 1 / root.evalf(80), y: 1}
+    assert close(natural_share(c, 50), str(share.subs(pole)), 50)
+    assert close(gamma(c, 50), str(spread.subs(pole)), 50)
+    growth = moments(c, 1001).variance - moments(c, 1000).variance
+    assert close(gamma(c, 50), 4 * MP.mpf(growth.numerator) / growth.denominator, 50)
+
+
+def test_constants_that_do_not_exist_are_refused():
+    for keywords, message in [
+        ({"avoid": ["G", "T", "CA"]}, "multiple pole"),
+        ({"avoid": ["SS", "WW", "C"]}, "periodic"),
+        ({"avoid": "NN"}, "finitely many"),
+    ]:
+        with pytest.raises(ConstraintError, match=message):
+            amplitude(Constraint(**keywords))
+    with pytest.raises(ConstraintError, match="no normal law"):
+        gamma(Constraint(avoid=["SW", "WS"]))
+    with pytest.raises(LimitError, match="digits"):
+        capacity(RUN3, digits=10**6)
+    assert gamma(Constraint(avoid=["SS", "WW"])) == 0
+    assert growth_rate(Constraint(avoid="NN")) == exact_growth_rate(Constraint(avoid="NN")) == 0
+
+
+@pytest.mark.parametrize(
+    "keywords",
+    [
+        {"max_run": 1},
+        {"max_run": 2},
+        {"max_run": 6},
+        {"alphabet": "01", "max_run": 3},
+        {"max_run": 3, "avoid": "GAATTC", "prefix": "GAA", "suffix": "TC"},
+        {"avoid": ["AG", "AT", "CG", "CT", "AC"]},  # A double root below λ.
+    ],
+    ids=str,
+)
+def test_the_error_bound_holds_and_is_tight(keywords):
+    c = Constraint(**keywords)
+    rows = compare("growth", c, range(6, 50))
+    ratios = [abs(r.relative_error) * r.exact / (error_bound(c, r.length) or 1) for r in rows]
+    assert max(ratios) <= 1 + 1e-12
+    assert max(ratios) > 0.5 or not any(error_bound(c, r.length) for r in rows)
+
+
+def test_a_tiny_error_is_measured():
+    """With two roots, the whole error is the second root's term."""
+    n = 100_000
+    (row,) = compare("growth", Constraint(alphabet="01", max_run=2), n)
+    assert close(row.relative_error, (-1 / MP.phi**2) ** (n + 1), 14)
+    assert close(row.error_bits, MP.mpf(row.relative_error) / MP.ln2, 14)
+    assert [r.relative_error for r in compare("growth", Constraint(max_run=1), [5, 500])] == [0, 0]
+
+
+def test_nothing_overflows_at_a_million_letters():
+    n = 10**6
+    exact = MP.binomial(n, n // 2) * MP.mpf(2) ** n
+    for name in ("gaussian", "erlich", "saddle"):
+        assert close(estimate(name, Constraint(), n, n // 2), exact, 6)
+    assert close(estimate("continuity", Constraint(gc=(0.5, 0.5)), n), exact, 6)
+
+
+def test_the_saddle_point_stays_good_where_the_gaussian_fails():
+    weights = range(40, 161, 8)
+    assert max(abs(r.relative_error) for r in compare("saddle", RUN3, 200, weights, 4)) < 0.01
+    assert abs(compare("gaussian", RUN3, 200, 40)[0].error_bits) > 3
+    assert [r.estimate for r in compare("saddle", RUN3, 20, [0, 20], 4)] == [None, None]
+
+
+def test_the_saddle_point_without_rules_is_stirlings_formula():
+    n, w = 90, 20
+    stirling = MP.mpf(2) ** (n + n * entropy(MP.mpf(w) / n)) / MP.sqrt(2 * MP.pi * w * (n - w) / n)
+    assert close(estimate("saddle", Constraint(), n, w, digits=30), stirling, 30)
+
+
+def test_the_continuity_correction_helps():
+    c, lengths = Constraint(gc=(0.45, 0.55)), range(20, 200)
+    plain, corrected = (compare(name, c, lengths) for name in ("q-function", "continuity"))
+    assert good_from(corrected, "1%") == 20
+    assert good_from(plain[: 181 - 20], 0.01) is None
+    start = good_from(plain, Fraction(1, 10))
+    assert abs(plain[start - 21].relative_error) > 0.1
+    assert all(abs(row.relative_error) <= 0.1 for row in plain[start - 20 :])
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (("gauss", RUN3, 10), "no estimate is called"),
+        (("gaussian", RUN3, 10), "needs a weight"),
+        (("growth", RUN3, 10, 5), "takes no weight"),
+        (("continuity", RUN3, 10), "needs a GC range"),
+        (("saddle", RUN3, 10, 11), "above the length"),
+        (("gaussian", Constraint(alphabet="01", max_run=1), 10, 5), "does not vary"),
+    ],
+)
+def test_bad_estimates(arguments, message):
+    with pytest.raises(ParameterError, match=message):
+        estimate(*arguments)
