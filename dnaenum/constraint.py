@@ -15,6 +15,9 @@ from dnaenum.integers import brief, whole
 from dnaenum.nucleotides import IUPAC, is_nucleic, reverse_complement
 from dnaenum.shares import Share, percent, share_range, whole_range
 
+#: What the encoders use when they are given no rule.
+USUAL_LENGTH, USUAL_MAX_RUN, USUAL_GC = 150, 3, (Fraction(45, 100), Fraction(55, 100))
+
 
 class Violation(NamedTuple):
     """One breach of a rule."""

@@ -39,7 +39,7 @@ class Batch:
     def __init__(self, stretch: Stretch, prefix: str = "", suffix: str = "") -> None:
         self.stretch, self._primers = stretch, (prefix, suffix)
         self.method = ranking_method(stretch)
-        self._words = 0
+        self.words = 0
 
     @cached_property
     def ranker(self) -> Ranker:
@@ -53,9 +53,9 @@ class Batch:
         mode = os.environ.get("DNAENUM_KERNEL") or "auto"
         if mode not in ("auto", "on", "off"):
             raise ParameterError(f"DNAENUM_KERNEL must be auto, on or off, not {mode!r}")
-        self._words += words
+        self.words += words
         cost = 3 * rows.seconds(self.stretch) + _LOAD_SECONDS * ("numba" not in sys.modules)
-        pays = mode == "auto" and self._words * self.method.seconds > cost
+        pays = mode == "auto" and self.words * self.method.seconds > cost
         if (pays or mode == "on") and self._compiled:
             return self._compiled
         return Interpreted(self.stretch, self.ranker, *self._primers)

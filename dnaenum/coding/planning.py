@@ -6,7 +6,7 @@ from fractions import Fraction
 import mpmath
 
 from dnaenum.asymptotics import capacity
-from dnaenum.asymptotics.precision import DIGITS, context, export, log2_ratio, to_bits
+from dnaenum.asymptotics.precision import DIGITS, context, export, log2_ratio, real, to_bits
 from dnaenum.automaton import machine_for
 from dnaenum.coding.diagnosis import primer_fault
 from dnaenum.constraint import Constraint
@@ -49,14 +49,19 @@ def plan(constraint: Constraint, length: int) -> Plan:
     length = checked_length(length, minimum=1)
     total = count(constraint, length)
     bits = max(total.bit_length() - 1, 0)
-    ctx, best = context(to_bits(DIGITS)), capacity(constraint)
+    ctx, rate = context(to_bits(DIGITS)), Fraction(bits, length)
     costs = {
         rule: export(log2_ratio(ctx, count(constraint.replace(**{rule: off}), length), total))
         for rule, off in _OFF.items()
         if total and getattr(constraint, rule) != off
     }
-    efficiency = export(ctx.mpf(bits) / length / best) if best else None
-    return Plan(length, total, bits, Fraction(bits, length), efficiency, costs)
+    return Plan(length, total, bits, rate, efficiency(constraint, rate), costs)
+
+
+def efficiency(constraint: Constraint, rate: Fraction) -> mpmath.mpf | None:
+    """A rate over the capacity, or ``None`` if that is 0."""
+    best = capacity(constraint)
+    return export(real(context(to_bits(DIGITS)), rate) / best) if best else None
 
 
 def shortest_length(constraint: Constraint, bits: int) -> int:

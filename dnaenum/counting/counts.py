@@ -99,11 +99,11 @@ def _last_row(stretch: Stretch, head_start: int = 0) -> rows.Row:
 def _by_series(stretch: Stretch) -> Iterator[Method[Big]]:
     machine, order = stretch.machine, len(stretch.merged)
     if order <= MAX_SERIES_STATES:
-        size = stretch.length * stretch.letter_bytes
+        seconds, memory = series.cost(order, stretch.length, stretch.letter_bytes)
         yield Method(
             "series",
-            rational.by_length_seconds(machine) + series.seconds(order, size),
-            6 * order * size,
+            rational.by_length_seconds(machine) + seconds,
+            memory,
             lambda: series.coefficient(*rational.by_length(machine), stretch.length),
         )
 
@@ -116,7 +116,5 @@ def _by_weighted_series(stretch: Stretch) -> Iterator[Method[list[Big]]]:
         return series.coefficient_in_y(numerators[0], denominator, stretch.length)
 
     if order <= MAX_WEIGHTED_STATES:
-        slot = stretch.length * stretch.letter_bytes
-        size = slot * stretch.length
-        seconds = 1.5 * series.seconds(order, size, slot * order / 4)
-        yield Method("series", rational.by_weight_seconds(machine) + seconds, 6 * order * size, run)
+        seconds, memory = series.cost(order, stretch.length, stretch.letter_bytes, in_y=True)
+        yield Method("series", rational.by_weight_seconds(machine) + seconds, memory, run)

@@ -7,6 +7,7 @@ import sympy
 from dnaenum.automaton import Machine, machine_for
 from dnaenum.constraint import Constraint, checked_constraint
 from dnaenum.counting import rational, series
+from dnaenum.counting.choice import Method, cheapest
 from dnaenum.errors import ConstraintError, ParameterError
 from dnaenum.integers import Big, checked_length
 
@@ -63,7 +64,7 @@ def coefficient(function: sympy.Expr, n: int) -> int:
     """
     numerator, denominator = _integer_fraction(function, x)
     top, bottom = [row[0] for row in numerator], [row[0] for row in denominator]
-    return int(series.coefficient(top, bottom, checked_length(n, "n")))
+    return int(series.coefficient(top, bottom, _affordable(denominator, n, in_y=False)))
 
 
 def coefficients_in_y(function: sympy.Expr, n: int) -> list[int]:
@@ -72,9 +73,17 @@ def coefficients_in_y(function: sympy.Expr, n: int) -> list[int]:
     >>> coefficients_in_y(1 / (1 - x - x * y), 4)
     [1, 4, 6, 4, 1]
     """
-    n = checked_length(n, "n")
-    found = series.coefficient_in_y(*_integer_fraction(function, x, y), n)
+    numerator, denominator = _integer_fraction(function, x, y)
+    found = series.coefficient_in_y(numerator, denominator, _affordable(denominator, n, in_y=True))
     return [int(c) for c in found] + [0] * (n + 1 - len(found))
+
+
+def _affordable(denominator: Sequence[Sequence[int]], n: int, *, in_y: bool) -> int:
+    """``n``, unless that coefficient is past the limits."""
+    n = checked_length(n, "n")
+    growth = max(sum(map(abs, row)).bit_length() / max(k, 1) for k, row in enumerate(denominator))
+    method = Method("series", *series.cost(len(denominator), n, growth / 8, in_y=in_y), lambda: n)
+    return cheapest([method], f"coefficient {n:,}").run()
 
 
 def _integer_fraction(

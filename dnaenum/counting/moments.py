@@ -75,6 +75,5 @@ def _derivatives(stretch: Stretch) -> Method[list[Big]]:
             powers.append(series.multiply(powers[k], q[0]))
         return [series.coefficient(tops[k], powers[k + 1], stretch.length) for k in range(3)]
 
-    order, size = 3 * len(denominator), stretch.length * stretch.letter_bytes
-    method = Method("series", 2 * series.seconds(order, size), 6 * order * size, run)
+    method = Method("series", *series.cost(4 * len(denominator), stretch.length, stretch.letter_bytes), run)
     return cheapest([method], f"the moments at length {stretch.length:,}")

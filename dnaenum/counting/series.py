@@ -115,7 +115,9 @@ def product_seconds(size: float) -> float:
     return 5e-8 + size * min(4e-11 * math.sqrt(size), 2e-9 * math.pow(size, 0.2))
 
 
-def seconds(order: int, size: float, tap_bytes: float = 8) -> float:
-    """A rough time for one coefficient of that many bytes."""
-    reduction = order**2 * (2e-6 + size * 2e-10 * math.pow(max(tap_bytes / 8, 1), 0.6))
-    return 3 * order * product_seconds(size / 2) + reduction
+def cost(order: int, n: int, letter_bytes: float, *, in_y: bool = False) -> tuple[float, float]:
+    """A rough time and memory for coefficient n, which grows by so many bytes with each letter."""
+    size = n * letter_bytes * (n if in_y else 1)
+    tap_limbs = max(n * letter_bytes * order / 32, 1) if in_y else 1
+    reduction = order**2 * (2e-6 + size * 2e-10 * math.pow(tap_limbs, 0.6))
+    return (4 if in_y else 3) * order * product_seconds(size / 2) + reduction, 6 * order * size

@@ -1,0 +1,116 @@
+"""The codes by name, with their defaults."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+
+from dnaenum.constraint import USUAL_GC, USUAL_LENGTH, USUAL_MAX_RUN, Constraint
+from dnaenum.constructions.binary import BalancedBinary, CombinedBinary, TwoModeBinary
+from dnaenum.constructions.blawat import Blawat
+from dnaenum.constructions.code import Code
+from dnaenum.constructions.eight_ten import EightTen
+from dnaenum.constructions.four_mode import FourMode
+from dnaenum.constructions.knuth import Knuth, WeakKnuth
+from dnaenum.constructions.merging import ConstructionI, ConstructionII
+from dnaenum.constructions.two_mode import TwoMode
+from dnaenum.errors import ConstraintError, ParameterError
+from dnaenum.integers import brief
+
+_USUAL_P0 = 3
+
+
+@dataclass(frozen=True)
+class CodeSettings:
+    """All that decides a named code. A code uses only the fields that it has a use for."""
+
+    name: str
+    length: int
+    max_run: int = USUAL_MAX_RUN
+    gc: tuple[Fraction, Fraction] = USUAL_GC
+    p0: int = _USUAL_P0
+
+    def build(self) -> Code:
+        code = _entry(self.name).build(self)
+        if code.length != self.length:
+            raise ParameterError(
+                f"{self.name} has codewords of {code.length} letters, not {self.length}"
+            )
+        return code
+
+
+@dataclass(frozen=True)
+class Entry:
+    build: Callable[[CodeSettings], Code]
+    #: The fields of ``CodeSettings`` that it uses, beside the length.
+    uses: tuple[str, ...] = ()
+    fixed_length: int | None = None
+
+
+CODES = {
+    "balanced": Entry(lambda s: ConstructionI(BalancedBinary(s.length, s.gc)), ("gc",)),
+    "8b10b": Entry(lambda s: ConstructionI(EightTen()), fixed_length=EightTen.length),
+    "knuth": Entry(lambda s: ConstructionI(Knuth(s.length))),
+    "weak-knuth": Entry(lambda s: ConstructionI(WeakKnuth(s.length, s.p0)), ("p0",)),
+    "binary-rll": Entry(lambda s: ConstructionII(TwoModeBinary(s.length, s.max_run)), ("max_run",)),
+    "two-mode": Entry(lambda s: TwoMode(s.length, s.max_run), ("max_run",)),
+    "four-mode": Entry(lambda s: FourMode(s.length, s.max_run), ("max_run",)),
+    "blawat": Entry(lambda s: Blawat(), fixed_length=Blawat.length),
+    "binary-combined": Entry(
+        lambda s: ConstructionI(CombinedBinary(s.length, s.max_run, s.gc)), ("max_run", "gc")
+    ),
+}
+
+
+def make_code(
+    name: str,
+    constraint: Constraint | None = None,
+    length: int | None = None,
+    *,
+    p0: int | None = None,
+) -> Code:
+    """One of ``CODES``. A rule that it cannot guarantee for even one codeword is refused.
+
+    >>> make_code("four-mode", Constraint(max_run=3), 5).rate
+    Fraction(9, 5)
+    """
+    wanted = constraint or Constraint()
+    code = settings_for(name, wanted, length, p0).build()
+    require_guarantee(name, code, wanted, 1)
+    return code
+
+
+def settings_for(
+    name: str, wanted: Constraint, length: int | None = None, p0: int | None = None
+) -> CodeSettings:
+    """The settings that come nearest to the wanted rules, with defaults for the rest."""
+    entry = _entry(name)
+    if length is None:
+        length = entry.fixed_length or USUAL_LENGTH
+    if "p0" not in entry.uses and p0 is not None:
+        raise ParameterError(f"p0 is a setting of weak-knuth, not of {name}")
+    if p0 is None:
+        p0 = _least_p0(wanted, length) if "p0" in entry.uses and wanted.gc else _USUAL_P0
+    return CodeSettings(name, length, wanted.max_run or USUAL_MAX_RUN, wanted.gc or USUAL_GC, p0)
+
+
+def require_guarantee(name: str, code: Code, wanted: Constraint, words: int) -> None:
+    """Refuse a code that does not guarantee the wanted rules for a strand of so many codewords."""
+    if missing := code.guarantee.shortfall(wanted, words):
+        raise ConstraintError(f"{name} cannot guarantee {missing}; it gives {code.guarantee}")
+
+
+def _entry(name: str) -> Entry:
+    if name not in CODES:
+        raise ParameterError(f"no code is called {brief(name)}; try {', '.join(CODES)}")
+    return CODES[name]
+
+
+def _least_p0(wanted: Constraint, length: int) -> int:
+    """The fewest balancing positions that keep GC in range, or the default if none do."""
+    for p0 in range(1, length.bit_length() + 1):
+        try:
+            if not WeakKnuth(length, p0).guarantee.shortfall(Constraint(gc=wanted.gc)):
+                return p0
+        except ParameterError:  # The prefix has outgrown the word.
+            break
+    return _USUAL_P0

@@ -1,0 +1,87 @@
+"""The quaternary code with state-dependent decoding."""
+
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+from itertools import accumulate
+
+from dnaenum.coding.codebook import Codebook
+from dnaenum.constraint import Constraint
+from dnaenum.constructions.code import NUCLEOTIDES, Code, Guarantee
+from dnaenum.counting.counts import count, distribution
+from dnaenum.errors import StrandError
+from dnaenum.integers import checked_length, whole
+
+
+class _Tier:
+    """The words of some weights, numbered without those that start with one given letter."""
+
+    def __init__(self, rules: Constraint, length: int, low: int, high: int) -> None:
+        self.weights = range(low, high + 1)
+        rules = rules.replace(gc=(Fraction(low, length), Fraction(high, length)))
+        self._book = Codebook(rules, length)
+        sizes = [count(rules.replace(prefix=letter), length) for letter in NUCLEOTIDES]
+        starts = accumulate(sizes, initial=0)
+        self._gaps = dict(zip(NUCLEOTIDES, zip(starts, sizes, strict=False), strict=True))
+
+    def size(self, barred: str) -> int:
+        return self._book.size - self._gaps[barred][1]
+
+    def unrank(self, value: int, barred: str) -> str:
+        start, size = self._gaps[barred]
+        return self._book.unrank(value if value < start else value + size)
+
+    def rank(self, word: str, barred: str) -> int:
+        (start, size), rank = self._gaps[barred], self._book.rank(word)
+        return rank if rank < start else rank - size
+
+
+class FourMode(Code):
+    """A codeword never starts with the letter before it, which leaves three quarters of the words.
+
+    Those beyond a power of two are dropped, worst unbalance first. Values number the words that
+    are all kept, and then those of the worst unbalance that is still needed.
+
+    >>> code = FourMode(5, 3)
+    >>> code.rate, str(code.guarantee)
+    (Fraction(9, 5), 'max run 3, GC 20-80%')
+    """
+
+    def __init__(self, length: int, max_run: int) -> None:
+        self._rules = Constraint(alphabet=NUCLEOTIDES, max_run=whole("max_run", max_run, 1))
+        self.length = n = checked_length(length, minimum=1)
+        counts = distribution(self._rules, n)
+        self.bits = (3 * sum(counts) // 4).bit_length() - 1
+
+        # A range about the middle looks the same from each first letter, so each has a quarter.
+        low, kept = n // 2, counts[n // 2] * (1 + n % 2)
+        while 3 * kept < 4 << self.bits:
+            low -= 1
+            kept += 2 * counts[low]
+        high = n - low
+        spans = dict.fromkeys([(low + 1, high - 1), (low, low), (high, high)])
+        self._tiers = [_Tier(self._rules, n, a, b) for a, b in spans if a <= b]
+        self.guarantee = Guarantee(max_run, (Fraction(low, n), Fraction(high, n)))
+
+    def encode_words(self, values: Iterable[int]) -> Iterator[str]:
+        last = NUCLEOTIDES[0]
+        for value in values:
+            for tier in self._tiers:
+                if value < tier.size(last):
+                    break
+                value -= tier.size(last)
+            word = tier.unrank(value, last)
+            last = word[-1]
+            yield word
+
+    def decode_words(self, words: Iterable[str]) -> Iterator[int]:
+        last = NUCLEOTIDES[0]
+        for word in words:
+            if word[0] == last:
+                raise StrandError("the word starts with the letter before it")
+            weight, before = self._rules.weight(word), 0
+            for tier in self._tiers:
+                if weight in tier.weights:
+                    break
+                before += tier.size(last)
+            yield before + tier.rank(word, last)
+            last = word[-1]
