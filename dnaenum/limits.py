@@ -4,6 +4,8 @@ from dnaenum.errors import LimitError
 
 #: Letters in a strand that is counted or ranked as a whole. Streamed chains have no limit.
 MAX_LENGTH = 10**8
+#: Letters for the paper's recurrence, which takes one step for each.
+MAX_RECURRENCE = 10**6
 #: Letters in one block of a chain.
 MAX_BLOCK = 20_000
 #: States of the machine for the local rules, before equal ones are merged.

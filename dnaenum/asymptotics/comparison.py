@@ -1,6 +1,7 @@
 """An estimate beside the exact count."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 
@@ -16,8 +17,10 @@ from dnaenum.asymptotics.precision import (
     real,
     to_bits,
 )
+from dnaenum.asymptotics.remainder import error_bound
 from dnaenum.constraint import Constraint
 from dnaenum.counting.counts import count, distribution
+from dnaenum.errors import LimitError
 from dnaenum.integers import checked_length
 from dnaenum.progress import steps
 from dnaenum.shares import Share, to_fraction
@@ -38,6 +41,10 @@ class Comparison:
     error_bits: mpmath.mpf | None = None
     #: log2(letters^length/exact), the paper's r.
     redundancy: mpmath.mpf | None = None
+    #: log2(letters^length/estimate).
+    estimated_redundancy: mpmath.mpf | None = None
+    #: For ``growth`` with no GC range: a proven bound on the size of the relative error.
+    proven_bound: mpmath.mpf | None = None
 
 
 def compare(
@@ -89,14 +96,20 @@ def _compare(
     if not exact:
         return Comparison(name, n, w, exact, value)
     redundancy = export(log2_ratio(ctx, len(constraint.alphabet) ** n, exact))
-    if value is None:
-        return Comparison(name, n, w, exact, None, redundancy=redundancy)
+    if not value:
+        return Comparison(name, n, w, exact, value, redundancy=redundancy)
     # The other roots multiply to at least 1/λ, so the error is rarely far below λ^(−2n).
     error = evaluate(
         lambda fine: formula(fine) / real(fine, exact) - 1, digits, 2 * exact.bit_length()
     )
     nats = ctx.log1p(error) if abs(error) < 0.5 else ctx.log(value / real(ctx, exact))
-    return Comparison(name, n, w, exact, value, error, export(nats / ctx.ln2), redundancy)
+    bits = nats / ctx.ln2
+    bound = None
+    if name == "growth" and not constraint.gc:
+        with suppress(LimitError):  # Too many roots to find them all.
+            bound = export(ctx.fdiv(error_bound(constraint, n), exact, rounding="u"))
+    estimated = export(ctx.mpf(redundancy) - bits)
+    return Comparison(name, n, w, exact, value, error, export(bits), redundancy, estimated, bound)
 
 
 def good_from(rows: Sequence[Comparison], tolerance: Share) -> int | None:

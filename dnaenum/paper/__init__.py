@@ -1,0 +1,92 @@
+"""Immink and Cai's paper (arXiv:1812.06798) in its own notation.
+
+q is the alphabet's size, m the longest run, n the length, w the weight and a the relative
+unbalance. m may be ``math.inf``.
+"""
+
+from dnaenum.counting.functions import coefficient, coefficients_in_y, x, y
+from dnaenum.paper.approximations import (
+    G,
+    N_2_approx,
+    N_4_approx,
+    N_a_approx,
+    N_approx,
+    N_q_approx,
+    Q,
+    r_2_approx,
+    r_4_approx,
+)
+from dnaenum.paper.constants import (
+    A_q,
+    C_q,
+    eta,
+    gamma_2,
+    gamma_4,
+    gamma_4_closed_form,
+    lambda_q,
+    lambda_q_exact,
+)
+from dnaenum.paper.corrections import errata
+from dnaenum.paper.counts import (
+    N_2,
+    N_4,
+    N,
+    N_a,
+    N_q,
+    N_q_recurrence,
+    R_m0,
+    R_m1,
+    R_m2,
+    r,
+    r_2,
+    r_4,
+)
+from dnaenum.paper.functions import H_4, T_1, D, D_power, D_sum, H, H_q, T
+from dnaenum.paper.tables import TABLES, table
+
+__all__ = [
+    "H_4",
+    "N_2",
+    "N_4",
+    "TABLES",
+    "T_1",
+    "A_q",
+    "C_q",
+    "D",
+    "D_power",
+    "D_sum",
+    "G",
+    "H",
+    "H_q",
+    "N",
+    "N_2_approx",
+    "N_4_approx",
+    "N_a",
+    "N_a_approx",
+    "N_approx",
+    "N_q",
+    "N_q_approx",
+    "N_q_recurrence",
+    "Q",
+    "R_m0",
+    "R_m1",
+    "R_m2",
+    "T",
+    "coefficient",
+    "coefficients_in_y",
+    "errata",
+    "eta",
+    "gamma_2",
+    "gamma_4",
+    "gamma_4_closed_form",
+    "lambda_q",
+    "lambda_q_exact",
+    "r",
+    "r_2",
+    "r_2_approx",
+    "r_4",
+    "r_4_approx",
+    "table",
+    "x",
+    "y",
+]

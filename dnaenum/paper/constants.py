@@ -1,0 +1,134 @@
+"""The paper's constants, to any number of significant digits."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any
+
+import gmpy2
+import mpmath
+import sympy
+
+from dnaenum.asymptotics.precision import (
+    DIGITS,
+    Context,
+    Real,
+    derivative,
+    evaluate,
+    horner,
+    polish,
+    real,
+)
+from dnaenum.counting.functions import x
+from dnaenum.integers import whole
+from dnaenum.limits import MAX_DEGREE, require_within
+from dnaenum.paper.functions import H_q, Run, T, run_limit
+
+
+def lambda_q(q: int, m: Run, digits: int = DIGITS) -> mpmath.mpf:
+    """λ_q(m): the largest real root of x^(m+1) − q·x^m + q − 1."""
+    return evaluate(lambda ctx: root(ctx, q, m), digits)
+
+
+def lambda_q_exact(q: int, m: Run) -> sympy.Expr:
+    """λ_q(m) as an algebraic number.
+
+    >>> lambda_q_exact(4, 2)
+    3/2 + sqrt(21)/2
+    """
+    require_within("m", run_limit(m) or 1, MAX_DEGREE)
+    return _characteristic(q, m).real_roots()[-1]
+
+
+def C_q(q: int, m: Run, digits: int = DIGITS) -> mpmath.mpf:
+    """C_q(m) = log2 λ_q(m): the capacity."""
+    return evaluate(lambda ctx: ctx.log(root(ctx, q, m), 2), digits)
+
+
+def A_q(q: int, m: Run, digits: int = DIGITS) -> mpmath.mpf:
+    """A_q(m) = −λ·r(1/λ)/p'(1/λ), where H_{q,m} = r/p."""
+    return evaluate(lambda ctx: residue(ctx, q, m), digits)
+
+
+def eta(m: Run, digits: int = DIGITS) -> mpmath.mpf:
+    """η(m) = (1 + C_2(m))/C_4(m): the asymptotic efficiency of Construction II."""
+    return evaluate(lambda ctx: ctx.log(2 * root(ctx, 2, m)) / ctx.log(root(ctx, 4, m)), digits)
+
+
+def gamma_2(m: Run, digits: int = DIGITS) -> mpmath.mpf:
+    """γ_2(m): variance over mean of a run's length i, which has probability λ_2^−i."""
+    return evaluate(lambda ctx: spread(ctx, 2, m), digits)
+
+
+def gamma_4(m: Run, digits: int = DIGITS) -> mpmath.mpf:
+    """γ_4(m): the same for a run of A and T, where P(k) = c·N_2(m, k)·λ_4^−k."""
+    return evaluate(lambda ctx: spread(ctx, 4, m), digits)
+
+
+def gamma_4_closed_form(m: Run) -> sympy.Expr:
+    """γ_4's infinite series, summed: a rational function, to be taken at x = 1/λ_4(m).
+
+    >>> gamma_4_closed_form(1)
+    -x/(x - 1)
+    """
+    require_within("m", run_limit(m) or 1, MAX_DEGREE)
+    return sympy.factor(_variance_over_mean(H_q(2, m), x))
+
+
+def root(ctx: Context, q: int, m: Run) -> Real:
+    """λ_q(m) in a context: isolated exactly, and refined in mpmath."""
+    polynomial, guess = _isolated(whole("q", q, 2), m)
+    return polish(ctx, polynomial, real(ctx, guess))
+
+
+def residue(ctx: Context, q: int, m: Run) -> Real:
+    """A_q(m) in a context."""
+    (r, p), growth = _fraction(H_q(q, m)), root(ctx, q, m)
+    return -growth * horner(r, 1 / growth) / horner(derivative(p), 1 / growth)
+
+
+def spread(ctx: Context, q: int, m: Run) -> Real:
+    """γ_2(m) or γ_4(m) in a context."""
+    return _variance_over_mean(T(m) if q == 2 else H_q(2, m), 1 / root(ctx, q, m))
+
+
+def _characteristic(q: int, m: Run) -> sympy.Poly:
+    """The characteristic polynomial without its root at 1, which is double for q = 2, m = 1."""
+    q, limit = whole("q", q, 2), run_limit(m)
+    if limit is None:
+        return sympy.Poly(x - q)
+    return sympy.Poly(x ** (limit + 1) - q * x**limit + q - 1).exquo(sympy.Poly(x - 1))
+
+
+@lru_cache(maxsize=128, typed=True)
+def _isolated(q: int, m: Run) -> tuple[list[int], Fraction]:
+    polynomial = _characteristic(q, m)
+    coefficients = [int(c) for c in reversed(polynomial.all_coeffs())]
+    # Its coefficients change sign once, so it has one positive root, which exact bisection finds.
+    low, high, bits = 0, q << 130, 130
+    scaled = [c << bits * (len(coefficients) - 1 - power) for power, c in enumerate(coefficients)]
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if horner(scaled, gmpy2.mpz(middle)) < 0 else (low, middle)
+    return coefficients, Fraction(high, 1 << bits)
+
+
+@lru_cache(maxsize=128)
+def _fraction(function: sympy.Expr) -> tuple[list[int], list[int]]:
+    top, bottom = (sympy.Poly(part, x) for part in function.as_numer_denom())
+    top, bottom = top.cancel(bottom, include=True)
+    return [int(c) for c in top.all_coeffs()[::-1]], [int(c) for c in bottom.all_coeffs()[::-1]]
+
+
+def _variance_over_mean(series: sympy.Expr, z: Any) -> Any:
+    """For lengths k with P(k) proportional to z^k·[x^k] series.
+
+    The mean and the variance are z·d/dz of the series' logarithm, taken once and twice.
+    """
+
+    def cumulants(polynomial: Sequence[int]) -> tuple[Any, Any]:
+        m0, m1, m2 = (horner([k**j * c for k, c in enumerate(polynomial)], z) for j in range(3))
+        return m1 / m0, m2 / m0 - (m1 / m0) ** 2
+
+    top, bottom = map(cumulants, _fraction(series))
+    return (top[1] - bottom[1]) / (top[0] - bottom[0])

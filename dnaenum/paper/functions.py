@@ -1,0 +1,91 @@
+"""The paper's generating functions. As there, they leave out the empty strand."""
+
+import math
+from typing import TypeAlias
+
+import sympy
+
+from dnaenum.counting.functions import x, y
+from dnaenum.integers import whole
+from dnaenum.limits import MAX_DEGREE, MAX_SPAN, require_within
+
+#: A whole number, or ``math.inf`` for no limit.
+Run: TypeAlias = int | float
+
+_a0, _a1 = sympy.symbols("a_0 a_1")
+_D = sympy.ImmutableMatrix(
+    [
+        [0, _a0, _a0, _a0],
+        [_a0, 0, _a0, _a0],
+        [_a1, _a1, 0, _a1],
+        [_a1, _a1, _a1, 0],
+    ]
+)
+
+
+def run_limit(m: Run) -> int | None:
+    """m as a checked whole number, or ``None`` for ∞."""
+    if m is None or m in (math.inf, sympy.oo):
+        return None
+    limit = whole("m", m, 1)
+    require_within("m", limit, MAX_SPAN)
+    return limit
+
+
+def T(m: Run) -> sympy.Expr:
+    """T(x) = x + x² + ... + x^m: one run.
+
+    >>> T(3)
+    x**3 + x**2 + x
+    """
+    limit = run_limit(m)
+    return sympy.Add(*(x**i for i in range(1, limit + 1))) if limit else x / (1 - x)
+
+
+def T_1(m: Run) -> sympy.Expr:
+    """T_1(x, y) = xy + (xy)² + ... + (xy)^m: one run of a weighted letter."""
+    return T(m).xreplace({x: x * y})
+
+
+def H_q(q: int, m: Run) -> sympy.Expr:
+    """H_{q,m}(x) = qT/(1 − (q−1)T): the q-ary strands with runs of at most m."""
+    q = whole("q", q, 2)
+    return q * T(m) / (1 - (q - 1) * T(m))
+
+
+def H(m: Run) -> sympy.Expr:
+    """H(x, y): the binary strands with runs of at most m, by length and weight."""
+    return (T_1(m) + T(m) + 2 * T_1(m) * T(m)) / (1 - T_1(m) * T(m))
+
+
+def D(m: Run) -> sympy.ImmutableMatrix:
+    """D(x, y): entry (i, j) is a run of letter i, to be followed by letter j."""
+    return _with_runs(_D, m)
+
+
+def D_power(m: Run, k: int) -> sympy.ImmutableMatrix:
+    """D^k, whose entries add up to three times the strands of k *runs*."""
+    require_within("k", whole("k", k), MAX_DEGREE)
+    return _with_runs((_D.to_DM() ** k).to_Matrix(), m)
+
+
+def D_sum(m: Run, n: int | None = None) -> sympy.ImmutableMatrix:
+    """D + D² + ... + D^n; with no n, the whole series D(I − D)^−1."""
+    if n is None:
+        return _with_runs(_series(), m)
+    require_within("n", whole("n", n), MAX_DEGREE)
+    return sum((D_power(m, k) for k in range(1, n + 1)), sympy.ImmutableMatrix.zeros(4))
+
+
+def H_4(m: Run) -> sympy.Expr:
+    """A third of the entries of ``D_sum``: the quaternary strands by length and weight."""
+    return _with_runs(sympy.cancel(sum(_series()) / 3), m)
+
+
+def _series() -> sympy.ImmutableMatrix:
+    step, rest = _D.to_DM().to_field().unify((sympy.eye(4) - _D).to_DM().to_field())
+    return (step * rest.inv()).to_Matrix()
+
+
+def _with_runs(expression: sympy.Basic, m: Run) -> sympy.Basic:
+    return sympy.sympify(expression).xreplace({_a0: T(m), _a1: T_1(m)})
