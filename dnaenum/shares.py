@@ -69,6 +69,14 @@ def parse_range(text: str, name: str) -> tuple[Fraction, Fraction]:
     return share_range(low or 0, high or 1, name)
 
 
+def parse_window(text: str, name: str) -> tuple[int, Fraction, Fraction]:
+    """Read ``SIZE:LOW:HIGH``."""
+    match = re.fullmatch(r"\s*([0-9]{1,18}):([^:]*:[^:]*)", text)
+    if not match:
+        raise ConstraintError(f"{name} needs SIZE:LOW:HIGH, such as 10:40:60, not {brief(text)}")
+    return int(match[1]), *parse_range(match[2], name)
+
+
 def percent(share: Fraction) -> str:
     """A share in percent, exactly: ``45%``, ``12.5%`` or ``100/3%``."""
     value = share * 100

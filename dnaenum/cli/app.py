@@ -9,7 +9,8 @@ from typing import Any, NoReturn
 import click
 
 from dnaenum import __version__
-from dnaenum.cli.output import note, terminal_progress
+from dnaenum.cli.bars import terminal_progress
+from dnaenum.cli.output import note
 from dnaenum.errors import DnaenumError, ParameterError
 
 #: Each command, in the order of the help page, and the module that defines it by that name.

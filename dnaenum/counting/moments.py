@@ -75,5 +75,7 @@ def _derivatives(stretch: Stretch) -> Method[list[Big]]:
             powers.append(series.multiply(powers[k], q[0]))
         return [series.coefficient(tops[k], powers[k + 1], stretch.length) for k in range(3)]
 
-    method = Method("series", *series.cost(4 * len(denominator), stretch.length, stretch.letter_bytes), run)
+    method = Method(
+        "series", *series.cost(4 * len(denominator), stretch.length, stretch.letter_bytes), run
+    )
     return cheapest([method], f"the moments at length {stretch.length:,}")

@@ -1,0 +1,31 @@
+"""Opening the book that the flags describe, with a warning if it will be slow."""
+
+from typing import TYPE_CHECKING
+
+import dnaenum
+from dnaenum.cli.output import note
+from dnaenum.constraint import Constraint
+
+if TYPE_CHECKING:
+    from dnaenum.coding.book import Book
+
+_WARNING_SECONDS = 20
+
+
+def open_book(
+    constraint: Constraint, length: int, block: int | None, strands: int = 1, size: int = 0
+) -> "Book":
+    """The book for work on about so many strands, and on enough more to hold ``size`` bytes."""
+    from dnaenum.counting.choice import duration
+
+    if block is not None:
+        return dnaenum.ChainBook(constraint, length, block)
+    each = dnaenum.Codebook.estimate_seconds(constraint, length)
+    seconds = each * (strands + 4 * size / max(length, 1))
+    # Short strands are as quick as blocks would be, however many there are.
+    if seconds > _WARNING_SECONDS and each > 1e-6 * length:
+        note(
+            f"Note: exact ranking at {length:,} letters will take about {duration(seconds)}. "
+            "--block 200 is far faster and nearly as dense, but gives other strands."
+        )
+    return dnaenum.Codebook(constraint, length)

@@ -1,0 +1,48 @@
+"""``capacity``."""
+
+import click
+
+from dnaenum.cli.options import Rules, json_option, rule_options
+from dnaenum.cli.output import note, print_json, significant
+from dnaenum.constraint import Constraint
+from dnaenum.errors import ParameterError
+
+
+@click.command()
+@rule_options
+@click.option("--digits", type=int, default=15, show_default=True, help="Significant digits.")
+@click.option("--exact", is_flag=True, help="Also give λ as an algebraic number.")
+@json_option
+def capacity(rules: Rules, digits: int, exact: bool, as_json: bool) -> None:
+    """Print the capacity in bits per letter, with λ, A and γ.
+
+    Without a GC range, about A·λ^n strands have length n, and their number of G/C has variance
+    γ·n/4. The GC range changes only the capacity.
+    """
+    from dnaenum import asymptotics
+    from dnaenum.coding.diagnosis import primer_fault
+
+    constraint = Constraint(**rules)
+    found: dict[str, str | None] = {
+        "capacity": significant(asymptotics.capacity(constraint, digits), digits)
+    }
+    if fault := primer_fault(constraint):
+        note(f"Note: {fault}")
+    for name, constant in (
+        ("lambda", asymptotics.growth_rate),
+        ("A", asymptotics.amplitude),
+        ("gamma", asymptotics.gamma),
+        ("natural_gc", asymptotics.natural_share),
+    ):
+        try:
+            found[name] = significant(constant(constraint, digits), digits)
+        except ParameterError as error:
+            found[name] = None
+            note(f"Note: no {name}: {error}")
+    if exact:
+        found["lambda_exact"] = str(asymptotics.exact_growth_rate(constraint))
+    if as_json:
+        print_json({"rules": str(constraint), **found})
+        return
+    for name, value in found.items():
+        click.echo(f"{name:<{max(map(len, found))}}  {value or '-'}")

@@ -1,0 +1,127 @@
+"""``encode``."""
+
+import os
+from collections.abc import Iterator
+
+import click
+
+import dnaenum
+from dnaenum.cli.books import open_book
+from dnaenum.cli.options import (
+    INPUT,
+    Rules,
+    block_option,
+    length_option,
+    output_options,
+    require_distinct,
+    rule_options,
+    threads_option,
+    with_usual_rules,
+)
+from dnaenum.cli.output import note
+from dnaenum.constraint import USUAL_LENGTH, Constraint
+from dnaenum.limits import MAX_FILE_BYTES, require_within
+
+_CODES = (
+    "balanced, 8b10b, knuth, weak-knuth, binary-rll, two-mode, four-mode, blawat, binary-combined"
+)
+
+
+@click.command()
+@click.argument("file", type=INPUT)
+@output_options
+@length_option(required=False, help="Letters in a strand, or in a codeword of --code.")
+@rule_options
+@block_option
+@click.option("--code", metavar="NAME", help=f"One record in a code of the paper: {_CODES}.")
+@click.option("--p0", type=int, help="For weak-knuth: 2^p0 balancing positions.")
+@click.option(
+    "--format",
+    "style",
+    type=click.Choice(["fasta", "lines", "csv"]),
+    help="[default: csv if OUT ends in .csv, else fasta]",
+)
+@click.option("--name", default="strand", show_default=True, help="Records are NAME_1, NAME_2, ...")
+@threads_option
+def encode(
+    file: str,
+    output: str,
+    force: bool,
+    length: int | None,
+    rules: Rules,
+    block: int | None,
+    code: str | None,
+    p0: int | None,
+    style: str | None,
+    name: str,
+    threads: int,
+) -> None:
+    """Encode a file as DNA: a pool of strands, or one long strand.
+
+    With no rule given, strands have 150 letters, max run 3 and GC 45-55%. --block without -n makes
+    one strand of any length.
+    """
+    from dnaenum.pool import cascade, encode_chain, write_pool
+    from dnaenum.pool.settings import Settings
+    from dnaenum.pool.text import read_bytes
+    from dnaenum.pool.writing import format_for, write_strand
+
+    require_distinct([file], output, force)
+    style = format_for(output, style)
+    if code is None and p0 is not None:
+        raise click.UsageError("--p0 goes with --code weak-knuth")
+    if code is not None:
+        if block is not None or style != "fasta":
+            raise click.UsageError(
+                "--code writes one FASTA record: it takes no --block or --format"
+            )
+        data = _read_whole(file)
+        built, settings, pieces = cascade.encode_cascade(
+            data, code, Constraint(**rules), length, p0
+        )
+        letters = write_strand(pieces, settings, output, style, name, force)
+        note(f"Code {code}: {built.bits} bits in {built.length} letters; {built.guarantee}")
+        _report(len(data), 1, letters, float(built.rate))
+    elif block is not None and length is None:
+        chain = dnaenum.Chain(Constraint(**with_usual_rules(rules)), block)
+        size = 0
+
+        def chunks() -> Iterator[bytes]:
+            nonlocal size
+            for chunk in read_bytes(file):
+                size += len(chunk)
+                yield chunk
+
+        settings = Settings(chain.constraint.keywords(), block=block)
+        letters = write_strand(encode_chain(chunks(), chain), settings, output, style, name, force)
+        _report(size, 1, letters, chain.bits / block)
+    else:
+        constraint = Constraint(**with_usual_rules(rules, length is None))
+        data = _read_whole(file)
+        book = open_book(
+            constraint, USUAL_LENGTH if length is None else length, block, 1, len(data)
+        )
+        strands = write_pool(
+            data, book, output, format=style, name=name, force=force, threads=threads
+        )
+        _report(len(data), strands, book.length, book.bits / book.length)
+
+
+def _read_whole(file: str) -> bytearray:
+    from dnaenum.pool.text import read_bytes
+
+    advice = "split it, or make one strand with --block"
+    if os.path.isfile(file):
+        require_within("the file's size in bytes", os.path.getsize(file), MAX_FILE_BYTES, advice)
+    data = bytearray()
+    for chunk in read_bytes(file):
+        data += chunk
+        require_within("the input's size so far", len(data), MAX_FILE_BYTES, advice)
+    return data
+
+
+def _report(size: int, strands: int, length: int, ceiling: float) -> None:
+    note(
+        f"Encoded {size:,} bytes in {strands:,} strand{'s' * (strands != 1)} of {length:,} "
+        f"letters: {8 * size / (strands * length):.3f} bits per letter net, ceiling {ceiling:.3f}"
+    )

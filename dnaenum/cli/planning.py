@@ -1,0 +1,64 @@
+"""``plan``."""
+
+import click
+
+import dnaenum
+from dnaenum.cli.options import Rules, json_option, lengths_option, rule_options
+from dnaenum.cli.output import decimals, note, print_json, print_table
+from dnaenum.constraint import Constraint
+from dnaenum.integers import to_decimal
+from dnaenum.progress import steps
+
+
+@click.command()
+@lengths_option(required=False)
+@click.option("--bits", type=int, metavar="K", help="Find the shortest strand that holds K bits.")
+@rule_options
+@json_option
+def plan(lengths: range | None, bits: int | None, rules: Rules, as_json: bool) -> None:
+    """Show what the rules cost at a length, or over a range.
+
+    A rule's cost is the bits that a strand would gain if that rule alone were dropped.
+    """
+    from dnaenum.coding.diagnosis import why_empty
+
+    constraint = Constraint(**rules)
+    if bits is not None and lengths is None:
+        shortest = dnaenum.shortest_length(constraint, bits)
+        lengths = range(shortest, shortest + 1)
+    elif bits is not None or lengths is None:
+        raise click.UsageError("give either -n or --bits")
+    plans = [dnaenum.plan(constraint, lengths[i]) for i in steps("planning", len(lengths))]
+    if empty := next((found for found in plans if not found.count), None):
+        note(f"Note: {why_empty(constraint, empty.length)}")
+
+    capacity = dnaenum.capacity(constraint)
+    if as_json:
+        rows = [
+            {
+                "length": found.length,
+                "count": to_decimal(found.count),
+                "bits": found.bits,
+                "rate": float(found.rate),
+                "efficiency": None if found.efficiency is None else float(found.efficiency),
+                "costs": {rule: float(cost) for rule, cost in found.costs.items()},
+            }
+            for found in plans
+        ]
+        print_json({"rules": str(constraint), "capacity": float(capacity), "lengths": rows})
+        return
+    priced = list(dict.fromkeys(rule for found in plans for rule in found.costs))
+    click.echo(f"{constraint}: capacity {decimals(capacity, 4)} bits per letter")
+    print_table(
+        ["length", "bits", "rate", "efficiency", *(f"cost of {rule}" for rule in priced)],
+        [
+            [
+                str(found.length),
+                str(found.bits),
+                decimals(found.rate, 4),
+                decimals(found.efficiency, 4),
+                *(decimals(found.costs.get(rule), 3) for rule in priced),
+            ]
+            for found in plans
+        ],
+    )

@@ -1,0 +1,95 @@
+"""``rank``, ``unrank`` and ``sample``."""
+
+import sys
+from collections.abc import Iterator
+from functools import cache
+
+import click
+
+from dnaenum.cli.books import open_book
+from dnaenum.cli.options import Rules, block_option, json_option, length_option, rule_options
+from dnaenum.cli.output import print_json
+from dnaenum.constraint import Constraint
+from dnaenum.errors import ReadError
+from dnaenum.integers import from_decimal, to_decimal
+
+
+@click.command()
+@click.argument("strand", default="-")
+@length_option(required=False, help="Letters in a strand.  [default: those of STRAND]")
+@rule_options
+@block_option
+@json_option
+def rank(strand: str, length: int | None, rules: Rules, block: int | None, as_json: bool) -> None:
+    """Print the index of a strand, counted from 0.
+
+    With no STRAND, or with -, it ranks each strand of a sequence file on standard input.
+    """
+    from dnaenum.pool.reading import fold_case, read_strands
+
+    constraint = Constraint(**rules)
+    book = cache(lambda n: open_book(constraint, n, block))
+    for given in read_strands(_standard_input("STRAND")) if strand == "-" else [strand.strip()]:
+        (letters,) = fold_case([given], constraint.alphabet)
+        index = book(len(letters) if length is None else length).rank(letters)
+        _print_pair(index, letters, as_json, to_decimal(index))
+
+
+@click.command()
+@click.argument("index", default="-")
+@length_option()
+@rule_options
+@block_option
+@json_option
+def unrank(index: str, length: int, rules: Rules, block: int | None, as_json: bool) -> None:
+    """Print the strand of an index.
+
+    With no INDEX, or with -, it unranks each number on standard input.
+    """
+    indices = [from_decimal(text) for text in (_numbers() if index == "-" else [index])]
+    book = open_book(Constraint(**rules), length, block, len(indices))
+    for number in indices:
+        strand = book.unrank(number)
+        _print_pair(number, strand, as_json, strand)
+
+
+@click.command()
+@length_option()
+@rule_options
+@click.option("-k", "--count", type=click.IntRange(min=0), default=1, help="How many strands.")
+@click.option("--seed", type=int, help="Makes the draw repeatable.")
+@click.option("--format", "style", type=click.Choice(["lines", "fasta", "csv"]), default="lines")
+@json_option
+def sample(
+    length: int, rules: Rules, count: int, seed: int | None, style: str, as_json: bool
+) -> None:
+    """Draw allowed strands uniformly at random."""
+    from dnaenum.pool.writing import Writer
+
+    strands = open_book(Constraint(**rules), length, None, count).sample(count, seed)
+    if as_json:
+        print_json({"length": length, "seed": seed, "strands": strands})
+    else:
+        click.echo(Writer(style, "sample").text(strands), nl=False)
+
+
+def _print_pair(index: int, strand: str, as_json: bool, answer: str) -> None:
+    if as_json:
+        print_json({"rank": to_decimal(index), "strand": strand}, one_line=True)
+    else:
+        click.echo(answer)
+
+
+def _standard_input(argument: str) -> str:
+    if sys.stdin.isatty():
+        raise click.UsageError(f"give {argument} as an argument, or on standard input")
+    return "-"
+
+
+def _numbers() -> Iterator[str]:
+    from dnaenum.pool.text import read_text
+
+    words = "".join(read_text(_standard_input("INDEX"))).split()
+    if not words:
+        raise ReadError("standard input is empty")
+    return iter(words)

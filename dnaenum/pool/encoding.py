@@ -1,0 +1,69 @@
+"""A file becomes a pool of strands."""
+
+import hashlib
+from collections.abc import Iterator
+from itertools import count
+
+from dnaenum.coding.book import Book
+from dnaenum.coding.chain import ChainBook
+from dnaenum.coding.fields import Bytes, as_bytes, regroup
+from dnaenum.errors import EmptyCodebookError, ParameterError
+from dnaenum.limits import MAX_FILE_BYTES, require_within
+from dnaenum.pool.layout import HEADER_KEY, Header, Layout
+from dnaenum.pool.whitening import whiten
+from dnaenum.progress import task
+
+_BATCH_BYTES = 2**20
+
+
+def encode_pool(data: Bytes, book: Book, threads: int = 1) -> list[str]:
+    """The strands of a pool: header strands, then data strands. Equal inputs give equal pools.
+
+    >>> from dnaenum import Codebook, Constraint
+    >>> len(encode_pool(b"hello", Codebook(Constraint(max_run=3), 150)))
+    3
+    """
+    return [strand for batch in pool_batches(data, book, threads) for strand in batch]
+
+
+def pool_batches(data: Bytes, book: Book, threads: int = 1) -> Iterator[list[str]]:
+    """The strands of ``encode_pool`` in batches, so that they need not all be in memory."""
+    view = as_bytes(data)
+    require_within("the file's size in bytes", len(view), MAX_FILE_BYTES)
+    return _batches(view, book, require_layout(book, len(view)), threads)
+
+
+def _batches(data: memoryview, book: Book, layout: Layout, threads: int) -> Iterator[list[str]]:
+    header, narrow = Header(len(data), hashlib.sha256(data).digest()), Layout(book.bits)
+    book.expect(layout.strands(len(data)))
+    yield book.unrank_many(narrow.pack(header.payloads(narrow), 0, HEADER_KEY), threads)
+
+    payloads = whiten([data, bytes(-len(data) % layout.payload_bytes)], header.sha256)
+    each = max(_BATCH_BYTES // layout.payload_bytes, 1)
+    with task("encoding the pool", len(data)) as advance:
+        for number, chunk in enumerate(regroup(payloads, each * layout.payload_bytes)):
+            yield book.unrank_many(layout.pack(chunk, number * each, header.key), threads)
+            advance(len(chunk))
+
+
+def require_layout(book: Book, size: int) -> Layout:
+    """The layout for a file, or an error that names a length at which there is one."""
+    if layout := Layout.for_size(book.bits, size):
+        return layout
+    needed = next(bits for bits in count(8, 8) if Layout.for_size(bits, size))
+    raise ParameterError(
+        f"a strand of {book.length} letters holds {book.bits} bits, and its index, its check and "
+        f"one byte of data need {needed}; {_length_that_works(book, needed)}"
+    )
+
+
+def _length_that_works(book: Book, bits: int) -> str:
+    from dnaenum.coding.planning import shortest_length  # It loads sympy.
+
+    if isinstance(book, ChainBook):
+        more = -(-(bits - book.bits) // book.chain.bits)
+        return f"length {book.length + more * book.chain.block} works"
+    try:
+        return f"length {shortest_length(book.constraint, bits)} works"
+    except EmptyCodebookError as error:
+        return str(error)

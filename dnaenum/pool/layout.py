@@ -1,0 +1,114 @@
+"""Version 1 of the pool format, which docs/pool-format.md describes for other implementers.
+
+A strand's rank is a check, a payload and an index. The check is the CRC-32 of the other two, xor
+a key. Header strands have a fixed key. Data strands have a key made from the header, so strands
+of another pool, or of a kind that a later version adds, simply fail the check.
+"""
+
+import struct
+import zlib
+from dataclasses import dataclass
+from functools import cached_property
+
+from dnaenum.errors import DecodeError
+from dnaenum.limits import MAX_FILE_BYTES, require_within
+from dnaenum.pool.whitening import whiten
+
+VERSION = 1
+HEADER_BYTES = 42
+HEADER_KEY = zlib.crc32(b"dnaenum header")
+#: The check has this many whole bytes, and the bits of the strand that fill no byte.
+_CHECK_BYTES = 3
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How the ``bits`` of a strand are shared out, when its index has ``index_bytes`` bytes."""
+
+    bits: int
+    index_bytes: int = 1
+
+    @classmethod
+    def for_size(cls, bits: int, size: int) -> "Layout | None":
+        """The narrowest index that numbers the strands of a file, or ``None`` if none fits."""
+        layout = cls(bits)
+        while layout.payload_bytes > 0:
+            if layout.strands(size) <= 256**layout.index_bytes:
+                return layout
+            layout = cls(bits, layout.index_bytes + 1)
+        return None
+
+    @property
+    def payload_bytes(self) -> int:
+        return self.bits // 8 - _CHECK_BYTES - self.index_bytes
+
+    @property
+    def check_mask(self) -> int:
+        return (1 << 8 * _CHECK_BYTES + self.bits % 8) - 1
+
+    def strands(self, size: int) -> int:
+        return -(-size // self.payload_bytes)
+
+    def pack(self, payloads: bytes, first: int, key: int) -> bytes:
+        """The ranks, for ``unrank_many``, of whole payloads with indices from ``first`` on."""
+        width, mask, pack = self.index_bytes, self.check_mask, self._record.pack
+        pieces = enumerate(struct.iter_unpack(f"{self.payload_bytes}s", payloads), first)
+        bodies = [payload + index.to_bytes(width) for index, (payload,) in pieces]
+        return b"".join([pack((zlib.crc32(body) ^ key) & mask, body) for body in bodies])
+
+    def keys(self, ranks: bytes) -> list[int]:
+        """The key under which each rank would pass its check. The index's width plays no part."""
+        mask = self.check_mask
+        return [zlib.crc32(body) & mask ^ check for check, body in self._record.iter_unpack(ranks)]
+
+    def unpack(self, ranks: bytes, keys: list[int], key: int) -> list[tuple[int, bytes]]:
+        """The index and the payload of each rank that has the key."""
+        key &= self.check_mask
+        fields = struct.iter_unpack(f"4x{self.payload_bytes}s{self.index_bytes}s", ranks)
+        return [
+            (int.from_bytes(index), payload)
+            for found, (payload, index) in zip(keys, fields, strict=True)
+            if found == key
+        ]
+
+    @cached_property
+    def _record(self) -> struct.Struct:
+        return struct.Struct(f">I{self.payload_bytes + self.index_bytes}s")
+
+
+@dataclass(frozen=True)
+class Header:
+    """What a pool says of its file."""
+
+    size: int
+    sha256: bytes
+
+    @property
+    def _fields(self) -> bytes:
+        return bytes([VERSION]) + self.size.to_bytes(5) + self.sha256
+
+    @property
+    def key(self) -> int:
+        """The key of the data strands. Its lowest bit is never that of the header's key."""
+        return zlib.crc32(self._fields) & ~1 | ~HEADER_KEY & 1
+
+    def payloads(self, layout: Layout) -> bytes:
+        """The payloads of the header strands, end to end."""
+        sealed = self._fields + zlib.crc32(self._fields).to_bytes(4)
+        return _whiten(sealed.ljust(layout.strands(HEADER_BYTES) * layout.payload_bytes, b"\0"))
+
+    @classmethod
+    def parse(cls, payloads: bytes) -> "Header | None":
+        """The header in those payloads, or ``None`` if they do not belong together."""
+        sealed = _whiten(payloads[:HEADER_BYTES])
+        if zlib.crc32(sealed[:-4]).to_bytes(4) != sealed[-4:]:
+            return None
+        if sealed[0] != VERSION:
+            raise DecodeError(f"the pool has format version {sealed[0]}; a newer dnaenum is needed")
+        size = int.from_bytes(sealed[1:6])
+        require_within("the size of the pool's file in bytes", size, MAX_FILE_BYTES)
+        return cls(size, sealed[6:-4])
+
+
+def _whiten(header: bytes) -> bytes:
+    return b"".join(whiten([header], b"dnaenum header"))

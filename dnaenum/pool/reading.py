@@ -1,0 +1,239 @@
+"""Sequence files: FASTA, FASTQ, one strand a line, or a table, told apart by their content.
+
+These parsers are our own because strict ones, such as dnaio's, refuse what editors leave behind:
+accents in names, blank lines and wrapped FASTQ. They also hold a whole record in memory.
+"""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
+from typing import NamedTuple
+
+from dnaenum.errors import ReadError
+from dnaenum.integers import brief
+from dnaenum.pool.settings import Settings
+from dnaenum.pool.text import Source, read_text, source_name
+
+_PEEK = 2**20
+_BATCH = 4096
+_COMMENTS = ("#", ";")
+_FIRST_LINE = re.compile(r"^[^\S\n]*([^\s#;].*)", re.MULTILINE)
+_SEQUENCE_TITLES = {"sequence", "sequences", "seq", "strand", "strands", "oligo", "motif", "motifs"}
+
+
+class Batch(NamedTuple):
+    """Some records. One with no name has an empty one."""
+
+    names: Sequence[str]
+    sequences: Sequence[str]
+
+
+class SequenceFile:
+    """One pass over a sequence file. Its format and settings are known from the start."""
+
+    def __init__(self, source: Source) -> None:
+        self.name = source_name(source)
+        chunks, head = read_text(source), ""
+        for chunk in chunks:
+            head += chunk
+            if len(head) >= _PEEK and _FIRST_LINE.search(head):
+                break
+        else:
+            head += "\n"
+        first = _FIRST_LINE.search(head)
+        if not first:
+            raise ReadError(f"{self.name} is empty")
+        self._skipped_lines = head.count("\n", 0, first.start())
+        self._head = head[first.start(1) :]
+        self._chunks = chain([self._head], chunks)
+
+    @property
+    def settings(self) -> Settings | None:
+        """What ``encode`` wrote into the first headers, if they are still there."""
+        return Settings.find(self._head[: self._head.rfind("\n") + 1])
+
+    def batches(self) -> Iterator[Batch]:
+        parse = {">": self._fasta, "@": self._fastq}.get(self._head[0], self._rows)
+        found = False
+        for batch in parse():
+            found = found or any(batch.sequences)
+            yield batch
+        if not found:
+            raise ReadError(f"{self.name} has headers, but no sequence")
+
+    def strands(self) -> Iterator[str]:
+        return chain.from_iterable(batch.sequences for batch in self.batches())
+
+    def records(self) -> Iterator[tuple[str, str]]:
+        """The name and the letters of each record. One with no name is named by its number."""
+        pairs = chain.from_iterable(zip(*batch, strict=True) for batch in self.batches())
+        for number, (name, sequence) in enumerate(pairs, 1):
+            if self._head[0] in ">@":
+                name = "".join(name[1:].split()[:1])
+            yield name or str(number), sequence
+
+    def only_strand(self) -> Iterator[str]:
+        """The letters of a file's one record, piece by piece, however long it is."""
+        if self._head[0] != ">" and (self._head[0] == "@" or self._table_start() is not None):
+            strands = list(self.strands())
+            if len(strands) > 1:
+                raise ReadError(f"{self.name} has more than one record, and one was expected")
+            yield from strands
+            return
+        in_header, found = self._head[0] == ">", False
+        for chunk in self._chunks:
+            if in_header:
+                _, newline, chunk = chunk.partition("\n")
+                in_header = not newline
+            if "\n>" in chunk:
+                raise ReadError(f"{self.name} has more than one record, and one was expected")
+            if letters := "".join(chunk.split()):
+                found = True
+                yield letters
+        if not found:
+            raise ReadError(f"{self.name} has a header, but no sequence")
+
+    def _blocks(self, separator: str) -> Iterator[str]:
+        """The text in blocks, cut at line ends where ``separator`` starts."""
+        pending: list[str] = []
+        for chunk in self._chunks:
+            cut = chunk.rfind(separator)
+            if cut >= 0:
+                yield "".join([*pending, chunk[:cut]])
+                pending = []
+            pending.append(chunk[cut + 1 :])
+        yield "".join(pending)
+
+    def _lines(self) -> Iterator[tuple[int, str]]:
+        lines = chain.from_iterable(block.split("\n") for block in self._blocks("\n"))
+        return enumerate(map(str.strip, lines), self._skipped_lines + 1)
+
+    def _fasta(self) -> Iterator[Batch]:
+        for block in self._blocks("\n>"):
+            lines = block.rstrip().split("\n")
+            names, sequences = lines[::2], lines[1::2]
+            letters = "".join(sequences).encode()
+            if not (len(names) == len(sequences) == block.count(">") and letters.isalnum()):
+                names, sequences = _loose_fasta(lines)
+            yield Batch(names, sequences)
+
+    def _fastq(self) -> Iterator[Batch]:
+        return _batched(self._fastq_records())
+
+    def _fastq_records(self) -> Iterator[tuple[str, str]]:
+        lines = self._lines()
+        for start, name in lines:
+            if not name:
+                continue
+            if name[0] != "@":
+                raise ReadError(f"{self.name}, line {start}: expected @name, found {brief(name)}")
+            sequence, qualities, line = "", 0, ""
+            for _, line in lines:
+                if line.startswith("+"):
+                    break
+                sequence += line.replace(" ", "")
+            complete = line.startswith("+")
+            # A line of qualities may start with @ or +, so only their number shows where they end.
+            while qualities < len(sequence) and (scores := next(lines, None)):
+                qualities += len(scores[1])
+            if not complete or qualities != len(sequence):
+                raise ReadError(
+                    f"{self.name}, line {start}: the record is cut short or damaged; it has "
+                    f"{len(sequence):,} letters and {qualities:,} qualities"
+                )
+            yield name, sequence
+
+    def _rows(self) -> Iterator[Batch]:
+        lines = (pair for pair in self._lines() if pair[1] and not pair[1].startswith("#"))
+        start = self._table_start()
+        if start is None:
+            return _batched(("", self._listed(number, line)) for number, line in lines)
+        title_line, delimiter, column = start
+        return _batched(self._table((p for p in lines if p[0] > title_line), delimiter, column))
+
+    def _table_start(self) -> tuple[int, str, int] | None:
+        """The line of a table's titles, its delimiter, and the column of its sequences."""
+        lines = self._head[:10_000].split("\n")[:20]
+        for number, line in enumerate(lines, self._skipped_lines + 1):
+            for delimiter in sorted(",;\t|", key=line.count, reverse=True):
+                for column, cell in enumerate(line.split(delimiter)):
+                    if cell.strip().strip("\"'").strip().lower() in _SEQUENCE_TITLES:
+                        return number, delimiter, column
+        return None
+
+    def _table(
+        self, lines: Iterable[tuple[int, str]], delimiter: str, column: int
+    ) -> Iterator[tuple[str, str]]:
+        for number, line in lines:
+            try:
+                quoted = csv.reader([line], delimiter=delimiter, skipinitialspace=True)
+                cells = next(quoted) if '"' in line else line.split(delimiter)
+            except csv.Error as error:
+                raise ReadError(f"{self.name}, line {number}: {error}") from None
+            if not "".join(cells).strip():
+                continue
+            if len(cells) <= column:
+                raise ReadError(f"{self.name}, line {number}: the row ends before its sequence")
+            sequence = "".join(cells[column].split())
+            if sequence.lower() not in _SEQUENCE_TITLES:  # Joined files repeat their titles.
+                yield cells[column - 1].strip() if column else "", sequence
+
+    def _listed(self, number: int, line: str) -> str:
+        """A line of a plain list, without what a spreadsheet puts around a single cell."""
+        if line.isalnum():
+            return line
+        strand = line.strip("\"',; \t")
+        if re.search(r"[,;\t]", strand):
+            raise ReadError(
+                f"{self.name}, line {number}: expected one sequence, found {brief(line)}; a table "
+                "needs a column titled Sequence"
+            )
+        return "".join(strand.split())
+
+
+def _loose_fasta(lines: Iterable[str]) -> tuple[list[str], list[str]]:
+    names: list[str] = []
+    parts: list[list[str]] = []
+    for line in map(str.strip, lines):
+        if line.startswith(">"):
+            names.append(line)
+            parts.append([])
+        elif not line.startswith(_COMMENTS):
+            parts[-1] += line.split()
+    return names, ["".join(pieces) for pieces in parts]
+
+
+def _batched(records: Iterator[tuple[str, str]]) -> Iterator[Batch]:
+    while batch := list(islice(records, _BATCH)):
+        yield Batch(*zip(*batch, strict=True))
+
+
+def fold_case(strands: Sequence[str], alphabet: str) -> Sequence[str]:
+    """The strands in the case of the alphabet, unless it has both."""
+    if not (alphabet.isupper() or alphabet.islower()):
+        return strands
+    fold = str.upper if alphabet.isupper() else str.lower
+    text = "".join(strands)
+    if not any(letter in text for letter in alphabet.swapcase()):
+        return strands
+    return list(map(fold, strands))
+
+
+def read_records(source: Source) -> Iterator[tuple[str, str]]:
+    """The name and the letters of each record. One with no name is named by its number."""
+    return SequenceFile(source).records()
+
+
+def read_strands(*sources: Source) -> Iterator[str]:
+    """The letters of every record in some files."""
+    return chain.from_iterable(SequenceFile(source).strands() for source in sources)
+
+
+def read_motifs(source: Source) -> list[str]:
+    """The motifs in a file."""
+    records = list(read_records(source))
+    for name, motif in records:
+        if not motif:
+            raise ReadError(f"{source_name(source)}: the record {name} has no sequence")
+    return [motif for _, motif in records]

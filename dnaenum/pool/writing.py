@@ -1,0 +1,118 @@
+"""Strands as FASTA, plain lines or CSV."""
+
+import gzip
+import os
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import IO, cast
+
+from dnaenum.coding.book import Book
+from dnaenum.coding.chain import ChainBook
+from dnaenum.coding.fields import Bytes
+from dnaenum.errors import ParameterError
+from dnaenum.integers import brief
+from dnaenum.pool.encoding import pool_batches
+from dnaenum.pool.files import Target, atomic
+from dnaenum.pool.settings import Settings
+
+FORMATS = ("fasta", "lines", "csv")
+_LINE = 80
+#: Longer settings are not repeated in every header, but once for each so many characters.
+_SETTINGS_SHARE = 150
+
+
+def write_pool(
+    data: Bytes,
+    book: Book,
+    target: Target,
+    *,
+    format: str | None = None,
+    name: str = "strand",
+    force: bool = False,
+    threads: int = 1,
+) -> int:
+    """Encode a file into a pool at ``target``, atomically, and give the number of strands.
+
+    ``format`` is ``fasta``, ``lines`` or ``csv``; by default ``csv`` for a path that ends in
+    ``.csv`` and else ``fasta``. A path that ends in ``.gz`` is compressed.
+    """
+    block = book.chain.block if isinstance(book, ChainBook) else None
+    settings = Settings(book.constraint.keywords(), book.length, block)
+    writer = Writer(format_for(target, format), name, str(settings))
+    batches = pool_batches(data, book, threads)
+    with sequence_output(target, force) as file:
+        for batch in batches:
+            file.write(writer.text(batch).encode())
+    return writer.written
+
+
+def write_strand(
+    pieces: Iterable[str], settings: Settings, target: Target, format: str, name: str, force: bool
+) -> int:
+    """Write one strand of any length as it is produced, and give its number of letters."""
+    before, _, after = Writer(format, name, str(settings)).text(["\0"]).partition("\0")
+    letters, pending = 0, ""
+    with sequence_output(target, force) as file:
+        file.write(before.encode())
+        for piece in pieces:
+            letters += len(piece)
+            if format == "fasta":
+                pending += piece
+                # At least one letter is held back, so that the last line is never empty.
+                end = max(len(pending) - 1, 0) // _LINE * _LINE
+                piece = "".join([f"{pending[i : i + _LINE]}\n" for i in range(0, end, _LINE)])
+                pending = pending[end:]
+            file.write(piece.encode())
+        file.write((pending + after).encode())
+    return letters
+
+
+def format_for(target: Target, format: str | None) -> str:
+    if format is None:
+        return "csv" if re.search(r"\.csv(\.gz)?$", os.fspath(target).lower()) else "fasta"
+    if format not in FORMATS:
+        raise ParameterError(f"format must be one of {', '.join(FORMATS)}, not {brief(format)}")
+    return format
+
+
+class Writer:
+    """Turns batches of strands into text, numbering them from 1."""
+
+    def __init__(self, format: str, name: str, description: str = "") -> None:
+        if not name.strip() or not name.isprintable():
+            raise ParameterError(f"a name must be printable text, not {brief(name)}")
+        self._format, self._description = format, description
+        self._name = name if format == "csv" else "_".join(name.split())
+        self.written = 0
+
+    def text(self, strands: Sequence[str]) -> str:
+        first, name = self.written + 1, self._name
+        self.written += len(strands)
+        if self._format == "lines":
+            return "\n".join([*strands, ""])
+        numbered = enumerate(strands, first)
+        if self._format == "fasta":
+            every = len(self._description) // _SETTINGS_SHARE + 1
+            ends = ["\n"] * every
+            ends[1 % every] = f" {self._description}".rstrip() + "\n"
+            return "".join([f">{name}_{n}{ends[n % every]}{strand}\n" for n, strand in numbered])
+
+        # A spreadsheet would run a cell that starts with one of these as a formula.
+        cell = "'" + name if name.lstrip().startswith(("=", "+", "-", "@")) else name
+        quote = '"' if re.search(r'[",;]', cell) else ""
+        cell = cell.replace('"', '""')
+        # Excel reads UTF-8 only after a byte-order mark.
+        titles = ("" if name.isascii() else "\ufeff") + "Name,Sequence\n" if first == 1 else ""
+        return titles + "".join([f"{quote}{cell}_{n}{quote},{strand}\n" for n, strand in numbered])
+
+
+@contextmanager
+def sequence_output(target: Target, force: bool) -> Iterator[IO[bytes]]:
+    """An atomic file, compressed if its name ends in ``.gz``."""
+    with atomic(target, force=force) as file:
+        if not os.fspath(target).lower().endswith(".gz"):
+            yield file
+            return
+        with gzip.GzipFile("", "wb", compresslevel=1, fileobj=file, mtime=0) as packed:
+            yield cast(IO[bytes], packed)
