@@ -1,5 +1,6 @@
 """``decode``."""
 
+import os
 from collections.abc import Iterable
 from dataclasses import replace
 from itertools import chain
@@ -66,6 +67,7 @@ def decode(
     chunks: Iterable[bytes]
     if settings.length is not None and not settings.code:
         book = open_book(Constraint(**settings.rules), settings.length, settings.block, 2)
+        book.prepare(sum(map(os.path.getsize, filter(os.path.isfile, files))) // (book.length + 1))
         reads = chain(first.strands(), read_strands(*files[1:]))
         found = recover_pool(reads, book, threads, select=select)
         _report(found)

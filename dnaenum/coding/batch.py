@@ -3,19 +3,18 @@
 import os
 import sys
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, TypeAlias, TypeVar
 
 from dnaenum.coding.interpreted import Interpreted
 from dnaenum.coding.methods import ranking_method
+from dnaenum.coding.threads import checked_threads, ordered_map
 from dnaenum.coding.walk import Ranker
 from dnaenum.counting import rows
 from dnaenum.counting.stretch import Stretch
 from dnaenum.errors import ParameterError
-from dnaenum.integers import whole
-from dnaenum.limits import MAX_TABLE_BYTES, MAX_THREADS, require_within
+from dnaenum.limits import MAX_TABLE_BYTES
 from dnaenum.progress import task
 
 if TYPE_CHECKING:
@@ -39,26 +38,25 @@ class Batch:
     def __init__(self, stretch: Stretch, prefix: str = "", suffix: str = "") -> None:
         self.stretch, self._primers = stretch, (prefix, suffix)
         self.method = ranking_method(stretch)
+        #: How many words have been asked for, or announced.
         self.words = 0
+        self._rows_seconds = rows.seconds(stretch)
 
     @cached_property
     def ranker(self) -> Ranker:
         return self.method.run()
 
     def engine(self, words: int) -> Engine:
-        """What to run the next so many words on.
-
-        The kernel takes over once the words so far would have paid for loading it.
-        """
-        mode = os.environ.get("DNAENUM_KERNEL") or "auto"
-        if mode not in ("auto", "on", "off"):
-            raise ParameterError(f"DNAENUM_KERNEL must be auto, on or off, not {mode!r}")
+        """What to run the next so many words on."""
         self.words += words
-        cost = 3 * rows.seconds(self.stretch) + _LOAD_SECONDS * ("numba" not in sys.modules)
-        pays = mode == "auto" and self.words * self.method.seconds > cost
-        if (pays or mode == "on") and self._compiled:
-            return self._compiled
-        return Interpreted(self.stretch, self.ranker, *self._primers)
+        return self.kernel or Interpreted(self.stretch, self.ranker, *self._primers)
+
+    @property
+    def kernel(self) -> "Compiled | None":
+        """The compiled engine, if it is there and the words so far would have paid for it."""
+        cost = 3 * self._rows_seconds + _LOAD_SECONDS * ("numba" not in sys.modules)
+        pays = _mode() == "auto" and self.words * self.method.seconds > cost
+        return self._compiled if pays or _mode() == "on" else None
 
     @cached_property
     def _compiled(self) -> "Compiled | None":
@@ -86,25 +84,35 @@ class Batch:
 
         A chunk starts at a multiple of 8, where the fields before it fill whole bytes.
         """
-        require_within("threads", whole("threads", threads, 1), MAX_THREADS)
+        checked_threads(threads)
         if not count:
             return
         engine = self.engine(count * words_each)
         letters = min(_CHUNK_LETTERS * words_each, CHAIN_LETTERS)
         size = 8 * max(letters // (8 * self.stretch.length * words_each + 1), 1)
         starts = range(0, count, size)
-        pool = ThreadPoolExecutor(threads)
         # Python code holds the interpreter's lock, so threads would only hinder each other.
-        run = pool.map if threads > 1 and not isinstance(engine, Interpreted) else map
-        try:
-            with task(label, len(starts)) as advance:
-                for result in run(lambda s: job(engine, s, min(s + size, count)), starts):
-                    advance(1)
-                    yield result
-        finally:
-            pool.shutdown(cancel_futures=True)
+        threads = 1 if isinstance(engine, Interpreted) else threads
+        with task(label, len(starts)) as advance:
+            for result in ordered_map(
+                lambda s: job(engine, s, min(s + size, count)), starts, threads
+            ):
+                advance(1)
+                yield result
 
 
 def has_kernel() -> bool:
     """Whether the ``fast`` extra is installed."""
     return find_spec("numba") is not None
+
+
+def kernel_is_loaded() -> bool:
+    """Whether other compiled code would now cost next to nothing to load."""
+    return "dnaenum.coding.compiled" in sys.modules and _mode() != "off"
+
+
+def _mode() -> str:
+    mode = os.environ.get("DNAENUM_KERNEL") or "auto"
+    if mode not in ("auto", "on", "off"):
+        raise ParameterError(f"DNAENUM_KERNEL must be auto, on or off, not {mode!r}")
+    return mode

@@ -120,9 +120,10 @@ class Book(ByParameters):
         """
         return self._rank_fields(strands, 8 * self.rank_bytes, threads)
 
-    def expect(self, strands: int) -> None:
-        """Say that so many strands are coming in batches, so the kernel can take the first too."""
+    def prepare(self, strands: int) -> bool:
+        """Announce so many strands to come in batches, and say whether the kernel will do them."""
         self._batch.words += strands * self._blocks
+        return self._batch.kernel is not None
 
     def _unrank_fields(self, view: memoryview, bits: int, threads: int) -> list[str]:
         def job(engine: Engine, start: int, stop: int) -> list[str]:

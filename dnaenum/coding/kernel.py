@@ -26,7 +26,8 @@ U = np.uint64
 _STATE, _USED, _SLOT, _TOP = (U(column * _STRIDE) for column in range(4))
 
 
-def _compiled(function: F) -> F:
+def compiled(function: F) -> F:
+    """Compile on first use, keep the result on disk, and run without the interpreter's lock."""
     try:
         return cast(F, numba.njit(function, nogil=True, cache=True))
     except RuntimeError:  # No folder is writable, so compile in every process.
@@ -105,7 +106,7 @@ def _advance(edges: Array, edge: Any, base: Any, walk: Array, word: Any) -> None
     walk[_USED + word] += weight
 
 
-@_compiled
+@compiled
 def _follow(
     edges: Array, codes: Array, letters: Array, first: int, last: int, walk: Array, words: int
 ) -> None:
@@ -115,7 +116,7 @@ def _follow(
         _advance(edges, U(walk[_STATE + word] + codes[letters[word]]), base, walk, word)
 
 
-@_compiled
+@compiled
 def _choose(
     edges: Array,
     alphabet: tuple[int, ...],
@@ -147,7 +148,7 @@ def _accumulate(ranks: Array, row: Array, shift: int, walk: Array, words: int, s
         digits[word] += sign * (counts[U(walk[_SLOT + word])] >> shift)
 
 
-@_compiled
+@compiled
 def _spell_exactly(table: LimbTable, letters: int, rank: Array, state: int, word: Array) -> int:
     """Unrank one word with comparisons of every limb, and give its end state."""
     used = 0
@@ -172,7 +173,7 @@ def _spell_exactly(table: LimbTable, letters: int, rank: Array, state: int, word
     return state
 
 
-@_compiled
+@compiled
 def unrank(
     table: LimbTable,
     alphabet: tuple[int, ...],
@@ -233,7 +234,7 @@ def unrank(
                 line[place] = symbols[letters[place, U(word)]]
 
 
-@_compiled
+@compiled
 def rank(
     table: LimbTable,
     codes: Array,
@@ -276,7 +277,7 @@ def rank(
             states[done + word] = state[word]
 
 
-@_compiled
+@compiled
 def trace(
     table: LimbTable, codes: Array, text: Array, blocks: int, start: int, states: Array
 ) -> None:

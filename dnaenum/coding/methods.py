@@ -51,7 +51,7 @@ def _strides(stretch: Stretch) -> Iterator[Method[Ranker]]:
         counts = pieces * (size + _OBJECT_BYTES * places) + 250 * places
         memory = states * (counts / stride + 500 * pieces)
         if pieces <= 256 and memory <= _STRIDE_BYTES:
-            seconds = 4e-7 * stretch.length / stride
+            seconds = 6e-7 * stretch.length / stride
             yield Method("strides", seconds, memory, partial(Strides, stretch, stride))
             return
 

@@ -2,9 +2,10 @@
 
 import hashlib
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import chain, combinations, islice, product
 
+from dnaenum.coding.batch import kernel_is_loaded
 from dnaenum.pool.layout import Header, Layout
 from dnaenum.pool.whitening import BLOCK, whiten, xor
 
@@ -17,14 +18,16 @@ class Assembly:
 
     def __init__(self, header: Header, layout: Layout) -> None:
         self.header, self.layout = header, layout
+        self.key = header.key & layout.check_mask
         self.reads = 0
         self._votes = bytearray(layout.strands(header.size))
         self._payloads = bytearray(len(self._votes) * layout.payload_bytes)
-        self._conflicts: dict[int, Counter[bytes]] = {}
+        #: Payloads that differ from the first that was read.
+        self._rivals: dict[int, Counter[bytes]] = {}
 
     @property
     def conflicts(self) -> int:
-        return len(self._conflicts)
+        return len(self._rivals)
 
     @property
     def missing(self) -> int:
@@ -35,23 +38,30 @@ class Assembly:
         while (index := self._votes.find(0, index + 1)) >= 0:
             yield index
 
-    def add(self, found: Iterable[tuple[int, bytes]]) -> None:
-        votes, payloads, size = self._votes, self._payloads, self.layout.payload_bytes
-        for index, payload in found:
-            if index >= len(votes):
+    def add(self, ranks: bytes, keys: list[int]) -> None:
+        """Take those of the ranks that have this pool's key."""
+        key, size = self.key, self.layout.payload_bytes
+        numbers: Sequence[int] = range(len(keys))
+        if keys.count(key) < len(keys):
+            numbers = [number for number, found in enumerate(keys) if found == key]
+        if self._votes and kernel_is_loaded():
+            from dnaenum.pool import compiled
+
+            width = self.layout.rank_bytes
+            placed, numbers = compiled.place(ranks, width, numbers, self._votes, self._payloads)
+            self.reads += placed
+        for number in numbers:
+            index, payload = self.layout.unpack(ranks, number)
+            if index >= len(self._votes):
                 continue
             self.reads += 1
-            start = index * size
-            if not votes[index]:
-                votes[index] = 1
-                payloads[start : start + size] = payload
-            elif index in self._conflicts:
-                self._conflicts[index][payload] += 1
-            elif payloads.startswith(payload, start):
-                votes[index] = min(votes[index] + 1, 255)
+            place = slice(index * size, (index + 1) * size)
+            if not self._votes[index]:
+                self._payloads[place] = payload
+            if self._payloads[place] == payload:
+                self._votes[index] = min(self._votes[index] + 1, 255)
             else:
-                first = bytes(payloads[start : start + size])
-                self._conflicts[index] = Counter({first: votes[index], payload: 1})
+                self._rivals.setdefault(index, Counter())[payload] += 1
 
     def finish(self) -> bytes | None:
         """The file, if some choice among the conflicting reads matches the hash. Call it once.
@@ -61,7 +71,8 @@ class Assembly:
         """
         size, view = self.layout.payload_bytes, memoryview(self._payloads)
         changes: list[tuple[int, list[tuple[int, bytes]]]] = []
-        for index, votes in self._conflicts.items():
+        for index, votes in self._rivals.items():
+            votes[bytes(view[index * size : (index + 1) * size])] = self._votes[index]
             (best, most), *others = votes.most_common()
             view[index * size : (index + 1) * size] = best
             changes.append((most - others[0][1], [(index * size, xor(best, p)) for p, _ in others]))

@@ -1,18 +1,21 @@
 """Reads become the file, or an error that says what is wrong. Never other bytes."""
 
+from collections import deque
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import groupby, islice
+from operator import length_hint
 from tempfile import SpooledTemporaryFile
 
 from dnaenum.coding.book import Book
+from dnaenum.coding.threads import checked_threads, ordered_map
 from dnaenum.errors import DecodeError, ParameterError
 from dnaenum.pool.assembly import Assembly
 from dnaenum.pool.encoding import require_layout
 from dnaenum.pool.reading import fold_case
 from dnaenum.pool.sorting import Sorter
 
-_BATCH_LETTERS = 4_000_000
+_BATCH_LETTERS = 1_200_000
 _SPOOL_MEMORY = 2**24
 _LISTED = 20
 
@@ -59,11 +62,20 @@ def recover_pool(
     if isinstance(reads, str | bytes):
         raise ParameterError("reads must be several strings, not one")
     require_layout(book, 0)
+    checked_threads(threads)
+    book.prepare(length_hint(reads))
     source = iter(reads)
+    batches = iter(lambda: list(islice(source, _BATCH_LETTERS // book.length + 1)), [])
     with SpooledTemporaryFile(_SPOOL_MEMORY) as spool:
-        sorter = Sorter(book, threads, spool)
-        while batch := list(islice(source, _BATCH_LETTERS // book.length + 1)):
+        sorter = Sorter(book, spool)
+
+        def job(batch: list[str]) -> None:
             sorter.add(fold_case(batch, book.constraint.alphabet))
+
+        # Threads pay only on the kernel, which takes over when enough reads have come.
+        while not book.prepare(0) and (batch := next(batches, None)):
+            job(batch)
+        deque(ordered_map(job, batches, threads), maxlen=0)
         sorter.finish()
 
     if not sorter.pools:
@@ -117,7 +129,7 @@ def _why_no_header(sorter: Sorter, book: Book) -> str:
     absent = [number + 1 for number, votes in enumerate(sorter.fragments) if not votes]
     if not absent:
         return "the header strands do not fit together; several pools may be mixed"
-    if len(absent) < len(sorter.fragments) or max(sorter.stray_keys.values(), default=0) > 2:
+    if len(absent) < len(sorter.fragments) or sorter.agreeing > 3:
         which = "strand {} is" if len(absent) == 1 else "strands {} are"
         return (
             f"{which.format(_listed(absent, len(absent)))} missing, and no other strand can be "

@@ -7,13 +7,14 @@ from itertools import count
 from dnaenum.coding.book import Book
 from dnaenum.coding.chain import ChainBook
 from dnaenum.coding.fields import Bytes, as_bytes, regroup
+from dnaenum.coding.threads import checked_threads, ordered_map
 from dnaenum.errors import EmptyCodebookError, ParameterError
 from dnaenum.limits import MAX_FILE_BYTES, require_within
 from dnaenum.pool.layout import HEADER_KEY, Header, Layout
 from dnaenum.pool.whitening import whiten
 from dnaenum.progress import task
 
-_BATCH_BYTES = 2**20
+_BATCH_BYTES = 2**18
 
 
 def encode_pool(data: Bytes, book: Book, threads: int = 1) -> list[str]:
@@ -30,20 +31,25 @@ def pool_batches(data: Bytes, book: Book, threads: int = 1) -> Iterator[list[str
     """The strands of ``encode_pool`` in batches, so that they need not all be in memory."""
     view = as_bytes(data)
     require_within("the file's size in bytes", len(view), MAX_FILE_BYTES)
-    return _batches(view, book, require_layout(book, len(view)), threads)
+    return _batches(view, book, require_layout(book, len(view)), checked_threads(threads))
 
 
 def _batches(data: memoryview, book: Book, layout: Layout, threads: int) -> Iterator[list[str]]:
     header, narrow = Header(len(data), hashlib.sha256(data).digest()), Layout(book.bits)
-    book.expect(layout.strands(len(data)))
-    yield book.unrank_many(narrow.pack(header.payloads(narrow), 0, HEADER_KEY), threads)
+    threads = threads if book.prepare(layout.strands(len(data))) else 1
+    yield book.unrank_many(narrow.pack(header.payloads(narrow), 0, HEADER_KEY))
 
+    each, key = max(_BATCH_BYTES // layout.payload_bytes, 1), header.key
     payloads = whiten([data, bytes(-len(data) % layout.payload_bytes)], header.sha256)
-    each = max(_BATCH_BYTES // layout.payload_bytes, 1)
-    with task("encoding the pool", len(data)) as advance:
-        for number, chunk in enumerate(regroup(payloads, each * layout.payload_bytes)):
-            yield book.unrank_many(layout.pack(chunk, number * each, header.key), threads)
-            advance(len(chunk))
+    chunks = enumerate(regroup(payloads, each * layout.payload_bytes))
+
+    def job(chunk: tuple[int, bytes]) -> list[str]:
+        return book.unrank_many(layout.pack(chunk[1], chunk[0] * each, key))
+
+    with task("encoding the pool", layout.strands(len(data))) as advance:
+        for batch in ordered_map(job, chunks, threads):
+            yield batch
+            advance(len(batch))
 
 
 def require_layout(book: Book, size: int) -> Layout:

@@ -66,8 +66,9 @@ def _replacing(target: Target, force: bool) -> Iterator[IO[bytes]]:
     try:
         with open(partial, "xb") as file:
             yield file
-            file.flush()
-            os.fsync(file.fileno())
+            if force and os.path.exists(path):  # The old file goes only once the new is safe.
+                file.flush()
+                os.fsync(file.fileno())
         require_free(target, force)
         with suppress(FileNotFoundError):
             shutil.copymode(path, partial)

@@ -10,6 +10,7 @@ import zlib
 from dataclasses import dataclass
 from functools import cached_property
 
+from dnaenum.coding.batch import kernel_is_loaded
 from dnaenum.errors import DecodeError
 from dnaenum.limits import MAX_FILE_BYTES, require_within
 from dnaenum.pool.whitening import whiten
@@ -52,6 +53,10 @@ class Layout:
     def pack(self, payloads: bytes, first: int, key: int) -> bytes:
         """The ranks, for ``unrank_many``, of whole payloads with indices from ``first`` on."""
         width, mask, pack = self.index_bytes, self.check_mask, self._record.pack
+        if kernel_is_loaded():
+            from dnaenum.pool import compiled
+
+            return compiled.pack(payloads, self.payload_bytes, width, first, key, mask)
         pieces = enumerate(struct.iter_unpack(f"{self.payload_bytes}s", payloads), first)
         bodies = [payload + index.to_bytes(width) for index, (payload,) in pieces]
         return b"".join([pack((zlib.crc32(body) ^ key) & mask, body) for body in bodies])
@@ -59,17 +64,20 @@ class Layout:
     def keys(self, ranks: bytes) -> list[int]:
         """The key under which each rank would pass its check. The index's width plays no part."""
         mask = self.check_mask
+        if kernel_is_loaded():
+            from dnaenum.pool import compiled
+
+            return compiled.keys(ranks, self.rank_bytes, mask)
         return [zlib.crc32(body) & mask ^ check for check, body in self._record.iter_unpack(ranks)]
 
-    def unpack(self, ranks: bytes, keys: list[int], key: int) -> list[tuple[int, bytes]]:
-        """The index and the payload of each rank that has the key."""
-        key &= self.check_mask
-        fields = struct.iter_unpack(f"4x{self.payload_bytes}s{self.index_bytes}s", ranks)
-        return [
-            (int.from_bytes(index), payload)
-            for found, (payload, index) in zip(keys, fields, strict=True)
-            if found == key
-        ]
+    def unpack(self, ranks: bytes, number: int) -> tuple[int, bytes]:
+        """The index and the payload of one of the ranks."""
+        _, body = self._record.unpack_from(ranks, number * self.rank_bytes)
+        return int.from_bytes(body[-self.index_bytes :]), body[: -self.index_bytes]
+
+    @property
+    def rank_bytes(self) -> int:
+        return self._record.size
 
     @cached_property
     def _record(self) -> struct.Struct:

@@ -113,8 +113,10 @@ class SequenceFile:
         for block in self._blocks("\n>"):
             lines = block.rstrip().split("\n")
             names, sequences = lines[::2], lines[1::2]
-            letters = "".join(sequences).encode()
-            if not (len(names) == len(sequences) == block.count(">") and letters.isalnum()):
+            letters = "".join(sequences)
+            # Nearly every large file has two clean lines for each record, which needs no loop.
+            paired = len(names) == len(sequences) and min(names) >= ">" and max(names) < "?"
+            if not (paired and letters.isascii()) or any(sign in letters for sign in " \t>;#"):
                 names, sequences = _loose_fasta(lines)
             yield Batch(names, sequences)
 

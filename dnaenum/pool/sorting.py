@@ -1,5 +1,6 @@
 """Sorting reads, in any order and orientation, into the pools that they belong to."""
 
+import threading
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice, product
@@ -12,7 +13,6 @@ from dnaenum.pool.layout import HEADER_BYTES, HEADER_KEY, Header, Layout
 
 #: Ways to put header strands together that are tried, likeliest first, when pools are mixed.
 _HEADER_TRIALS = 20_000
-_SAMPLE = 10_000
 
 
 class Sorter:
@@ -21,8 +21,9 @@ class Sorter:
     So the ranks that match nothing yet go to ``spool``, and are looked at again at the end.
     """
 
-    def __init__(self, book: Book, threads: int, spool: IO[bytes]) -> None:
-        self._book, self._threads, self._spool = book, threads, spool
+    def __init__(self, book: Book, spool: IO[bytes]) -> None:
+        self._book, self._spool = book, spool
+        self._lock = threading.Lock()
         self._layout = Layout(book.bits)
         self._header_key = HEADER_KEY & self._layout.check_mask
         self._late: list[Assembly] = []
@@ -31,12 +32,12 @@ class Sorter:
         self.reads = self.foreign_letters = 0
         #: The lengths that no strand has, with or without its primers.
         self.wrong_lengths = Counter[int]()
-        #: A sample of the keys that matched nothing. Data strands of one pool share a key.
-        self.stray_keys = Counter[int]()
+        #: The most distinct ranks that share one key, in a sample of those that matched nothing.
+        self.agreeing = 0
 
     def add(self, reads: Sequence[str]) -> None:
-        self.reads += len(reads)
-        lengths = set()
+        """Take some reads. Threads may call this side by side."""
+        total, lengths = len(reads), set()
         for length, restore in self._readings():
             lengths.add(length)
             if reads and set(map(len, reads)) == {length}:
@@ -44,19 +45,27 @@ class Sorter:
             elif fitting := [read for read in reads if len(read) == length]:
                 others = [read for read in reads if len(read) != length]
                 reads = others + [fitting[n] for n in self._match(restore(fitting))]
-        for read in reads:
-            if len(read) not in lengths:
-                self.wrong_lengths[len(read)] += 1
-            elif read.strip(self._book.constraint.alphabet):
-                self.foreign_letters += 1
+        with self._lock:
+            self.reads += total
+            for read in reads:
+                if len(read) not in lengths:
+                    self.wrong_lengths[len(read)] += 1
+                elif read.strip(self._book.constraint.alphabet):
+                    self.foreign_letters += 1
 
     def finish(self) -> None:
         """Give the pools whose headers came late the reads that came before."""
         self._find_headers(_HEADER_TRIALS)
         self._spool.seek(0)
         width = self._book.rank_bytes
+        if not self.pools:
+            sample = self._spool.read(width * (2**19 // width + 1))
+            distinct = {sample[start : start + width] for start in range(0, len(sample), width)}
+            self.agreeing = max(Counter(self._layout.keys(b"".join(distinct))).values(), default=0)
         while self._late and (ranks := self._spool.read(width * (2**21 // width + 1))):
-            self._deliver(ranks, self._layout.keys(ranks), self._late)
+            keys = self._layout.keys(ranks)
+            for pool in self._late:
+                pool.add(ranks, keys)
 
     def _readings(self) -> Iterator[tuple[int, Callable[[Sequence[str]], Sequence[str]]]]:
         """Each form that a strand can come back in: its length, and how to undo it."""
@@ -77,31 +86,33 @@ class Sorter:
 
     def _match(self, strands: Sequence[str]) -> list[int]:
         """Deliver the strands that pass a check, and give the numbers of the others."""
-        ranks, bad = self._book.rank_many(strands, self._threads)
+        ranks, bad = self._book.rank_many(strands)
         keys = self._layout.keys(ranks)
         for number in bad:
             keys[number] = -1
-        if self._header_key in keys:
-            for index, payload in self._layout.unpack(ranks, keys, HEADER_KEY):
+        with self._lock:
+            return self._deliver(ranks, keys)
+
+    def _deliver(self, ranks: bytes, keys: list[int]) -> list[int]:
+        present = set(keys)
+        if self._header_key in present:
+            for number in (n for n, key in enumerate(keys) if key == self._header_key):
+                index, payload = self._layout.unpack(ranks, number)
                 if index < len(self.fragments):
                     self.fragments[index][payload] += 1
             self._find_headers(_HEADER_TRIALS // 100)
-        self._deliver(ranks, keys, list(self.pools.values()))
+        for pool in self.pools.values():
+            if pool.key in present:
+                pool.add(ranks, keys)
 
-        known = {self._header_key, *(header.key & self._layout.check_mask for header in self.pools)}
-        if known.issuperset(keys):
+        known = {self._header_key, *(pool.key for pool in self.pools.values())}
+        if present <= known:
             return []
         unmatched = [number for number, key in enumerate(keys) if key not in known]
-        strays, width = [n for n in unmatched if keys[n] >= 0], self._book.rank_bytes
-        self._spool.write(b"".join([ranks[n * width : (n + 1) * width] for n in strays]))
-        if len(self.stray_keys) < _SAMPLE:
-            distinct = {ranks[n * width : (n + 1) * width]: keys[n] for n in strays[:_SAMPLE]}
-            self.stray_keys |= Counter(distinct.values())
+        width = self._book.rank_bytes
+        strays = [ranks[n * width : (n + 1) * width] for n in unmatched if keys[n] >= 0]
+        self._spool.write(b"".join(strays))
         return unmatched
-
-    def _deliver(self, ranks: bytes, keys: list[int], pools: Sequence[Assembly]) -> None:
-        for pool in pools:
-            pool.add(pool.layout.unpack(ranks, keys, pool.header.key))
 
     def _find_headers(self, trials: int) -> None:
         choices = [[payload for payload, _ in votes.most_common()] for votes in self.fragments]
@@ -110,6 +121,6 @@ class Sorter:
             layout = header and Layout.for_size(self._book.bits, header.size)
             if header and layout and header not in self.pools:
                 self.pools[header] = Assembly(header, layout)
-                self._book.expect(layout.strands(header.size))
+                self._book.prepare(layout.strands(header.size))
                 if self._spool.tell():
                     self._late.append(self.pools[header])

@@ -3,6 +3,7 @@
 import codecs
 import io
 import os
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack
@@ -65,7 +66,7 @@ def read_text(source: Source) -> Iterator[str]:
         raise ReadError(f"{name} is not text, so it is no sequence file")
     while chunk:
         # Joined files have a byte-order mark in the middle; old editors end a file with Ctrl-Z.
-        yield text.replace("\ufeff", "").replace("\x1a", "")
+        yield re.sub("[\ufeff\x1a]", "", text) if "\ufeff" in text or "\x1a" in text else text
         chunk = next(chunks, b"")
         text = decoder.decode(chunk, final=not chunk)
     yield text

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Iterable, Iterator
 
+from dnaenum.coding.batch import kernel_is_loaded
 from dnaenum.coding.fields import Bytes, regroup
 
 #: Each block of the keystream is hashed on its own, so none depends on those before it.
@@ -11,6 +12,10 @@ BLOCK = 2**20
 
 def xor(left: Bytes, right: Bytes) -> bytes:
     """The exclusive or of two strings of equal length."""
+    if kernel_is_loaded():
+        from dnaenum.pool import compiled
+
+        return compiled.xor(left, right)
     return (int.from_bytes(left) ^ int.from_bytes(right)).to_bytes(len(left))
 
 

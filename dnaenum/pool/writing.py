@@ -18,8 +18,9 @@ from dnaenum.pool.settings import Settings
 
 FORMATS = ("fasta", "lines", "csv")
 _LINE = 80
-#: Longer settings are not repeated in every header, but once for each so many characters.
-_SETTINGS_SHARE = 150
+#: The settings are in the first headers, and then in one for each so many letters. A reader finds
+#: them in the start of a shuffled pool, and a large pool is a fifth smaller than with all.
+_FIRST_HEADERS, _LETTERS_BETWEEN = 100, 15_000
 
 
 def write_pool(
@@ -91,20 +92,31 @@ class Writer:
         self.written += len(strands)
         if self._format == "lines":
             return "\n".join([*strands, ""])
-        numbered = enumerate(strands, first)
+        numbers = range(first, self.written + 1)
         if self._format == "fasta":
-            every = len(self._description) // _SETTINGS_SHARE + 1
-            ends = ["\n"] * every
-            ends[1 % every] = f" {self._description}".rstrip() + "\n"
-            return "".join([f">{name}_{n}{ends[n % every]}{strand}\n" for n, strand in numbered])
+            ends = [""] * len(strands)
+            if self._description and strands:
+                every = _LETTERS_BETWEEN // (len(strands[0]) + 1) + 1
+                early = range(min(_FIRST_HEADERS + 1 - first, len(strands)))
+                for place in (*early, *range(-first % every, len(strands), every)):
+                    ends[place] = f" {self._description}"
+            return _fill(f">{name.replace('%', '%%')}_%d%s\n%s\n", numbers, ends, strands)
 
         # A spreadsheet would run a cell that starts with one of these as a formula.
         cell = "'" + name if name.lstrip().startswith(("=", "+", "-", "@")) else name
         quote = '"' if re.search(r'[",;]', cell) else ""
-        cell = cell.replace('"', '""')
+        cell = cell.replace('"', '""').replace("%", "%%")
         # Excel reads UTF-8 only after a byte-order mark.
         titles = ("" if name.isascii() else "\ufeff") + "Name,Sequence\n" if first == 1 else ""
-        return titles + "".join([f"{quote}{cell}_{n}{quote},{strand}\n" for n, strand in numbered])
+        return titles + _fill(f"{quote}{cell}_%d{quote},%s\n", numbers, strands)
+
+
+def _fill(template: str, *columns: Sequence[object]) -> str:
+    """The template once for each row. One large format is twice as fast as many small ones."""
+    values: list[object] = [None] * (len(columns) * len(columns[0]))
+    for place, column in enumerate(columns):
+        values[place :: len(columns)] = column
+    return template * len(columns[0]) % tuple(values)
 
 
 @contextmanager
