@@ -1,6 +1,7 @@
 """The value that says which strands are allowed, and a plain check of one strand."""
 
 import dataclasses
+import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -259,7 +260,12 @@ def checked_constraint(value: object) -> Constraint:
 
 
 def _span(low: Fraction, high: Fraction) -> str:
-    return percent(low) if low == high else f"{percent(low)[:-1]}-{percent(high)}"
+    """A range of shares for people to read. A share with no short decimal ends in dots."""
+    ends = (
+        f"{math.floor(share * 10_000) / 100:.2f}…" if "/" in percent(share) else percent(share)[:-1]
+        for share in dict.fromkeys((low, high))
+    )
+    return "-".join(ends) + "%"
 
 
 def _parts(name: str, value: Any, *parts: str) -> tuple[Any, ...]:

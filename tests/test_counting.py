@@ -22,6 +22,7 @@ from dnaenum import (
 )
 from dnaenum.automaton import machine_for
 from dnaenum.counting import series
+from dnaenum.counting.choice import walk_for
 from dnaenum.counting.counts import count_methods, distribution_methods
 from dnaenum.counting.functions import coefficient, coefficients_in_y, x, y
 from dnaenum.counting.moments import moments
@@ -100,9 +101,12 @@ def test_the_stencil_agrees_with_the_transfer_matrix(m, ends):
 )
 def test_methods_agree_at_two_thousand_letters(keywords):
     c = Constraint(gc=(0.3, 0.52), **keywords)
-    methods = count_methods(Stretch.between_primers(c, 2000))
-    assert len(methods) == 3
-    assert {method.run() for method in methods} == {sum(distribution(c, 2000))}
+    stretch = Stretch.between_primers(c, 2000)
+    counts = {method.name: method.run() for method in count_methods(stretch)}
+    walk = walk_for(stretch, rivals=[])
+    counts[walk.name] = walk.run().cursor(2000, stretch.low, stretch.high).count(0)
+    assert len(counts) == 3
+    assert set(counts.values()) == {sum(distribution(c, 2000))}
 
 
 def test_ten_million_letters_against_a_matrix_power_modulo_a_prime():

@@ -66,4 +66,7 @@ def _unpadded(chunks: Iterable[bytes], most_padding: int) -> Iterator[bytes]:
         held += chunk
         yield held[:-most_padding]
         held = held[-most_padding:]
-    yield held.rstrip(b"\0").removesuffix(_END)
+    held = held.rstrip(b"\0")
+    if not held.endswith(_END):
+        raise DecodeError("the strand has no end mark: it is damaged or cut short")
+    yield held[:-1]
