@@ -40,7 +40,7 @@ class Batch:
         self.method = ranking_method(stretch)
         #: How many words have been asked for, or announced.
         self.words = 0
-        self._rows_seconds = rows.seconds(stretch)
+        self._build_seconds = 12 * rows.seconds(stretch) + 2e-4 * stretch.length
 
     @cached_property
     def ranker(self) -> Ranker:
@@ -54,7 +54,7 @@ class Batch:
     @property
     def kernel(self) -> "Compiled | None":
         """The compiled engine, if it is there and the words so far would have paid for it."""
-        cost = 3 * self._rows_seconds + _LOAD_SECONDS * ("numba" not in sys.modules)
+        cost = self._build_seconds + _LOAD_SECONDS * ("numba" not in sys.modules)
         pays = _mode() == "auto" and self.words * self.method.seconds > cost
         return self._compiled if pays or _mode() == "on" else None
 

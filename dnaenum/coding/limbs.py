@@ -119,9 +119,11 @@ class Layout:
         sums = np.zeros((self._all_sums, limbs + 1, weights), np.int64)
         for number, earlier, group, weight in recipes:
             sums[number, :limbs] = sums[earlier, :limbs] + shifted[weight, group]
-        for limb in range(limbs):
-            sums[:, limb + 1] += sums[:, limb] >> LIMB_BITS
-            sums[:, limb] &= LIMB_MASK
+        # All limbs carry at once. A carry rarely causes another, so this seldom goes round twice.
+        while sums.max() > LIMB_MASK:
+            carries = sums[:, :-1] >> LIMB_BITS
+            sums &= LIMB_MASK
+            sums[:, 1:] += carries
         return sums
 
     def _edges(self) -> NDArray[np.uint32]:
