@@ -1,0 +1,40 @@
+"""Measure dnaenum and its peers in one run, check that they agree, and print Markdown tables."""
+
+import argparse
+import os
+import platform
+import sys
+
+from measure import BenchmarkError
+from peers import Peers
+from report import TITLES, line
+from suites import SUITES
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("suites", nargs="*", metavar="SUITE", help=f"any of {', '.join(SUITES)}")
+    parser.add_argument("--microsoft", metavar="BINARY", help="DNABoundedHomopolymerEncoding")
+    parser.add_argument(
+        "--peer-python", metavar="PYTHON", default=sys.executable, help="has fte and chamaeleo"
+    )
+    parser.add_argument("--rounds", type=int, default=3, help="the best of so many runs counts")
+    arguments = parser.parse_args()
+    if unknown := [name for name in arguments.suites if name not in SUITES]:
+        parser.error(f"no suite is called {unknown[0]}")
+    if arguments.rounds < 1:
+        parser.error("--rounds must be at least 1")
+
+    peers = Peers(arguments.peer_python, arguments.microsoft)
+    print(f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores")
+    try:
+        for name in arguments.suites or SUITES:
+            print(f"\n### {SUITES[name].__doc__}\n\n{line(TITLES)}\n{line(['---'] * len(TITLES))}")
+            for row in SUITES[name](peers, arguments.rounds):
+                print(line(row.cells()), flush=True)
+    except (BenchmarkError, OSError) as error:
+        sys.exit(f"Error: {error}")
+
+
+if __name__ == "__main__":
+    main()
