@@ -180,7 +180,7 @@ def test_two_pools_mixed(engine):
 
 def test_strands_of_a_later_kind_are_skipped():
     parity = BOOK.unrank_many(Layout(BOOK.bits).pack(bytes(33 * 5), 0, HEADER_KEY ^ 2))
-    found = recover_pool(parity + encode_pool(DATA, BOOK), BOOK)
+    found = recover_pool([*parity, *encode_pool(DATA, BOOK)], BOOK)
     assert (found.data, found.failed_check) == (DATA, 5)
 
 
@@ -285,3 +285,14 @@ def test_output_appears_whole_or_not_at_all(tmp_path):
         file.write(b"half")
         raise KeyboardInterrupt
     assert [(p.name, p.read_bytes()) for p in tmp_path.iterdir()] == [("out", b"old")]
+
+
+@pytest.mark.parametrize("name", ["pool.fasta", "pool.csv"])
+def test_both_engines_write_the_same_file(tmp_path, monkeypatch, name):
+    monkeypatch.setattr("dnaenum.pool.encoding._BATCH_BYTES", 3000)
+    written = []
+    for mode in ("off", "on"):
+        monkeypatch.setenv("DNAENUM_KERNEL", mode)
+        write_pool(DATA * 40, BOOK, tmp_path / name, name="é 5%", force=True)
+        written.append((tmp_path / name).read_bytes())
+    assert written[0] == written[1]

@@ -137,3 +137,13 @@ def test_any_bytes_give_strands_or_a_read_error(content):
         assert found is None or b"dnaenum=1" in content
     except ReadError as error:
         assert str(error)
+
+
+@given(st.lists(st.sampled_from([">r", ">é", "ACGT", "acgt", "AC", "AC T", "", ";x", "A>GT"])))
+def test_the_compiled_fasta_reader_agrees_with_the_plain_one(monkeypatch, lines):
+    text = "\n".join([">first", "TTTT", *lines]).encode()
+    found = []
+    for loaded in (False, True):
+        monkeypatch.setattr("dnaenum.pool.reading.kernel_is_loaded", lambda loaded=loaded: loaded)
+        found.append(list(read_strands(io.BytesIO(text))))
+    assert found[0] == found[1]

@@ -1,5 +1,6 @@
 """The ``dnaenum`` command, and the one place where errors become exit statuses."""
 
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -76,4 +77,10 @@ def cli() -> None:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command line and exit."""
-    cli.main(arguments, prog_name="dnaenum")
+    # Importing numba or sympy makes many objects that live to the end. Searching them for garbage,
+    # then and again at exit, takes a quarter of a short run.
+    gc.set_threshold(100_000)
+    try:
+        cli.main(arguments, prog_name="dnaenum")
+    finally:
+        gc.freeze()

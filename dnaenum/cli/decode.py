@@ -57,7 +57,8 @@ def decode(
     --like, or else from the first file's headers; flags override them. With neither, the flags mean
     what they mean to encode.
     """
-    from dnaenum.pool import cascade, decode_chain, read_strands, recover_pool
+    from dnaenum.pool import cascade, decode_chain
+    from dnaenum.pool.decoding import recover_batches
     from dnaenum.pool.files import atomic
     from dnaenum.pool.reading import SequenceFile, fold_case
 
@@ -68,8 +69,9 @@ def decode(
     if settings.length is not None and not settings.code:
         book = open_book(Constraint(**settings.rules), settings.length, settings.block, 2)
         book.prepare(sum(map(os.path.getsize, filter(os.path.isfile, files))) // (book.length + 1))
-        reads = chain(first.strands(), read_strands(*files[1:]))
-        found = recover_pool(reads, book, threads, select=select)
+        opened = chain([first], map(SequenceFile, files[1:]))
+        batches = chain.from_iterable(map(SequenceFile.strand_batches, opened))
+        found = recover_batches(batches, book, threads, select)
         _report(found)
         chunks = [found.data]
     elif len(files) > 1:

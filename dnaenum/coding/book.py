@@ -2,11 +2,12 @@
 
 import random
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from dnaenum.coding.batch import Batch, Engine
 from dnaenum.coding.fields import Bytes, as_bytes, field_count
+from dnaenum.coding.packed import concatenated
 from dnaenum.constraint import Constraint
 from dnaenum.errors import DecodeError, EmptyCodebookError, ParameterError, RankError, StrandError
 from dnaenum.integers import brief, whole
@@ -75,7 +76,10 @@ class Book(ByParameters):
 
     def encode(self, data: Bytes, threads: int = 1) -> list[str]:
         """The data as a big-endian bit stream, ``bits`` to a strand, the last padded with zeros."""
-        return self._unrank_fields(as_bytes(data), self._payload_bits(), threads)
+        strands: list[str] = []
+        for chunk in self._unrank_fields(as_bytes(data), self._payload_bits(), threads):
+            strands += chunk
+        return strands
 
     def decode(self, strands: Iterable[str], size: int, threads: int = 1) -> bytes:
         """The ``size`` bytes that ``encode`` made these strands of."""
@@ -106,12 +110,16 @@ class Book(ByParameters):
 
     def unrank_many(self, indices: Bytes, threads: int = 1) -> list[str]:
         """The strands of big-endian indices of ``rank_bytes`` bytes, each below 2^``bits``."""
+        return list(self.unrank_packed(indices, threads))
+
+    def unrank_packed(self, indices: Bytes, threads: int = 1) -> Sequence[str]:
+        """``unrank_many``, but the strands may share one buffer and become strings when read."""
         view, width = as_bytes(indices), self.rank_bytes
         if len(view) % width:
             raise ParameterError(f"{len(view):,} bytes are not whole indices of {width} bytes")
         if bytes(view[::width]).translate(None, bytes(range(1 << self.bits % 8))):
             raise RankError(f"an index has more than {self._payload_bits()} bits")
-        return self._unrank_fields(view, 8 * width, threads)
+        return concatenated(list(self._unrank_fields(view, 8 * width, threads)))
 
     def rank_many(self, strands: Sequence[str], threads: int = 1) -> tuple[bytes, list[int]]:
         """The indices of strands that may be damaged, each in ``rank_bytes`` bytes.
@@ -125,16 +133,13 @@ class Book(ByParameters):
         self._batch.words += strands * self._blocks
         return self._batch.kernel is not None
 
-    def _unrank_fields(self, view: memoryview, bits: int, threads: int) -> list[str]:
-        def job(engine: Engine, start: int, stop: int) -> list[str]:
+    def _unrank_fields(self, view: memoryview, bits: int, threads: int) -> Iterator[Sequence[str]]:
+        def job(engine: Engine, start: int, stop: int) -> Sequence[str]:
             chunk = view[start * bits // 8 : -(-stop * bits // 8)]
             return self._encode(engine, chunk, bits, stop - start)
 
-        strands: list[str] = []
         count = field_count(len(view), bits)
-        for chunk in self._batch.map("encoding", job, count, threads, self._blocks):
-            strands += chunk
-        return strands
+        return self._batch.map("encoding", job, count, threads, self._blocks)
 
     def _rank_fields(
         self, strands: Sequence[str], bits: int, threads: int
@@ -165,7 +170,7 @@ class Book(ByParameters):
     def _rank(self, strand: str) -> int: ...
 
     @abstractmethod
-    def _encode(self, engine: Engine, data: Bytes, bits: int, count: int) -> list[str]: ...
+    def _encode(self, engine: Engine, data: Bytes, bits: int, count: int) -> Sequence[str]: ...
 
     @abstractmethod
     def _decode(

@@ -61,7 +61,7 @@ class Codebook(Book):
         assert rank is not None, "the machine refuses a strand that the plain check allows"
         return int(rank)
 
-    def _encode(self, engine: Engine, data: Bytes, bits: int, count: int) -> list[str]:
+    def _encode(self, engine: Engine, data: Bytes, bits: int, count: int) -> Sequence[str]:
         return engine.unrank(data, bits, count)
 
     def _decode(self, engine: Engine, strands: Sequence[str], bits: int) -> tuple[bytes, list[int]]:

@@ -9,6 +9,7 @@ from dnaenum.coding import kernel
 from dnaenum.coding.fields import Bytes
 from dnaenum.coding.kernel import Array
 from dnaenum.coding.limbs import EDGE, LimbTable
+from dnaenum.coding.packed import Packed, all_of_length
 from dnaenum.counting.stretch import Stretch
 
 #: Blocks of a chain that one lane spells in turn.
@@ -28,7 +29,7 @@ class Compiled:
         self._codes = np.full(256, len(alphabet) * int(EDGE), np.uint8)
         self._codes[alphabet] = np.arange(len(alphabet)) * int(EDGE)
 
-    def unrank(self, data: Bytes, bits: int, count: int) -> list[str]:
+    def unrank(self, data: Bytes, bits: int, count: int) -> Sequence[str]:
         text = np.empty((count, self._length + 1), np.uint8)
         column = len(self._prefix)
         text[:, :column] = self._prefix
@@ -36,13 +37,16 @@ class Compiled:
         text[:, -1] = ord("\n")
         fields, states = _padded(data, bits, count), np.zeros(count, np.uint32)
         self._spell(fields, bits, np.arange(count), states, text, column)
-        return str(text.ravel()[:-1].data, "ascii").split("\n")
+        return Packed(text.ravel().data, self._length)
 
     def rank(self, strands: Sequence[str], bits: int) -> tuple[bytes, list[int]]:
         length = self._length
-        if set(map(len, strands)) != {length}:
+        if not all_of_length(strands, length):
             strands = [strand if len(strand) == length else " " * length for strand in strands]
-        text = _ascii("".join(strands)).reshape(-1, length)
+        if isinstance(strands, Packed):
+            text = np.frombuffer(strands.lines, np.uint8).reshape(-1, length + 1)
+        else:
+            text = _ascii("".join(strands)).reshape(-1, length)
         column = len(self._prefix)
         data, good = self._rank(text, column, np.zeros(len(text), np.uint32), bits)
         for primer, start in ((self._prefix, 0), (self._suffix, column + self._stretch.length)):

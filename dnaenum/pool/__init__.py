@@ -1,7 +1,7 @@
 """Files to DNA and back, and the sequence files that carry it."""
 
 from dnaenum.pool.decoding import Recovery, decode_pool, recover_pool
-from dnaenum.pool.encoding import encode_pool, pool_batches
+from dnaenum.pool.encoding import encode_pool
 from dnaenum.pool.reading import read_motifs, read_records, read_strands
 from dnaenum.pool.stream import decode_chain, encode_chain
 from dnaenum.pool.writing import write_pool
@@ -12,7 +12,6 @@ __all__ = [
     "decode_pool",
     "encode_chain",
     "encode_pool",
-    "pool_batches",
     "read_motifs",
     "read_records",
     "read_strands",

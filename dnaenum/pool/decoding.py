@@ -1,7 +1,7 @@
 """Reads become the file, or an error that says what is wrong. Never other bytes."""
 
 from collections import deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby, islice
 from operator import length_hint
@@ -61,19 +61,26 @@ def recover_pool(
     """``decode_pool`` with the counts of skipped reads."""
     if isinstance(reads, str | bytes):
         raise ParameterError("reads must be several strings, not one")
-    require_layout(book, 0)
-    checked_threads(threads)
     book.prepare(length_hint(reads))
     source = iter(reads)
-    batches = iter(lambda: list(islice(source, _BATCH_LETTERS // book.length + 1)), [])
+    batches = iter(lambda: list(islice(source, _BATCH_LETTERS // (book.length + 1) + 1)), [])
+    return recover_batches(batches, book, threads, select)
+
+
+def recover_batches(
+    batches: Iterator[Sequence[str]], book: Book, threads: int, select: str | None
+) -> Recovery:
+    """``recover_pool`` for reads that come in batches."""
+    require_layout(book, 0)
+    checked_threads(threads)
     with SpooledTemporaryFile(_SPOOL_MEMORY) as spool:
         sorter = Sorter(book, spool)
 
-        def job(batch: list[str]) -> None:
+        def job(batch: Sequence[str]) -> None:
             sorter.add(fold_case(batch, book.constraint.alphabet))
 
         # Threads pay only on the kernel, which takes over when enough reads have come.
-        while not book.prepare(0) and (batch := next(batches, None)):
+        while not book.prepare(0) and (batch := next(batches, None)) is not None:
             job(batch)
         deque(ordered_map(job, batches, threads), maxlen=0)
         sorter.finish()

@@ -1,7 +1,7 @@
 """A file becomes a pool of strands."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import count
 
 from dnaenum.coding.book import Book
@@ -27,24 +27,24 @@ def encode_pool(data: Bytes, book: Book, threads: int = 1) -> list[str]:
     return [strand for batch in pool_batches(data, book, threads) for strand in batch]
 
 
-def pool_batches(data: Bytes, book: Book, threads: int = 1) -> Iterator[list[str]]:
+def pool_batches(data: Bytes, book: Book, threads: int = 1) -> Iterator[Sequence[str]]:
     """The strands of ``encode_pool`` in batches, so that they need not all be in memory."""
     view = as_bytes(data)
     require_within("the file's size in bytes", len(view), MAX_FILE_BYTES)
     return _batches(view, book, require_layout(book, len(view)), checked_threads(threads))
 
 
-def _batches(data: memoryview, book: Book, layout: Layout, threads: int) -> Iterator[list[str]]:
+def _batches(data: memoryview, book: Book, layout: Layout, threads: int) -> Iterator[Sequence[str]]:
     header, narrow = Header(len(data), hashlib.sha256(data).digest()), Layout(book.bits)
     threads = threads if book.prepare(layout.strands(len(data))) else 1
-    yield book.unrank_many(narrow.pack(header.payloads(narrow), 0, HEADER_KEY))
+    yield book.unrank_packed(narrow.pack(header.payloads(narrow), 0, HEADER_KEY))
 
     each, key = max(_BATCH_BYTES // layout.payload_bytes, 1), header.key
     payloads = whiten([data, bytes(-len(data) % layout.payload_bytes)], header.sha256)
     chunks = enumerate(regroup(payloads, each * layout.payload_bytes))
 
-    def job(chunk: tuple[int, bytes]) -> list[str]:
-        return book.unrank_many(layout.pack(chunk[1], chunk[0] * each, key))
+    def job(chunk: tuple[int, bytes]) -> Sequence[str]:
+        return book.unrank_packed(layout.pack(chunk[1], chunk[0] * each, key))
 
     with task("encoding the pool", layout.strands(len(data))) as advance:
         for batch in ordered_map(job, chunks, threads):

@@ -10,6 +10,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 from typing import NamedTuple
 
+from dnaenum.coding.batch import kernel_is_loaded
+from dnaenum.coding.packed import Packed
 from dnaenum.errors import ReadError
 from dnaenum.integers import brief
 from dnaenum.pool.settings import Settings
@@ -53,8 +55,8 @@ class SequenceFile:
         """What ``encode`` wrote into the first headers, if they are still there."""
         return Settings.find(self._head[: self._head.rfind("\n") + 1])
 
-    def batches(self) -> Iterator[Batch]:
-        parse = {">": self._fasta, "@": self._fastq}.get(self._head[0], self._rows)
+    def _batches(self, *, named: bool) -> Iterator[Batch]:
+        parse = {">": lambda: self._fasta(named), "@": self._fastq}.get(self._head[0], self._rows)
         found = False
         for batch in parse():
             found = found or any(batch.sequences)
@@ -62,12 +64,15 @@ class SequenceFile:
         if not found:
             raise ReadError(f"{self.name} has headers, but no sequence")
 
+    def strand_batches(self) -> Iterator[Sequence[str]]:
+        return (batch.sequences for batch in self._batches(named=False))
+
     def strands(self) -> Iterator[str]:
-        return chain.from_iterable(batch.sequences for batch in self.batches())
+        return chain.from_iterable(self.strand_batches())
 
     def records(self) -> Iterator[tuple[str, str]]:
         """The name and the letters of each record. One with no name is named by its number."""
-        pairs = chain.from_iterable(zip(*batch, strict=True) for batch in self.batches())
+        pairs = chain.from_iterable(zip(*batch, strict=True) for batch in self._batches(named=True))
         for number, (name, sequence) in enumerate(pairs, 1):
             if self._head[0] in ">@":
                 name = "".join(name[1:].split()[:1])
@@ -109,8 +114,14 @@ class SequenceFile:
         lines = chain.from_iterable(block.split("\n") for block in self._blocks("\n"))
         return enumerate(map(str.strip, lines), self._skipped_lines + 1)
 
-    def _fasta(self) -> Iterator[Batch]:
+    def _fasta(self, named: bool) -> Iterator[Batch]:
         for block in self._blocks("\n>"):
+            if not named and kernel_is_loaded():
+                from dnaenum.pool import compiled
+
+                if packed := compiled.parse_fasta(block):
+                    yield Batch((), packed)
+                    continue
             lines = block.rstrip().split("\n")
             names, sequences = lines[::2], lines[1::2]
             letters = "".join(sequences)
@@ -216,7 +227,7 @@ def fold_case(strands: Sequence[str], alphabet: str) -> Sequence[str]:
     if not (alphabet.isupper() or alphabet.islower()):
         return strands
     fold = str.upper if alphabet.isupper() else str.lower
-    text = "".join(strands)
+    text = str(strands.lines, "ascii") if isinstance(strands, Packed) else "".join(strands)
     if not any(letter in text for letter in alphabet.swapcase()):
         return strands
     return list(map(fold, strands))

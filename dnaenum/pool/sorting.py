@@ -7,6 +7,7 @@ from itertools import islice, product
 from typing import IO
 
 from dnaenum.coding.book import Book
+from dnaenum.coding.packed import all_of_length
 from dnaenum.nucleotides import reverse_complement
 from dnaenum.pool.assembly import Assembly
 from dnaenum.pool.layout import HEADER_BYTES, HEADER_KEY, Header, Layout
@@ -40,8 +41,9 @@ class Sorter:
         total, lengths = len(reads), set()
         for length, restore in self._readings():
             lengths.add(length)
-            if reads and set(map(len, reads)) == {length}:
-                reads = [reads[n] for n in self._match(restore(reads))]
+            if all_of_length(reads, length):
+                left = self._match(restore(reads))
+                reads = list(map(list(reads).__getitem__, left)) if left else []
             elif fitting := [read for read in reads if len(read) == length]:
                 others = [read for read in reads if len(read) != length]
                 reads = others + [fitting[n] for n in self._match(restore(fitting))]

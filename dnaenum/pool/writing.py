@@ -10,6 +10,7 @@ from typing import IO, cast
 from dnaenum.coding.book import Book
 from dnaenum.coding.chain import ChainBook
 from dnaenum.coding.fields import Bytes
+from dnaenum.coding.packed import Packed
 from dnaenum.errors import ParameterError
 from dnaenum.integers import brief
 from dnaenum.pool.encoding import pool_batches
@@ -44,7 +45,7 @@ def write_pool(
     batches = pool_batches(data, book, threads)
     with sequence_output(target, force) as file:
         for batch in batches:
-            file.write(writer.text(batch).encode())
+            file.write(writer.data(batch))
     return writer.written
 
 
@@ -87,6 +88,25 @@ class Writer:
         self._name = name if format == "csv" else "_".join(name.split())
         self.written = 0
 
+    def data(self, strands: Sequence[str]) -> Bytes:
+        """``text`` in UTF-8."""
+        if not isinstance(strands, Packed) or self._format != "fasta":
+            return self.text(strands).encode()
+        from dnaenum.pool import compiled
+
+        first = self.written + 1
+        self.written += len(strands)
+        described = self._described(first, strands)
+        return compiled.format_fasta(strands, self._name, first, self._description, described)
+
+    def _described(self, first: int, strands: Sequence[str]) -> list[int]:
+        """The places in a batch whose headers have the description."""
+        if not (self._description and strands):
+            return []
+        every = _LETTERS_BETWEEN // (len(strands[0]) + 1) + 1
+        early = range(min(_FIRST_HEADERS + 1 - first, len(strands)))
+        return [*early, *range(-first % every, len(strands), every)]
+
     def text(self, strands: Sequence[str]) -> str:
         first, name = self.written + 1, self._name
         self.written += len(strands)
@@ -95,11 +115,8 @@ class Writer:
         numbers = range(first, self.written + 1)
         if self._format == "fasta":
             ends = [""] * len(strands)
-            if self._description and strands:
-                every = _LETTERS_BETWEEN // (len(strands[0]) + 1) + 1
-                early = range(min(_FIRST_HEADERS + 1 - first, len(strands)))
-                for place in (*early, *range(-first % every, len(strands), every)):
-                    ends[place] = f" {self._description}"
+            for place in self._described(first, strands):
+                ends[place] = f" {self._description}"
             return _fill(f">{name.replace('%', '%%')}_%d%s\n%s\n", numbers, ends, strands)
 
         # A spreadsheet would run a cell that starts with one of these as a formula.
