@@ -20,7 +20,7 @@ except ImportError:
 
 if TYPE_CHECKING:
     from dnaenum.asymptotics import Comparison
-    from dnaenum.constructions.survey import Standing
+    from dnaenum.constructions.standings import Standing
     from dnaenum.paper.cells import Table
 
 T = TypeVar("T")
@@ -38,7 +38,7 @@ def redundancy_figure(table: "Table") -> Figure:
         values = [float(cell.value) if cell.value != mpmath.inf else math.nan for cell in cells]
         axes.plot([int(cell.row) for cell in cells], values, label=name, marker=".", **style)
     axes.set_ylim(bottom=0)
-    _finish(axes, _LENGTH, "redundancy r(a, n) (bits)", ncols=4)
+    _finish(axes, _LENGTH, "redundancy r(a, n) (bits)")
     return figure
 
 

@@ -26,7 +26,7 @@ from dnaenum.constructions import (
     make_code,
 )
 from dnaenum.constructions.blawat import valid_words
-from dnaenum.constructions.survey import survey
+from dnaenum.constructions.standings import survey
 from dnaenum.paper.printed import printed_cells
 
 SAMPLES = [b"", b"\x07", bytes(200), b"\xff" * 200, random.Random(1).randbytes(501)]

@@ -29,7 +29,7 @@ def codes(
 
     Efficiency is the rate over the capacity of the rules, so a code that misses one can exceed 1.
     """
-    from dnaenum.constructions.survey import survey
+    from dnaenum.constructions.standings import survey
 
     constraint = Constraint(**with_usual_rules(rules))
     lengths = lengths or range(USUAL_LENGTH, USUAL_LENGTH + 1)

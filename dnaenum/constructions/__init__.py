@@ -8,6 +8,7 @@ from dnaenum.constructions.eight_ten import EightTen
 from dnaenum.constructions.four_mode import FourMode
 from dnaenum.constructions.knuth import Knuth, WeakKnuth
 from dnaenum.constructions.merging import ConstructionI, ConstructionII
+from dnaenum.constructions.standings import survey
 from dnaenum.constructions.two_mode import TwoMode
 
 __all__ = [
@@ -26,4 +27,5 @@ __all__ = [
     "TwoModeBinary",
     "WeakKnuth",
     "make_code",
+    "survey",
 ]

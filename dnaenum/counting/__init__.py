@@ -1,5 +1,1 @@
-"""Exact counts and generating functions.
-
-``functions`` is the only module here that imports sympy, which is slow to load, so it is not
-imported by this one.
-"""
+"""Exact counts and generating functions. Nothing is imported here, since sympy is slow to load."""

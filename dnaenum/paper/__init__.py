@@ -4,7 +4,8 @@ q is the alphabet's size, m the longest run, n the length, w the weight and a th
 unbalance. m may be ``math.inf``.
 """
 
-from dnaenum.counting.functions import coefficient, coefficients_in_y, x, y
+from dnaenum.counting.extraction import coefficient, coefficients_in_y
+from dnaenum.counting.functions import x, y
 from dnaenum.paper.approximations import (
     G,
     N_2_approx,

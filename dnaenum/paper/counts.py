@@ -10,7 +10,7 @@ import mpmath
 from dnaenum.asymptotics.precision import DIGITS, context, export, log2_ratio, to_bits
 from dnaenum.constraint import Constraint
 from dnaenum.counting.counts import count
-from dnaenum.counting.functions import coefficient, coefficients_in_y
+from dnaenum.counting.extraction import coefficient, coefficients_in_y
 from dnaenum.errors import ParameterError
 from dnaenum.integers import checked_length, whole
 from dnaenum.limits import MAX_RECURRENCE, require_within
