@@ -10,14 +10,16 @@ matrix of that system is constant: it is the Sylvester matrix of an edge e(v) of
 A step therefore multiplies big integers only by small ones.
 """
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
-import gmpy2
 from sympy import ZZ
 from sympy.polys.matrices import DomainMatrix
 
-from dnaenum.counting.series import coefficient, dot
+from dnaenum.counting.series import coefficient
+from dnaenum.counting.unrolling import combination, unrolled
 from dnaenum.integers import Big
 
 Grid: TypeAlias = Sequence[Sequence[Big]]
@@ -35,14 +37,12 @@ class _Solver:
     """Finds the line at offset α = ``unknown`` of the stencil from its other lines."""
 
     def __init__(self, q: Grid, unknown: int) -> None:
-        self.edge = tuple(map(gmpy2.mpz, q[unknown]))
+        self.edge = tuple(q[unknown])
         self.degree = d = len(self.edge) - 1
         # Lines that meet equal rows of q are added up first; a run limit has only two such rows.
         self.groups: dict[tuple[Big, ...], list[tuple[int, int]]] = {}
         for place, alpha in enumerate(alpha for alpha in range(len(q)) if alpha != unknown):
-            row = tuple(map(gmpy2.mpz, q[alpha]))
-            self.groups.setdefault(row, []).append((place, unknown - alpha))
-        self.slopes = {row: [beta * c for beta, c in enumerate(row)][1:] for row in self.groups}
+            self.groups.setdefault(tuple(q[alpha]), []).append((place, unknown - alpha))
 
         sylvester = [
             [0] * shift + [int(c) * beta**power for beta, c in enumerate(self.edge)] + [0] * rest
@@ -55,36 +55,42 @@ class _Solver:
         inverse, divisor = matrix.inv_den()
         self.inverse = []
         for row in inverse.to_list()[:d]:
-            common = gmpy2.gcd(int(divisor), *map(int, row))
+            common = math.gcd(int(divisor), *map(int, row))
             self.inverse.append(([int(c) // common for c in row], int(divisor) // common))
 
-    def solve(self, known: Grid, i: int, j: int) -> list[Big]:
+    @cached_property
+    def solve(self) -> Callable[[Grid, int, int], list[Big]]:
+        return unrolled(self.solve_plainly, 3)
+
+    def solve_plainly(self, known: Grid, i: int, j: int) -> list[Big]:
         """The missing line of the relations at (i, j), (i, j − 1), ..., for i > 0.
 
         R1 + unknown·j·R0 stands in for R1, which leaves the missing line with the factor i alone.
         """
         d, shifts = self.degree, range(self.degree)
         plain, sloped, crossed = [0] * d, [0] * d, [0] * d
-        same_edge = None
+        same_edge = [0] * 2 * d
         for row, members in self.groups.items():
             places, distances = zip(*members, strict=True)
-            across = transposed([known[place] for place in places])
-            total = [sum(values[1:], values[0]) for values in across]
-            moment = [dot(distances, values) for values in across]
+            across = [[known[place][beta] for place in places] for beta in range(2 * d)]
+            total = [sum(values) for values in across]
+            moment = [combination(distances, values) for values in across]
             for s in shifts:
-                crossed[s] += dot(row, moment[s:])
+                crossed[s] += combination(row, moment[s:])
             if row == self.edge:
                 same_edge = total  # Solve for the missing line plus this.
                 continue
+            negated = [-c for c in row]
+            slopes = [beta * c for beta, c in enumerate(negated)]
             for s in shifts:
-                plain[s] -= dot(row, total[s:])
-                sloped[s] -= dot(self.slopes[row], total[s + 1 :])
-        right = plain + [sloped[s] - gmpy2.divexact((j - s) * crossed[s], i) for s in shifts]
+                plain[s] += combination(negated, total[s:])
+                sloped[s] += combination(slopes, total[s:])
+        right = plain + [sloped[s] - (j - s) * crossed[s] // i for s in shifts]
 
-        line = [gmpy2.divexact(dot(row, right), divisor) for row, divisor in self.inverse]
+        line = [combination(row, right) // divisor for row, divisor in self.inverse]
         for s in shifts:  # R0 alone gives the second half.
-            line.append(gmpy2.divexact(plain[s] - dot(self.edge, line[s:]), self.edge[d]))
-        return [a - b for a, b in zip(line, same_edge, strict=True)] if same_edge else line
+            line.append((plain[s] - combination(self.edge, line[s:])) // self.edge[d])
+        return [a - b for a, b in zip(line, same_edge, strict=True)]
 
 
 class Axis:

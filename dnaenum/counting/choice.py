@@ -82,7 +82,7 @@ def walk_for(
         return Method("binomial", 15 * pass_seconds, 10 * size, lambda: binomial)
     if classes > _STENCIL_CLASSES:
         return None
-    seconds = (150 + 6 * classes**2) * pass_seconds
+    seconds = (40 + 6 * classes**2) * pass_seconds
     seconds += _SYMPY_SECONDS + rational.by_weight_seconds(machine)
     if any(rival.is_feasible and rival.seconds <= seconds for rival in rivals):
         return None

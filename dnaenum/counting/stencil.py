@@ -6,14 +6,16 @@ coefficients a(i, j) of 1/Q. ``box`` slides over those. For a range of weights, 
 S(i, j) = Σ_{t≥0} a(i+t, j−t) are carried along at the two ends of the range.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import sympy
 
 from dnaenum.automaton import Machine
 from dnaenum.counting.box import Axis, Box, Grid, SingularError, transposed
 from dnaenum.counting.functions import weighted_fraction
+from dnaenum.counting.unrolling import combination, unrolled
 from dnaenum.integers import Big
 from dnaenum.progress import steps
 
@@ -23,9 +25,7 @@ class _Form:
 
     def __init__(self, function: sympy.Poly) -> None:
         self.terms = {(k - w, w): int(c) for (k, w), c in function.terms() if c}
-        self._by_factor: dict[int, list[tuple[int, int]]] = {}
-        for place, factor in self.terms.items():
-            self._by_factor.setdefault(factor, []).append(place)
+        self._shifted = cache(self._unrolled)
 
     def degree(self, axis: int) -> int:
         return max((place[axis] for place in self.terms), default=0)
@@ -34,11 +34,14 @@ class _Form:
         return self.terms == {(beta, alpha): c for (alpha, beta), c in self.terms.items()}
 
     def __call__(self, grid: Grid, down: int = 0, right: int = 0) -> Big:
-        total = 0
-        for factor, places in self._by_factor.items():
-            part = sum([grid[alpha + down][beta + right] for alpha, beta in places])
-            total += part if factor == 1 else factor * part
-        return total
+        return self._shifted(down, right)(grid)
+
+    def _unrolled(self, down: int, right: int) -> Callable[[Grid], Big]:
+        def value(grid: Grid) -> Big:
+            entries = (grid[alpha + down][beta + right] for alpha, beta in self.terms)
+            return combination(self.terms.values(), entries)
+
+        return unrolled(value, 1)
 
 
 class Stencil:
