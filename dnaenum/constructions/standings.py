@@ -9,7 +9,6 @@ import mpmath
 
 from dnaenum.coding.chain import Chain
 from dnaenum.coding.codebook import Codebook
-from dnaenum.coding.planning import efficiency
 from dnaenum.constraint import Constraint
 from dnaenum.constructions.catalogue import CODES, settings_for
 from dnaenum.errors import ParameterError
@@ -36,6 +35,8 @@ def survey(constraint: Constraint, length: int) -> list[Standing]:
 
     A code with codewords of a fixed length is judged on as many of them as fill ``length``.
     """
+    from dnaenum.coding.planning import efficiency  # It loads sympy.
+
     length = checked_length(length, minimum=1)
 
     def named(name: str, size: int) -> tuple[int, str, str | None]:
