@@ -19,6 +19,7 @@ from dnaenum.pool.text import Source, read_text, source_name
 
 _PEEK = 2**20
 _BATCH = 4096
+_LONGEST_CELL = 10_000
 _COMMENTS = ("#", ";")
 _FIRST_LINE = re.compile(r"^[^\S\n]*([^\s#;].*)", re.MULTILINE)
 _SEQUENCE_TITLES = {"sequence", "sequences", "seq", "strand", "strands", "oligo", "motif", "motifs"}
@@ -47,7 +48,9 @@ class SequenceFile:
         if not first:
             raise ReadError(f"{self.name} is empty")
         self._skipped_lines = head.count("\n", 0, first.start())
-        self._head = head[first.start(1) :]
+        self._mark = first[1][0]
+        # In a table, a leading tab is an empty cell.
+        self._head = head[first.start(1 if self._mark in ">@" else 0) :]
         self._chunks = chain([self._head], chunks)
 
     @property
@@ -56,7 +59,7 @@ class SequenceFile:
         return Settings.find(self._head[: self._head.rfind("\n") + 1])
 
     def _batches(self, *, named: bool) -> Iterator[Batch]:
-        parse = {">": lambda: self._fasta(named), "@": self._fastq}.get(self._head[0], self._rows)
+        parse = {">": lambda: self._fasta(named), "@": self._fastq}.get(self._mark, self._rows)
         found = False
         for batch in parse():
             found = found or any(batch.sequences)
@@ -74,19 +77,19 @@ class SequenceFile:
         """The name and the letters of each record. One with no name is named by its number."""
         pairs = chain.from_iterable(zip(*batch, strict=True) for batch in self._batches(named=True))
         for number, (name, sequence) in enumerate(pairs, 1):
-            if self._head[0] in ">@":
+            if self._mark in ">@":
                 name = "".join(name[1:].split()[:1])
             yield name or str(number), sequence
 
     def only_strand(self) -> Iterator[str]:
         """The letters of a file's one record, piece by piece, however long it is."""
-        if self._head[0] != ">" and (self._head[0] == "@" or self._table_start() is not None):
+        if self._mark != ">" and (self._mark == "@" or self._table_start() is not None):
             strands = list(self.strands())
             if len(strands) > 1:
                 raise ReadError(f"{self.name} has more than one record, and one was expected")
             yield from strands
             return
-        in_header, found = self._head[0] == ">", False
+        in_header, found = self._mark == ">", False
         for chunk in self._chunks:
             if in_header:
                 _, newline, chunk = chunk.partition("\n")
@@ -112,7 +115,7 @@ class SequenceFile:
 
     def _lines(self) -> Iterator[tuple[int, str]]:
         lines = chain.from_iterable(block.split("\n") for block in self._blocks("\n"))
-        return enumerate(map(str.strip, lines), self._skipped_lines + 1)
+        return enumerate(lines, self._skipped_lines + 1)
 
     def _fasta(self, named: bool) -> Iterator[Batch]:
         for block in self._blocks("\n>"):
@@ -135,7 +138,7 @@ class SequenceFile:
         return _batched(self._fastq_records())
 
     def _fastq_records(self) -> Iterator[tuple[str, str]]:
-        lines = self._lines()
+        lines = ((number, line.strip()) for number, line in self._lines())
         for start, name in lines:
             if not name:
                 continue
@@ -158,7 +161,7 @@ class SequenceFile:
             yield name, sequence
 
     def _rows(self) -> Iterator[Batch]:
-        lines = (pair for pair in self._lines() if pair[1] and not pair[1].startswith("#"))
+        lines = (pair for pair in self._lines() if pair[1].lstrip()[:1] not in ("", "#"))
         start = self._table_start()
         if start is None:
             return _batched(("", self._listed(number, line)) for number, line in lines)
@@ -176,9 +179,15 @@ class SequenceFile:
         return None
 
     def _table(
-        self, lines: Iterable[tuple[int, str]], delimiter: str, column: int
+        self, lines: Iterator[tuple[int, str]], delimiter: str, column: int
     ) -> Iterator[tuple[str, str]]:
+        opened, between = ' *"(?:[^"]|"")*+', re.escape(delimiter)
+        open_cell = re.compile(f'(?:(?:{opened}"|(?! *"))[^{between}]*+{between})*+{opened}')
         for number, line in lines:
+            while '"' in line and open_cell.fullmatch(line):  # The last cell has a line break.
+                if len(line) > _LONGEST_CELL or not (more := next(lines, None)):
+                    raise ReadError(f"{self.name}, line {number}: a quoted cell never ends")
+                line += " " + more[1]
             try:
                 quoted = csv.reader([line], delimiter=delimiter, skipinitialspace=True)
                 cells = next(quoted) if '"' in line else line.split(delimiter)
@@ -196,7 +205,7 @@ class SequenceFile:
         """A line of a plain list, without what a spreadsheet puts around a single cell."""
         if line.isalnum():
             return line
-        strand = line.strip("\"',; \t")
+        strand = line.strip().strip("\"',; \t")
         if re.search(r"[,;\t]", strand):
             raise ReadError(
                 f"{self.name}, line {number}: expected one sequence, found {brief(line)}; a table "
