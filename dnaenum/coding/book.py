@@ -89,7 +89,7 @@ class Book(ByParameters):
         needed = field_count(whole("size", size), self._payload_bits())
         if len(strands) != needed:
             raise DecodeError(
-                f"{brief(size)} bytes take {brief(needed)} strands, and {len(strands)} were given"
+                f"strands for {brief(size)} bytes: {brief(needed)} needed, {len(strands)} given"
             )
         data, bad = self._rank_fields(strands, self.bits, threads)
         if bad:
@@ -176,6 +176,13 @@ class Book(ByParameters):
     def _decode(
         self, engine: Engine, strands: Sequence[str], bits: int
     ) -> tuple[bytes, list[int]]: ...
+
+
+def checked_book(value: object) -> Book:
+    """``value``, if it is a book."""
+    if not isinstance(value, Book):
+        raise ParameterError(f"expected a Codebook or a ChainBook, not {brief(value)}")
+    return value
 
 
 def unpadded(data: bytes, size: int) -> bytes:

@@ -24,6 +24,8 @@ class Assembly:
         self._payloads = bytearray(len(self._votes) * layout.payload_bytes)
         #: Payloads that differ from the first that was read.
         self._rivals: dict[int, Counter[bytes]] = {}
+        #: Ranks that have the key, but an index past the end or a payload that is contested.
+        self.suspects: set[bytes] = set()
 
     @property
     def conflicts(self) -> int:
@@ -53,6 +55,7 @@ class Assembly:
         for number in numbers:
             index, payload = self.layout.unpack(ranks, number)
             if index >= len(self._votes):
+                self.suspects.add(self.layout.pack(payload, index, key))
                 continue
             self.reads += 1
             place = slice(index * size, (index + 1) * size)
@@ -62,6 +65,8 @@ class Assembly:
                 self._votes[index] = min(self._votes[index] + 1, 255)
             else:
                 self._rivals.setdefault(index, Counter())[payload] += 1
+                both = payload, bytes(self._payloads[place])
+                self.suspects.update(self.layout.pack(side, index, key) for side in both)
 
     def finish(self) -> bytes | None:
         """The file, if some choice among the conflicting reads matches the hash. Call it once.

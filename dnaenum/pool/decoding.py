@@ -7,9 +7,10 @@ from itertools import groupby, islice
 from operator import length_hint
 from tempfile import SpooledTemporaryFile
 
-from dnaenum.coding.book import Book
+from dnaenum.coding.book import Book, checked_book
 from dnaenum.coding.threads import checked_threads, ordered_map
 from dnaenum.errors import DecodeError, ParameterError
+from dnaenum.integers import brief
 from dnaenum.pool.assembly import Assembly
 from dnaenum.pool.encoding import require_layout
 from dnaenum.pool.reading import fold_case
@@ -59,12 +60,22 @@ def recover_pool(
     reads: Iterable[str], book: Book, threads: int = 1, *, select: str | None = None
 ) -> Recovery:
     """``decode_pool`` with the counts of skipped reads."""
-    if isinstance(reads, str | bytes):
-        raise ParameterError("reads must be several strings, not one")
-    book.prepare(length_hint(reads))
-    source = iter(reads)
-    batches = iter(lambda: list(islice(source, _BATCH_LETTERS // (book.length + 1) + 1)), [])
+    if isinstance(reads, str | bytes) or not isinstance(reads, Iterable):
+        raise ParameterError(
+            f"reads must be several strings, not {brief(reads)}; read_strands gives those of a file"
+        )
+    checked_book(book).prepare(length_hint(reads))
+    source, size = iter(reads), _BATCH_LETTERS // (book.length + 1) + 1
+    batches = iter(lambda: _stripped(list(islice(source, size))), [])
     return recover_batches(batches, book, threads, select)
+
+
+def _stripped(reads: list[str]) -> list[str]:
+    try:
+        return list(map(str.strip, reads))
+    except TypeError:
+        wrong = next(read for read in reads if not isinstance(read, str))
+        raise ParameterError(f"every read must be a string, not {brief(wrong)}") from None
 
 
 def recover_batches(
@@ -77,23 +88,27 @@ def recover_batches(
         sorter = Sorter(book, spool)
 
         def job(batch: Sequence[str]) -> None:
-            sorter.add(fold_case(batch, book.constraint.alphabet))
+            reads = fold_case(batch, book.constraint.alphabet)
+            if set(book.constraint.alphabet) == set("ACGU"):  # Sequencers report U as T.
+                reads = [read.replace("T", "U") for read in reads]
+            sorter.add(reads)
 
         # Threads pay only on the kernel, which takes over when enough reads have come.
         while not book.prepare(0) and (batch := next(batches, None)) is not None:
             job(batch)
         deque(ordered_map(job, batches, threads), maxlen=0)
         sorter.finish()
+        if not sorter.pools:
+            raise DecodeError(_why_no_header(sorter, book))
 
-    if not sorter.pools:
-        raise DecodeError(_why_no_header(sorter, book))
-    pool, first_index = _choose(sorter, select), len(sorter.fragments)
+    pool, first_index = _choose(sorter, select), sorter.header_strands
     if pool.missing:
         numbers = _listed((first_index + i + 1 for i in pool.missing_indices()), pool.missing)
         total = first_index + pool.layout.strands(pool.header.size)
         raise DecodeError(
             f"{pool.missing:,} of {total:,} strands {'is' if pool.missing == 1 else 'are'} "
             f"missing: {numbers} ({_skipped(sorter)})"
+            + (f"; {_check_settings(book)}" if _failed(sorter) > sorter.passed else "")
         )
     data = pool.finish()
     if data is None:
@@ -133,14 +148,14 @@ def _choose(sorter: Sorter, select: str | None) -> Assembly:
 def _why_no_header(sorter: Sorter, book: Book) -> str:
     if not sorter.reads:
         return "there are no reads"
-    absent = [number + 1 for number, votes in enumerate(sorter.fragments) if not votes]
-    if not absent:
+    absent = sorter.absent_header_strands()
+    if absent == []:
         return "the header strands do not fit together; several pools may be mixed"
-    if len(absent) < len(sorter.fragments) or sorter.agreeing > 3:
+    if absent:
         which = "strand {} is" if len(absent) == 1 else "strands {} are"
         return (
             f"{which.format(_listed(absent, len(absent)))} missing, and no other strand can be "
-            f"placed without the pool's header ({sorter.reads:,} reads)"
+            f"placed without the pool's header ({sorter.reads:,} reads); {_check_settings(book)}"
         )
     message = (
         f"no read passes its check, so the settings look wrong (length {book.length}, "
@@ -151,14 +166,13 @@ def _why_no_header(sorter: Sorter, book: Book) -> str:
     return message
 
 
+def _check_settings(book: Book) -> str:
+    return f"nearly right settings can do this too (length {book.length}, {book.constraint})"
+
+
 def _failed(sorter: Sorter) -> int:
-    passed: Sequence[int] = [
-        *(pool.reads for pool in sorter.pools.values()),
-        *(votes.total() for votes in sorter.fragments),
-    ]
-    return max(
-        sorter.reads - sum(passed) - sorter.wrong_lengths.total() - sorter.foreign_letters, 0
-    )
+    skipped = sorter.wrong_lengths.total() + sorter.foreign_letters
+    return max(sorter.reads - sorter.passed - skipped, 0)
 
 
 def _skipped(sorter: Sorter) -> str:

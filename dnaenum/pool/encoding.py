@@ -4,13 +4,13 @@ import hashlib
 from collections.abc import Iterator, Sequence
 from itertools import count
 
-from dnaenum.coding.book import Book
+from dnaenum.coding.book import Book, checked_book
 from dnaenum.coding.chain import ChainBook
 from dnaenum.coding.fields import Bytes, as_bytes, regroup
 from dnaenum.coding.threads import checked_threads, ordered_map
 from dnaenum.errors import EmptyCodebookError, ParameterError
 from dnaenum.limits import MAX_FILE_BYTES, require_within
-from dnaenum.pool.layout import HEADER_KEY, Header, Layout
+from dnaenum.pool.layout import Header, Layout
 from dnaenum.pool.whitening import whiten
 from dnaenum.progress import task
 
@@ -31,13 +31,15 @@ def pool_batches(data: Bytes, book: Book, threads: int = 1) -> Iterator[Sequence
     """The strands of ``encode_pool`` in batches, so that they need not all be in memory."""
     view = as_bytes(data)
     require_within("the file's size in bytes", len(view), MAX_FILE_BYTES)
-    return _batches(view, book, require_layout(book, len(view)), checked_threads(threads))
+    return _batches(
+        view, book, require_layout(checked_book(book), len(view)), checked_threads(threads)
+    )
 
 
 def _batches(data: memoryview, book: Book, layout: Layout, threads: int) -> Iterator[Sequence[str]]:
     header, narrow = Header(len(data), hashlib.sha256(data).digest()), Layout(book.bits)
     threads = threads if book.prepare(layout.strands(len(data))) else 1
-    yield book.unrank_packed(narrow.pack(header.payloads(narrow), 0, HEADER_KEY))
+    yield book.unrank_packed(narrow.pack(header.payloads(narrow), 0, header.own_key))
 
     each, key = max(_BATCH_BYTES // layout.payload_bytes, 1), header.key
     payloads = whiten([data, bytes(-len(data) % layout.payload_bytes)], header.sha256)

@@ -1,8 +1,8 @@
 """Version 1 of the pool format, which docs/pool-format.md describes for other implementers.
 
 A strand's rank is a check, a payload and an index. The check is the CRC-32 of the other two, xor
-a key. Header strands have a fixed key. Data strands have a key made from the header, so strands
-of another pool, or of a kind that a later version adds, simply fail the check.
+a key. Keys are made from the header, so strands of another pool, or of a kind that a later version
+adds, are told apart. A header strand's key is small, which marks it before the header is known.
 """
 
 import struct
@@ -17,7 +17,9 @@ from dnaenum.pool.whitening import whiten
 
 VERSION = 1
 HEADER_BYTES = 42
-HEADER_KEY = zlib.crc32(b"dnaenum header")
+#: The keys below this are those of header strands.
+HEADER_KEYS = 2**16
+_DATA_BIT = 2**23
 #: The check has this many whole bytes, and the bits of the strand that fill no byte.
 _CHECK_BYTES = 3
 
@@ -97,8 +99,13 @@ class Header:
 
     @property
     def key(self) -> int:
-        """The key of the data strands. Its lowest bit is never that of the header's key."""
-        return zlib.crc32(self._fields) & ~1 | ~HEADER_KEY & 1
+        """The key of the data strands."""
+        return zlib.crc32(self._fields) | _DATA_BIT
+
+    @property
+    def own_key(self) -> int:
+        """The key of the header strands."""
+        return self.key % HEADER_KEYS
 
     def payloads(self, layout: Layout) -> bytes:
         """The payloads of the header strands, end to end."""

@@ -1,19 +1,46 @@
 """Sorting reads, in any order and orientation, into the pools that they belong to."""
 
 import threading
-from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
-from itertools import islice, product
-from typing import IO
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from itertools import islice, product, starmap
+from operator import attrgetter
+from typing import IO, NamedTuple
 
 from dnaenum.coding.book import Book
 from dnaenum.coding.packed import all_of_length
+from dnaenum.constraint import Constraint
 from dnaenum.nucleotides import reverse_complement
 from dnaenum.pool.assembly import Assembly
-from dnaenum.pool.layout import HEADER_BYTES, HEADER_KEY, Header, Layout
+from dnaenum.pool.layout import HEADER_BYTES, HEADER_KEYS, Header, Layout
 
-#: Ways to put header strands together that are tried, likeliest first, when pools are mixed.
+#: Ways to put together header strands of one key that are tried, likeliest first. There is more
+#: than one only if two pools share the key, or a damaged read has it.
 _HEADER_TRIALS = 20_000
+#: Among fewer strays than this, a header strand is unlikely to be one by chance.
+_FEW_STRAYS = 100
+
+
+class _Reading(NamedTuple):
+    """A form that a strand can come back in: without these primers, and perhaps reversed."""
+
+    prefix: str
+    suffix: str
+    flip: bool
+    rna: bool
+
+    def restore(self, reads: Sequence[str]) -> Sequence[str]:
+        prefix, suffix, flip, rna = self
+        if flip:
+            reads = [reverse_complement(read, rna=rna) for read in reads]
+        return [prefix + read + suffix for read in reads] if prefix or suffix else reads
+
+
+def _readings(constraint: Constraint) -> list[_Reading]:
+    letters = set(constraint.alphabet.upper())
+    flips = [False, True] if letters in (set("ACGT"), set("ACGU")) else [False]
+    prefixes, suffixes = (dict.fromkeys(["", p]) for p in (constraint.prefix, constraint.suffix))
+    return list(starmap(_Reading, product(prefixes, suffixes, flips, ["U" in letters])))
 
 
 class Sorter:
@@ -26,27 +53,30 @@ class Sorter:
         self._book, self._spool = book, spool
         self._lock = threading.Lock()
         self._layout = Layout(book.bits)
-        self._header_key = HEADER_KEY & self._layout.check_mask
+        self._readings = _readings(book.constraint)
         self._late: list[Assembly] = []
-        self.fragments = [Counter[bytes]() for _ in range(self._layout.strands(HEADER_BYTES))]
+        self.header_strands = count = self._layout.strands(HEADER_BYTES)
+        #: For each key, and each index under it, the votes for the payloads of header strands.
+        self._fragments = defaultdict[int, list[Counter[bytes]]](
+            lambda: [Counter() for _ in range(count)]
+        )
         self.pools: dict[Header, Assembly] = {}
         self.reads = self.foreign_letters = 0
         #: The lengths that no strand has, with or without its primers.
         self.wrong_lengths = Counter[int]()
-        #: The most distinct ranks that share one key, in a sample of those that matched nothing.
-        self.agreeing = 0
 
     def add(self, reads: Sequence[str]) -> None:
         """Take some reads. Threads may call this side by side."""
         total, lengths = len(reads), set()
-        for length, restore in self._readings():
+        for reading in self._readings:
+            length = self._book.length - len(reading.prefix + reading.suffix)
             lengths.add(length)
             if all_of_length(reads, length):
-                left = self._match(restore(reads))
+                left = self._match(reading.restore(reads))
                 reads = list(map(list(reads).__getitem__, left)) if left else []
             elif fitting := [read for read in reads if len(read) == length]:
                 others = [read for read in reads if len(read) != length]
-                reads = others + [fitting[n] for n in self._match(restore(fitting))]
+                reads = others + [fitting[n] for n in self._match(reading.restore(fitting))]
         with self._lock:
             self.reads += total
             for read in reads:
@@ -56,35 +86,48 @@ class Sorter:
                     self.foreign_letters += 1
 
     def finish(self) -> None:
-        """Give the pools whose headers came late the reads that came before."""
-        self._find_headers(_HEADER_TRIALS)
+        """Give each pool the reads that it has not had."""
+        for key in self._fragments:
+            self._find_headers(key, _HEADER_TRIALS)
+        # One reversed read in 2^24 passes the check as it stands, and was never turned round.
+        turned: set[bytes] = set()
+        while suspects := {rank for pool in self.pools.values() for rank in pool.suspects} - turned:
+            turned |= suspects
+            strands = self._book.unrank_many(b"".join(sorted(suspects)))
+            for reading in filter(attrgetter("flip"), self._readings):
+                free = slice(len(reading.prefix), self._book.length - len(reading.suffix))
+                self._match(reading.restore([strand[free] for strand in strands]))
+
         self._spool.seek(0)
         width = self._book.rank_bytes
-        if not self.pools:
-            sample = self._spool.read(width * (2**19 // width + 1))
-            distinct = {sample[start : start + width] for start in range(0, len(sample), width)}
-            self.agreeing = max(Counter(self._layout.keys(b"".join(distinct))).values(), default=0)
         while self._late and (ranks := self._spool.read(width * (2**21 // width + 1))):
             keys = self._layout.keys(ranks)
             for pool in self._late:
                 pool.add(ranks, keys)
 
-    def _readings(self) -> Iterator[tuple[int, Callable[[Sequence[str]], Sequence[str]]]]:
-        """Each form that a strand can come back in: its length, and how to undo it."""
-        c = self._book.constraint
-        ways = [False, True] if set(c.alphabet.upper()) in (set("ACGT"), set("ACGU")) else [False]
-        for prefix, suffix, flip in product(
-            dict.fromkeys(["", c.prefix]), dict.fromkeys(["", c.suffix]), ways
-        ):
+    @property
+    def passed(self) -> int:
+        """The reads that belong to some pool."""
+        keys = {header.own_key for header in self.pools}
+        headers = sum(votes.total() for key in keys for votes in self._fragments[key])
+        return headers + sum(pool.reads for pool in self.pools.values())
 
-            def restore(
-                reads: Sequence[str], prefix: str = prefix, suffix: str = suffix, flip: bool = flip
-            ) -> Sequence[str]:
-                if flip:
-                    reads = [reverse_complement(r, rna="U" in c.alphabet.upper()) for r in reads]
-                return [prefix + read + suffix for read in reads] if prefix or suffix else reads
-
-            yield self._book.length - len(prefix + suffix), restore
+    def absent_header_strands(self) -> list[int] | None:
+        """With no pool found: the numbers that its header lacks, or ``None`` if there is no sign
+        of a pool. The sign is a key that several strands share, or a header strand among few.
+        """
+        width = self._book.rank_bytes
+        self._spool.seek(0)
+        sample = self._spool.read(width * (2**19 // width + 1))
+        distinct = {sample[start : start + width] for start in range(0, len(sample), width)}
+        keys = Counter(self._layout.keys(b"".join(distinct)))
+        if max(keys.values(), default=0) > 3:
+            found = self._fragments[keys.most_common(1)[0][0] % HEADER_KEYS]
+        elif self._fragments and len(distinct) < _FEW_STRAYS:
+            found = max(self._fragments.values(), key=lambda votes: sum(map(bool, votes)))
+        else:
+            return None
+        return [number for number, votes in enumerate(found, 1) if not votes]
 
     def _match(self, strands: Sequence[str]) -> list[int]:
         """Deliver the strands that pass a check, and give the numbers of the others."""
@@ -97,27 +140,37 @@ class Sorter:
 
     def _deliver(self, ranks: bytes, keys: list[int]) -> list[int]:
         present = set(keys)
-        if self._header_key in present:
-            for number in (n for n, key in enumerate(keys) if key == self._header_key):
-                index, payload = self._layout.unpack(ranks, number)
-                if index < len(self.fragments):
-                    self.fragments[index][payload] += 1
-            self._find_headers(_HEADER_TRIALS // 100)
+        if any(0 <= key < HEADER_KEYS for key in present):
+            self._note_header_strands(ranks, keys)
         for pool in self.pools.values():
             if pool.key in present:
                 pool.add(ranks, keys)
 
-        known = {self._header_key, *(pool.key for pool in self.pools.values())}
+        # A header strand's key proves little, so such a read is still tried the other ways.
+        known = {pool.key for pool in self.pools.values()}
         if present <= known:
             return []
         unmatched = [number for number, key in enumerate(keys) if key not in known]
         width = self._book.rank_bytes
-        strays = [ranks[n * width : (n + 1) * width] for n in unmatched if keys[n] >= 0]
+        strays = [ranks[n * width : (n + 1) * width] for n in unmatched if keys[n] >= HEADER_KEYS]
         self._spool.write(b"".join(strays))
         return unmatched
 
-    def _find_headers(self, trials: int) -> None:
-        choices = [[payload for payload, _ in votes.most_common()] for votes in self.fragments]
+    def _note_header_strands(self, ranks: bytes, keys: list[int]) -> None:
+        changed = set()
+        for number, key in enumerate(keys):
+            if 0 <= key < HEADER_KEYS:
+                index, payload = self._layout.unpack(ranks, number)
+                if index < self.header_strands:
+                    self._fragments[key][index][payload] += 1
+                    changed.add(key)
+        for key in changed:
+            self._find_headers(key, _HEADER_TRIALS // 100)
+
+    def _find_headers(self, key: int, trials: int) -> None:
+        choices = [
+            [payload for payload, _ in votes.most_common()] for votes in self._fragments[key]
+        ]
         for payloads in islice(product(*choices), trials):
             header = Header.parse(b"".join(payloads))
             layout = header and Layout.for_size(self._book.bits, header.size)
