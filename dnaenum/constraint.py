@@ -221,7 +221,7 @@ class Constraint:
                 start, weight = next(group)
                 detail = self._outside(weight, size, low_share, high_share)
                 if more := sum(1 for _ in group):
-                    detail += f", and so is the next {'window' if more == 1 else more}"
+                    detail += ", and so " + (f"are the next {more}" if more > 1 else "is the next")
                 yield Violation("window", start + 1, detail)
 
     def _outside(self, weight: int, length: int, low: Fraction, high: Fraction) -> str:
@@ -280,6 +280,8 @@ def _check_alphabet(alphabet: object) -> None:
         raise ConstraintError(
             f"alphabet must be a string of 2 or more letters, not {brief(alphabet)}"
         )
+    if alphabet.upper() in ("DNA", "RNA"):
+        raise ConstraintError(f"alphabet is the letters, such as ACGT or ACGU, not {alphabet!r}")
     if len(set(alphabet)) < len(alphabet):
         raise ConstraintError(f"alphabet {brief(alphabet)} repeats a letter")
     if not alphabet.isprintable() or " " in alphabet:

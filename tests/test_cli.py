@@ -333,3 +333,29 @@ def test_a_terminal_shows_progress_and_an_interrupt_leaves_nothing():
     assert b"--block" in shown and b"Traceback" not in os.read(terminal, 2**16)
     os.close(terminal)
     assert os.listdir() == ["data"]
+
+
+@pytest.mark.parametrize("flags", [[], ["--code", "knuth"], ["--code", "8b10b"]], ids=str)
+def test_check_takes_rules_and_length_from_the_headers(run, flags):
+    text = run("encode", "-", *flags, stdin=DATA).out
+    assert run("check", "-", stdin=text).status == 0
+    cut = run("check", "-", stdin=text[:-3])
+    assert cut.status == 1 and "\tlength\t" in cut.out
+
+
+@pytest.mark.parametrize(
+    ("line", "status", "message"),
+    [
+        ("count -n 9 --window 4:25:75 --window 8:50:50", 2, "only once"),
+        ("count -n 9 --alphabet RNA", 2, "ACGU"),
+        ("rank --max-run 3", 1, "strand 2: the strand breaks max_run"),
+        ("encode - --avoid GAATTC", 0, "Using only the rules given: avoid GAATTC"),
+    ],
+)
+def test_traps_for_new_users(run, line, status, message):
+    outcome = run(*line.split(), stdin="ACGT\nAAAA\n")
+    assert outcome.status == status and message in outcome.err
+
+
+def test_tables_go_by_their_numbers_too(run):
+    assert run("paper", "IV").out == run("paper", "4").out == run("paper", "R_m0").out != ""

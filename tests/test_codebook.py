@@ -150,7 +150,7 @@ def test_each_failure_has_its_own_error(engine):
         (lambda: book.rank("AT" * 10), StrandError, "0 GC in 20 letters"),
         (lambda: book.encode("text"), ParameterError, "bytes"),
         (lambda: book.encode(b"x", threads=0), ParameterError, "threads"),
-        (lambda: book.decode(strands, 50), DecodeError, "take 11 strands"),
+        (lambda: book.decode(strands, 50), DecodeError, "11 needed, 3 given"),
         (lambda: book.decode(strands[:2], 9), DecodeError, "more than 9 bytes"),
         (lambda: book.decode([strands[0], "A" * 20], 9), StrandError, "strand 2: .*max_run"),
         (lambda: book.decode([book.unrank(book.size - 1)], 4), StrandError, "did not write"),

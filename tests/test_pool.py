@@ -1,4 +1,5 @@
 import hashlib
+import io
 import random
 import zlib
 from pathlib import Path
@@ -20,7 +21,7 @@ from dnaenum.pool import (
     write_pool,
 )
 from dnaenum.pool.files import atomic
-from dnaenum.pool.layout import HEADER_KEY, Header, Layout
+from dnaenum.pool.layout import Header, Layout
 from dnaenum.pool.settings import Settings
 
 USUAL = Constraint(max_run=3, gc=(0.45, 0.55))
@@ -76,7 +77,7 @@ def test_density_and_sameness_on_both_engines(monkeypatch):
         pools.append(encode_pool(data, BOOK, threads=2))
     assert pools[0] == pools[1]
     # Frozen too: this pool has two-byte indices and a second block of the keystream.
-    frozen = "b85992012af61a5e4e2fc96bfae9298572a24617028d9bc53526a01125c596e8"
+    frozen = "a281b7799589dd8749cf0b3eff518cbe9c71224023147c90395fe08ced0c3421"
     assert hashlib.sha256("".join(pools[0]).encode()).hexdigest() == frozen
     assert 8 * len(data) / (150 * len(pools[0])) >= 1.70
     ordered = sorted(pools[0])
@@ -178,8 +179,68 @@ def test_two_pools_mixed(engine):
         decode_pool(encode_pool(b"tiny", BOOK) + ours[:-1], BOOK)
 
 
+@pytest.mark.parametrize(("length", "pools"), [(21, 3), (60, 20), (150, 200)])
+def test_any_of_many_mixed_pools_can_be_picked(length, pools):
+    book, files = Codebook(USUAL, length), [b"file %d" % number for number in range(pools)]
+    reads = sorted(strand for file in files for strand in encode_pool(file, book))
+    with pytest.raises(DecodeError, match=f"{pools} pools are mixed"):
+        decode_pool(reads, book)
+    for file in files[-3:]:
+        assert decode_pool(reads, book, select=hashlib.sha256(file).hexdigest()) == file
+
+
+@pytest.mark.parametrize("book", [BOOK, PRIMED], ids=["plain", "primers trimmed"])
+@pytest.mark.parametrize("taken_for", ["header", "earlier", "later", "past the end"])
+def test_a_reversed_read_that_passes_as_it_stands_is_not_lost(book, taken_for):
+    """That takes 2^24 reads by chance, so here a book gives one such read a rank that passes."""
+    header, layout = Header(len(DATA), hashlib.sha256(DATA).digest()), Layout(book.bits)
+    strands, c = encode_pool(DATA, book), book.constraint
+    reads = [opposite(s[len(c.prefix) : book.length - len(c.suffix)]) for s in strands]
+    number = next(n for n in range(9, 25) if obeys(c, c.prefix + reads[n] + c.suffix))
+    unlucky = c.prefix + reads[number] + c.suffix
+    index = {"header": 0, "earlier": 1, "later": 29, "past the end": 200}[taken_for]
+    key = header.own_key if taken_for == "header" else header.key
+    rank = layout.pack(bytes(layout.payload_bytes), index, key)
+
+    class Rigged(Codebook):
+        def rank_many(self, strands):
+            return book.rank_many([stand_in if s == unlucky else s for s in strands])
+
+        def unrank_many(self, indices):
+            return [unlucky if s == stand_in else s for s in book.unrank_many(indices)]
+
+    (stand_in,) = book.unrank_many(rank)
+    assert decode_pool(strands[:8] + reads[8:], Rigged(c, book.length)) == DATA
+
+
+def test_rna_comes_back_from_a_sequencer_with_t():
+    book = Codebook(USUAL.replace(alphabet="ACGU"), 80)
+    reads = [opposite(strand.replace("U", "T")) + "\n" for strand in encode_pool(DATA, book)]
+    assert decode_pool(reads, book) == DATA
+
+
+@pytest.mark.parametrize(
+    ("slip", "message"),
+    [
+        (lambda: encode_pool(DATA, USUAL), "expected a Codebook"),
+        (lambda: write_pool(DATA, Chain(USUAL, 20), "-"), "expected a Codebook"),
+        (lambda: write_pool(DATA, BOOK, "pool.fastq"), "fastq is not written"),
+        (lambda: decode_pool([], USUAL), "expected a Codebook"),
+        (lambda: decode_pool(SAMPLES / "pool.fasta", BOOK), "read_strands"),
+        (lambda: decode_pool([("name", "ACGT")], BOOK), "must be a string"),
+        (lambda: encode_chain([DATA], BOOK), "expected a Chain"),
+        (lambda: list(decode_chain(["ACGT"], BOOK)), "expected a Chain"),
+        (lambda: list(read_strands(io.StringIO("ACGT"))), "binary mode"),
+        (lambda: list(read_strands(["a", "b"])), "expected a path"),
+    ],
+)
+def test_likely_slips_are_named(slip, message):
+    with pytest.raises(ParameterError, match=message):
+        slip()
+
+
 def test_strands_of_a_later_kind_are_skipped():
-    parity = BOOK.unrank_many(Layout(BOOK.bits).pack(bytes(33 * 5), 0, HEADER_KEY ^ 2))
+    parity = BOOK.unrank_many(Layout(BOOK.bits).pack(bytes(33 * 5), 0, 2**22))
     found = recover_pool([*parity, *encode_pool(DATA, BOOK)], BOOK)
     assert (found.data, found.failed_check) == (DATA, 5)
 
@@ -218,20 +279,20 @@ def test_a_decoder_written_from_the_format_page_reads_the_frozen_pool():
         stream = hashlib.shake_128(seed + bytes(8)).digest(len(data))
         return bytes(a ^ b for a, b in zip(data, stream, strict=True))
 
-    def payloads(key, index_bytes):
+    def payloads(wanted, index_bytes):
         found = {}
         for strand in (SAMPLES / "pool.fasta").read_text().splitlines()[1::2]:
             check, body = divmod(BOOK.rank(strand), 256 ** (BOOK.bits // 8 - 3))
             body = body.to_bytes(BOOK.bits // 8 - 3)
-            if check == (zlib.crc32(body) ^ key) % 2 ** (24 + BOOK.bits % 8):
+            if wanted((zlib.crc32(body) ^ check) % modulus):
                 found[int.from_bytes(body[-index_bytes:])] = body[:-index_bytes]
         return b"".join(found[index] for index in range(len(found)))
 
-    header_key = zlib.crc32(b"dnaenum header")
-    header = unwhiten(payloads(header_key, 1), b"dnaenum header")
+    modulus = 2 ** (24 + BOOK.bits % 8)
+    header = unwhiten(payloads(lambda key: key < 2**16, 1), b"dnaenum header")
     size, digest, crc = int.from_bytes(header[1:6]), header[6:38], int.from_bytes(header[38:42])
     assert (header[0], crc) == (1, zlib.crc32(header[:38]))
-    data = unwhiten(payloads(crc - crc % 2 + 1 - header_key % 2, 1), digest)[:size]
+    data = unwhiten(payloads(lambda key: key == (crc | 2**23) % modulus, 1), digest)[:size]
     assert data == (SAMPLES / "message.bin").read_bytes()
     assert hashlib.sha256(data).digest() == digest
 

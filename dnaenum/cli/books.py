@@ -1,5 +1,6 @@
 """Opening the book that the flags describe, with a warning if it will be slow."""
 
+from functools import partial
 from typing import TYPE_CHECKING
 
 import dnaenum
@@ -16,16 +17,20 @@ def open_book(
     constraint: Constraint, length: int, block: int | None, strands: int = 1, size: int = 0
 ) -> "Book":
     """The book for work on about so many strands, and on enough more to hold ``size`` bytes."""
+    from dnaenum.coding.methods import BLOCKS_HELP_ABOVE
     from dnaenum.counting.choice import duration
 
     if block is not None:
         return dnaenum.ChainBook(constraint, length, block)
-    each = dnaenum.Codebook.estimate_seconds(constraint, length)
-    seconds = each * (strands + 4 * size / max(length, 1))
+    estimate = partial(dnaenum.Codebook.estimate_seconds, constraint, length)
     # Short strands are as quick as blocks would be, however many there are.
-    if seconds > _WARNING_SECONDS and each > 1e-6 * length:
-        note(
-            f"Note: exact ranking at {length:,} letters will take about {duration(seconds)}. "
-            "--block 200 is far faster and nearly as dense, but gives other strands."
-        )
+    seconds = estimate(strands + 4 * size // max(length, 1)) if estimate() > 1e-6 * length else 0
+    if seconds > _WARNING_SECONDS:
+        if length > BLOCKS_HELP_ABOVE:
+            note(
+                f"Note: exact ranking at {length:,} letters will take about {duration(seconds)}. "
+                "--block 200 is far faster and nearly as dense, but gives other strands."
+            )
+        else:
+            note("Note: these rules need many states, so this may take minutes.")
     return dnaenum.Codebook(constraint, length)

@@ -26,15 +26,22 @@ def check(files: tuple[str, ...], length: int | None, rules: Rules, as_json: boo
     """Report which records break which rule, and where.
 
     Each line has the record, the rule, the position counted from 1, and what was found. The exit
-    status is 1 if there is a breach. With no rule given, the rules are those in the first file's
-    headers, or else those that encode uses by default.
+    status is 1 if there is a breach. With no rule given, the rules and the length are those in the
+    first file's headers, or else the rules are those that encode uses by default.
     """
+    from dnaenum.pool.cascade import recorded_code
     from dnaenum.pool.reading import SequenceFile, fold_case
 
     first = SequenceFile(files[0])
-    if not rules and (known := first.settings) and not known.code:
-        rules = known.rules
-        note(f"Using the rules in the headers: {Constraint(**rules)}")
+    if not rules and (known := first.settings):
+        rules, recorded = known.rules, known.length
+        if known.code:
+            code, size = recorded_code(known)
+            rules = code.guarantee.constraint(code.words_for(size)).keywords()
+            recorded = code.words_for(size) * code.length
+        length = recorded if length is None else length
+        letters = "" if length is None else f"{length:,} letters, "
+        note(f"Using the rules in the headers: {letters}{Constraint(**rules)}")
     elif not rules:
         rules = with_usual_rules(rules)
     constraint = Constraint(**rules)

@@ -23,9 +23,15 @@ def capacity(rules: Rules, digits: int, exact: bool, as_json: bool) -> None:
     from dnaenum.coding.diagnosis import primer_fault
 
     constraint = Constraint(**rules)
-    found: dict[str, str | None] = {
-        "capacity": significant(asymptotics.capacity(constraint, digits), digits)
-    }
+    found: dict[str, str | None] = {}
+
+    def report(name: str, value: str | None) -> None:
+        """At once, since the constants of a large machine take longer than its capacity."""
+        found[name] = value
+        if not as_json:
+            click.echo(f"{name:<{12 if exact else 10}}  {value or '-'}")
+
+    report("capacity", significant(asymptotics.capacity(constraint, digits), digits))
     if fault := primer_fault(constraint):
         note(f"Note: {fault}")
     for name, constant in (
@@ -35,14 +41,11 @@ def capacity(rules: Rules, digits: int, exact: bool, as_json: bool) -> None:
         ("natural_gc", asymptotics.natural_share),
     ):
         try:
-            found[name] = significant(constant(constraint, digits), digits)
+            report(name, significant(constant(constraint, digits), digits))
         except ParameterError as error:
-            found[name] = None
+            report(name, None)
             note(f"Note: no {name}: {error}")
     if exact:
-        found["lambda_exact"] = str(asymptotics.exact_growth_rate(constraint))
+        report("lambda_exact", str(asymptotics.exact_growth_rate(constraint)))
     if as_json:
         print_json({"rules": str(constraint), **found})
-        return
-    for name, value in found.items():
-        click.echo(f"{name:<{max(map(len, found))}}  {value or '-'}")

@@ -25,7 +25,10 @@ _RULE_OPTIONS = [
     click.option("--max-run", type=int, metavar="M", help="Longest run of one letter."),
     click.option("--gc", metavar="LOW:HIGH", help="GC share of the whole strand, such as 45:55."),
     click.option(
-        "--window", metavar="SIZE:LOW:HIGH", help="GC share of every window, such as 10:40:60."
+        "--window",
+        multiple=True,
+        metavar="SIZE:LOW:HIGH",
+        help="GC share of every window, such as 10:40:60.",
     ),
     click.option(
         "--avoid", multiple=True, metavar="MOTIF", help="Forbidden motif, IUPAC codes allowed."
@@ -57,12 +60,16 @@ threads_option = click.option(
 )
 
 
+class _Natural(click.IntRange):
+    name = "whole number"
+
+
 def length_option(
     *, required: bool = True, help: str = "Letters in a strand."
 ) -> Callable[[Command], Command]:
     """``-n``/``--length``."""
     return click.option(
-        "-n", "--length", type=click.IntRange(min=0), metavar="N", required=required, help=help
+        "-n", "--length", type=_Natural(min=0), metavar="N", required=required, help=help
     )
 
 
@@ -71,12 +78,14 @@ def rule_options(command: Command) -> Command:
 
     @functools.wraps(command)
     def wrapper(**arguments: Any) -> None:
-        names = ("max_run", "gc", "window", "prefix", "suffix", "alphabet", "weighted")
+        names = ("max_run", "gc", "prefix", "suffix", "alphabet", "weighted")
         rules = {name: value for name in names if (value := arguments.pop(name)) is not None}
         if "gc" in rules:
             rules["gc"] = parse_range(rules["gc"], "--gc")
-        if "window" in rules:
-            rules["window"] = parse_window(rules["window"], "--window")
+        for window in arguments.pop("window"):
+            if "window" in rules:
+                raise click.UsageError("--window can be given only once")
+            rules["window"] = parse_window(window, "--window")
         if motifs := _motifs(arguments.pop("avoid"), arguments.pop("avoid_file")):
             rules["avoid"] = motifs
         if arguments.pop("both_strands"):
@@ -148,6 +157,8 @@ def with_usual_rules(rules: Rules, usual_length: bool = False) -> Rules:
         usual: Rules = {"max_run": USUAL_MAX_RUN, "gc": USUAL_GC}
         defaults.append(str(Constraint(**usual)))
         rules = rules | usual
+    elif not rules.keys() >= {"max_run", "gc"}:
+        note(f"Using only the rules given: {Constraint(**rules)}")
     if defaults:
         note(f"Using the defaults: {', '.join(defaults)}")
     return rules

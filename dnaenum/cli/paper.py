@@ -18,10 +18,13 @@ _FORMATS = ("text", "markdown", "csv", "latex", "json")
 
 
 class _Name(click.Choice[str]):
-    """``R_m0`` and ``rm0`` are both ``Rm0``."""
+    """``R_m0``, ``rm0``, ``IV`` and ``4`` are all ``Rm0``."""
 
     def normalize_choice(self, choice: object, ctx: click.Context | None) -> str:
         plain = str(choice).replace("_", "").casefold()
+        for number, roman in enumerate(("i", "ii", "iii", "iv", "v", "vi", "vii")):
+            if plain in (roman, str(number + 1)):
+                return _NAMES[number]
         return next((name for name in _NAMES if name.casefold() == plain), str(choice))
 
 
@@ -42,7 +45,8 @@ def paper(
 ) -> None:
     """Recompute the paper's tables, and mark where they differ from print.
 
-    TABLE is capacity, A, eta, Rm0, Rm1, Rm2, gamma, figure, numbers or errata. The default is all.
+    TABLE is capacity, A, eta, Rm0, Rm1, Rm2, gamma, figure, numbers or errata, or a number from I
+    to VII. The default is all.
     """
     from dnaenum.paper import errata, table
 

@@ -10,7 +10,7 @@ from dnaenum.cli.books import open_book
 from dnaenum.cli.options import Rules, block_option, json_option, length_option, rule_options
 from dnaenum.cli.output import print_json
 from dnaenum.constraint import Constraint
-from dnaenum.errors import ReadError
+from dnaenum.errors import ReadError, StrandError
 from dnaenum.integers import from_decimal, to_decimal
 
 
@@ -29,9 +29,13 @@ def rank(strand: str, length: int | None, rules: Rules, block: int | None, as_js
 
     constraint = Constraint(**rules)
     book = cache(lambda n: open_book(constraint, n, block))
-    for given in read_strands(_standard_input("STRAND")) if strand == "-" else [strand.strip()]:
+    strands = read_strands(_standard_input("STRAND")) if strand == "-" else [strand.strip()]
+    for number, given in enumerate(strands, 1):
         (letters,) = fold_case([given], constraint.alphabet)
-        index = book(len(letters) if length is None else length).rank(letters)
+        try:
+            index = book(len(letters) if length is None else length).rank(letters)
+        except StrandError as error:
+            raise StrandError(f"strand {number}: {error}") if strand == "-" else error from None
         _print_pair(index, letters, as_json, to_decimal(index))
 
 

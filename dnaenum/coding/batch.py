@@ -19,6 +19,7 @@ from dnaenum.progress import task
 
 if TYPE_CHECKING:
     from dnaenum.coding.compiled import Compiled
+    from dnaenum.coding.limbs import Layout
 
 T = TypeVar("T")
 Engine: TypeAlias = "Interpreted | Compiled"
@@ -58,19 +59,33 @@ class Batch:
         pays = _mode() == "auto" and self.words * self.method.seconds > cost
         return self._compiled if pays or _mode() == "on" else None
 
+    def seconds(self, words: int) -> float:
+        """A rough time for so many words."""
+        plain = words * self.method.seconds
+        if plain > self._build_seconds + _LOAD_SECONDS and _mode() != "off" and self._layout:
+            return self._build_seconds + words * 3e-11 * self.stretch.length**2
+        return plain
+
     @cached_property
-    def _compiled(self) -> "Compiled | None":
+    def _layout(self) -> "Layout | None":
+        """The shape of the kernel's table, if there is a kernel and the table fits."""
         stretch, alphabet = self.stretch, self.stretch.machine.alphabet
         fits = stretch.length > 0 and len(stretch.merged) * rows.slots(stretch)[1] < MAX_TABLE_BYTES
-        if not (fits and len(alphabet) <= _KERNEL_LETTERS and alphabet.isascii() and has_kernel()):
+        suits = len(alphabet) <= _KERNEL_LETTERS and alphabet.isascii()
+        if not (fits and suits and find_spec("numba")):
             return None
-        from dnaenum.coding.compiled import Compiled
         from dnaenum.coding.limbs import Layout
 
         layout = Layout(stretch)
-        if 8 * layout.entries > MAX_TABLE_BYTES:
+        return layout if 8 * layout.entries <= MAX_TABLE_BYTES else None
+
+    @cached_property
+    def _compiled(self) -> "Compiled | None":
+        if self._layout is None:
             return None
-        return Compiled(stretch, layout.build(), *self._primers)
+        from dnaenum.coding.compiled import Compiled
+
+        return Compiled(self.stretch, self._layout.build(), *self._primers)
 
     def map(
         self,
@@ -99,11 +114,6 @@ class Batch:
             ):
                 advance(1)
                 yield result
-
-
-def has_kernel() -> bool:
-    """Whether the ``fast`` extra is installed."""
-    return find_spec("numba") is not None
 
 
 def kernel_is_loaded() -> bool:

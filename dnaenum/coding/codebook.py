@@ -47,10 +47,10 @@ class Codebook(Book):
         return self._batch.method.name
 
     @staticmethod
-    def estimate_seconds(constraint: Constraint, length: int) -> float:
-        """A rough time to rank one strand in plain Python, found without counting anything."""
+    def estimate_seconds(constraint: Constraint, length: int, strands: int = 1) -> float:
+        """A rough time to rank so many strands in a batch, found without counting anything."""
         stretch = Stretch.between_primers(constraint, checked_length(length))
-        return Batch(stretch).method.seconds if stretch else 0.0
+        return Batch(stretch).seconds(strands) if stretch else 0.0
 
     def _unrank(self, index: int) -> str:
         return self.constraint.prefix + self._batch.ranker.unrank(index) + self.constraint.suffix

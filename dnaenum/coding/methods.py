@@ -20,6 +20,8 @@ _TABLE_BYTES = 250e6
 _OBJECT_BYTES = 40
 #: A codebook is built to be used, so set-up counts as shared among this many words.
 _EXPECTED_WORDS = 20
+#: A shorter strand is slow only because its machine is large, which blocks would not mend.
+BLOCKS_HELP_ABOVE = 500
 
 
 def ranking_method(stretch: Stretch) -> Method[Ranker]:
@@ -27,7 +29,9 @@ def ranking_method(stretch: Stretch) -> Method[Ranker]:
     return next(_strides(stretch), None) or cheapest(
         ranking_methods(stretch),
         f"ranking strands of {stretch.length:,} free letters under these rules",
-        "use --block (a Chain), which takes linear time at any length",
+        "use --block (a Chain), which takes linear time at any length"
+        if stretch.length > BLOCKS_HELP_ABOVE
+        else "use a smaller window, fewer motifs, or no GC range",
     )
 
 

@@ -50,7 +50,7 @@ def cheapest(methods: Iterable[Method[T]], what: str, advice: str = "") -> Metho
     if best.is_feasible:
         return best
     if best.memory > MAX_TABLE_BYTES:
-        need = f"{best.memory / 1e9:,.1f} GB, and the limit is {MAX_TABLE_BYTES / 1e9} GB"
+        need = f"{best.memory / 1e9:,.2f} GB, and the limit is {MAX_TABLE_BYTES / 1e9} GB"
     else:
         need = f"{duration(best.seconds)}, and the limit is {duration(MAX_SECONDS)}"
     raise LimitError(f"{what} would take about {need}" + (f"; {advice}" if advice else ""))

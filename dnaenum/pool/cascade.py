@@ -33,22 +33,26 @@ def encode_cascade(
 
 def decode_cascade(strand: str, settings: Settings) -> bytes:
     """The file in a record, if it matches the checksum in the header."""
+    if len(strand) < (settings.length or 0):
+        raise DecodeError("the record is cut short: it has less than one codeword")
+    code, size = recorded_code(settings)
+    data = code.decode(strand, size)
+    if hashlib.sha256(data).hexdigest() != settings.sha256:
+        raise DecodeError("the record is damaged: its data does not match the checksum")
+    return data
+
+
+def recorded_code(settings: Settings) -> tuple[Code, int]:
+    """The code that a record's header names, and the size of its file."""
     if not (settings.code and settings.length and settings.sha256) or settings.size is None:
         raise DecodeError("the record's header lacks its code, length, size or checksum")
-    if len(strand) < settings.length:
-        raise DecodeError("the record is cut short: it has less than one codeword")
     fields = settings.rules | {"p0": settings.p0}
     given = {
         key: value for key in ("max_run", "gc", "p0") if (value := fields.get(key)) is not None
     }
     try:
-        data = (
-            CodeSettings(settings.code, settings.length, **given)
-            .build()
-            .decode(strand, settings.size)
-        )
+        code = CodeSettings(settings.code, settings.length, **given).build()
+        code.words_for(settings.size)
     except ParameterError as error:
         raise DecodeError(f"the record's header is damaged: {error}") from None
-    if hashlib.sha256(data).hexdigest() != settings.sha256:
-        raise DecodeError("the record is damaged: its data does not match the checksum")
-    return data
+    return code, settings.size

@@ -24,7 +24,7 @@ def require_free(target: Target, force: bool) -> None:
     if not os.path.isdir(os.path.dirname(os.path.realpath(target))):
         raise ParameterError(f"the folder of {target} does not exist")
     if os.path.isfile(target) and not force:
-        raise ParameterError(f"{target} exists; use --force to replace it")
+        raise ParameterError(f"{target} exists; use --force (force=True) to replace it")
 
 
 @contextmanager

@@ -10,13 +10,15 @@ from itertools import chain as concatenate
 
 from dnaenum.coding.chain import Chain
 from dnaenum.coding.fields import Bytes, as_bytes
-from dnaenum.errors import DecodeError
+from dnaenum.errors import DecodeError, ParameterError, StrandError
+from dnaenum.integers import brief
 from dnaenum.pool.layout import VERSION
 from dnaenum.pool.whitening import whiten
 
 _SEED = b"dnaenum chain"
 _END = b"\x80"
 _TRAILER_BYTES = 8 + 32
+_CAUSES = "the settings look wrong, or the strand is reversed or damaged"
 
 
 def encode_chain(chunks: Iterable[Bytes], chain: Chain) -> Iterator[str]:
@@ -31,7 +33,7 @@ def encode_chain(chunks: Iterable[Bytes], chain: Chain) -> Iterator[str]:
             yield chunk
         yield size.to_bytes(8) + digest.digest()
 
-    return chain.encode_stream(concatenate(whiten(framed(), _SEED), [_END]))
+    return _checked(chain).encode_stream(concatenate(whiten(framed(), _SEED), [_END]))
 
 
 def decode_chain(pieces: Iterable[str], chain: Chain) -> Iterator[bytes]:
@@ -46,11 +48,11 @@ def decode_chain(pieces: Iterable[str], chain: Chain) -> Iterator[bytes]:
     """
     digest, size = hashlib.sha256(), 0
     held, version = b"", None
-    for block in whiten(_unpadded(chain.decode_stream(pieces), chain.bits // 8 + 2), _SEED):
+    for block in whiten(_unpadded(pieces, _checked(chain)), _SEED):
         if version is None:
             version, block = block[0], block[1:]
             if version != VERSION:
-                raise DecodeError("the settings look wrong, or a newer dnaenum wrote this strand")
+                raise DecodeError(f"{_CAUSES}, or a newer dnaenum wrote it")
         held += block
         chunk, held = held[:-_TRAILER_BYTES], held[-_TRAILER_BYTES:]
         digest.update(chunk)
@@ -60,12 +62,21 @@ def decode_chain(pieces: Iterable[str], chain: Chain) -> Iterator[bytes]:
         raise DecodeError("the file does not match its hash: the strand is damaged or cut short")
 
 
-def _unpadded(chunks: Iterable[bytes], most_padding: int) -> Iterator[bytes]:
-    held = b""
-    for chunk in chunks:
-        held += chunk
-        yield held[:-most_padding]
-        held = held[-most_padding:]
+def _checked(chain: object) -> Chain:
+    if not isinstance(chain, Chain):
+        raise ParameterError(f"expected a Chain, not {brief(chain)}")
+    return chain
+
+
+def _unpadded(pieces: Iterable[str], chain: Chain) -> Iterator[bytes]:
+    held, most_padding = b"", chain.bits // 8 + 2
+    try:
+        for chunk in chain.decode_stream(pieces):
+            held += chunk
+            yield held[:-most_padding]
+            held = held[-most_padding:]
+    except StrandError as error:
+        raise StrandError(f"{error}: {_CAUSES}") from None
     held = held.rstrip(b"\0")
     if not held.endswith(_END):
         raise DecodeError("the strand has no end mark: it is damaged or cut short")

@@ -9,7 +9,8 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from typing import IO, TypeAlias
 
-from dnaenum.errors import ReadError
+from dnaenum.errors import ParameterError, ReadError
+from dnaenum.integers import brief
 from dnaenum.progress import Advance, task
 
 #: A path, ``-`` for standard input, or a file opened in binary mode.
@@ -41,8 +42,10 @@ def read_bytes(source: Source) -> Iterator[bytes]:
         elif isinstance(source, str | os.PathLike):
             file = stack.enter_context(open(source, "rb"))
             size = os.fstat(file.fileno()).st_size
-        else:
+        elif hasattr(source, "read") and not isinstance(source, io.TextIOBase):
             file = source
+        else:
+            raise ParameterError(f"expected a path or a file in binary mode, not {brief(source)}")
         advance: Advance = stack.enter_context(task(f"reading {source_name(source)}", size or None))
         while chunk := file.read(_CHUNK):
             yield chunk

@@ -39,10 +39,10 @@ def write_pool(
     ``format`` is ``fasta``, ``lines`` or ``csv``; by default ``csv`` for a path that ends in
     ``.csv`` and else ``fasta``. A path that ends in ``.gz`` is compressed.
     """
+    batches = pool_batches(data, book, threads)
     block = book.chain.block if isinstance(book, ChainBook) else None
     settings = Settings(book.constraint.keywords(), book.length, block)
     writer = Writer(format_for(target, format), name, str(settings))
-    batches = pool_batches(data, book, threads)
     with sequence_output(target, force) as file:
         for batch in batches:
             file.write(writer.data(batch))
@@ -71,6 +71,10 @@ def write_strand(
 
 
 def format_for(target: Target, format: str | None) -> str:
+    if ending := re.search(r"\.(fastq|fq|xlsx?|xz|bz2|zst|zip)(\.gz)?$", os.fspath(target).lower()):
+        raise ParameterError(
+            f"{ending[0]} is not written; the formats are {', '.join(FORMATS)}, each also as .gz"
+        )
     if format is None:
         return "csv" if re.search(r"\.csv(\.gz)?$", os.fspath(target).lower()) else "fasta"
     if format not in FORMATS:
