@@ -208,3 +208,9 @@ def test_the_continuity_correction_helps():
 def test_bad_estimates(arguments, message):
     with pytest.raises(ParameterError, match=message):
         estimate(*arguments)
+
+
+def test_capacity_where_a_strand_splits_its_length_between_two_kinds():
+    c = Constraint(max_run=3, gc=(0.4, 0.5), avoid=["CBA", "WBBB", "WC"])
+    slope = (math.log2(count(c, 1200)) - math.log2(count(c, 600))) / 600
+    assert float(capacity(c)) == pytest.approx(slope, abs=1e-3)

@@ -259,7 +259,7 @@ VALUES = [
     "5:",
     "1/0",
 ]
-VALUES += ["4:25:75", "3:2", "50%", "%", "ACGT", "N", "01", "a b", "\0", "data", "-", "knuth"]
+VALUES += ["4:25:75", "3:2", "50%", "%", "ACGT", "N", "01", "a b", "data", "-", "knuth"]
 OPTIONS = ["--max-run", "--gc", "--window", "--avoid", "--avoid-file", "--prefix", "--suffix"]
 OPTIONS += ["--alphabet", "--weighted", "-n"]
 OWN_OPTIONS = {

@@ -38,7 +38,8 @@ def minimum(
 
     secant_works = True
     while True:
-        best = min(left, right, key=lambda point: abs(point.slope))
+        best = min(left, right, key=lambda point: point.value)
+        flattest = min(abs(left.slope), abs(right.slope))
         width = right.at - left.at
         meet = (right.value - left.value - right.slope * width) / (left.slope - right.slope)
         if best.value - (left.value + left.slope * meet) <= tolerance:
@@ -48,5 +49,5 @@ def minimum(
             secant = last.at - last.slope * (last.at - previous.at) / (last.slope - previous.slope)
             at = secant if left.at < secant < right.at else at
         previous, last = last, visit(at)
-        secant_works = abs(last.slope) < abs(best.slope) / 2 or not secant_works
+        secant_works = abs(last.slope) < flattest / 2 or not secant_works
         left, right = (last, right) if last.slope < 0 else (left, last)
