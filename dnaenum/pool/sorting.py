@@ -1,5 +1,6 @@
 """Sorting reads, in any order and orientation, into the pools that they belong to."""
 
+import re
 import threading
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -30,9 +31,11 @@ class _Reading(NamedTuple):
     rna: bool
 
     def restore(self, reads: Sequence[str]) -> Sequence[str]:
+        """The strands of some reads, which have one length."""
         prefix, suffix, flip, rna = self
         if flip:
-            reads = [reverse_complement(read, rna=rna) for read in reads]
+            text, length = reverse_complement("".join(reads), rna=rna), len(reads[0])
+            reads = [text[end - length : end] for end in range(len(text), 0, -length)]
         return [prefix + read + suffix for read in reads] if prefix or suffix else reads
 
 
@@ -54,6 +57,7 @@ class Sorter:
         self._lock = threading.Lock()
         self._layout = Layout(book.bits)
         self._readings = _readings(book.constraint)
+        self._foreign = re.compile(f"[^{re.escape(book.constraint.alphabet)}]").search
         self._late: list[Assembly] = []
         self.header_strands = count = self._layout.strands(HEADER_BYTES)
         #: For each key, and each index under it, the votes for the payloads of header strands.
@@ -82,7 +86,7 @@ class Sorter:
             for read in reads:
                 if len(read) not in lengths:
                     self.wrong_lengths[len(read)] += 1
-                elif read.strip(self._book.constraint.alphabet):
+                elif self._foreign(read):
                     self.foreign_letters += 1
 
     def finish(self) -> None:
