@@ -9,6 +9,7 @@ from timing import PRIME, digest, sample_data, serve, timed
 
 import dnaenum
 from dnaenum import Chain, Codebook, Constraint, count, distribution
+from dnaenum.constructions import Blawat
 
 
 def batch(rules: dict[str, Any], length: int, size: int, threads: int = 1) -> dict[str, Any]:
@@ -23,7 +24,7 @@ def batch(rules: dict[str, Any], length: int, size: int, threads: int = 1) -> di
 
 
 def blawat(size: int) -> str:
-    code, data = dnaenum.constructions.Blawat(), sample_data(size)  # type: ignore[attr-defined]
+    code, data = Blawat(), sample_data(size)
     strand = timed("encode", lambda: code.encode(data))
     assert timed("decode", lambda: code.decode(strand, size)) == data
     return digest([strand])

@@ -4,7 +4,7 @@ from fractions import Fraction
 import mpmath
 import pytest
 import sympy
-from hypothesis import given
+from hypothesis import example, given
 from oracle import constraints
 
 from dnaenum import (
@@ -92,9 +92,10 @@ def test_capacities_published_with_dna_spider_web(m, expected):
 
 
 @given(constraints())
+@example(Constraint(window=(2, 0.5, 0.5), prefix="A", suffix="A"))  # Only odd lengths.
 def test_capacity_is_the_slope_of_exact_counts(c):
     # A multiple of every period that these small machines have, and of the shares' denominators.
-    near, far = (max(count(c, n + k) for k in range(0, 60, 10)) for n in (240, 480))
+    near, far = (max(count(c, n + k) for k in (1, 2, 3, *range(0, 60, 10))) for n in (240, 480))
     slope = (math.log2(far) - math.log2(near)) / 240 if near and far else 0
     assert float(capacity(c, 8)) == pytest.approx(slope, abs=0.03)
 
