@@ -2,7 +2,7 @@
 
 import random
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 from dnaenum.coding.batch import Batch, Engine
@@ -77,7 +77,7 @@ class Book(ByParameters):
     def encode(self, data: Bytes, threads: int = 1) -> list[str]:
         """The data as a big-endian bit stream, ``bits`` to a strand, the last padded with zeros."""
         strands: list[str] = []
-        for chunk in self._unrank_fields(as_bytes(data), self._payload_bits(), threads):
+        for chunk in self._unrank_fields(as_bytes(data), self._payload_bits(), threads, list):
             strands += chunk
         return strands
 
@@ -133,10 +133,18 @@ class Book(ByParameters):
         self._batch.words += strands * self._blocks
         return self._batch.kernel is not None
 
-    def _unrank_fields(self, view: memoryview, bits: int, threads: int) -> Iterator[Sequence[str]]:
+    def _unrank_fields(
+        self,
+        view: memoryview,
+        bits: int,
+        threads: int,
+        finish: Callable[[Sequence[str]], Sequence[str]] = lambda strands: strands,
+    ) -> Iterator[Sequence[str]]:
+        """``finish`` runs on the workers, since they stall while a busy caller holds the lock."""
+
         def job(engine: Engine, start: int, stop: int) -> Sequence[str]:
             chunk = view[start * bits // 8 : -(-stop * bits // 8)]
-            return self._encode(engine, chunk, bits, stop - start)
+            return finish(self._encode(engine, chunk, bits, stop - start))
 
         count = field_count(len(view), bits)
         return self._batch.map("encoding", job, count, threads, self._blocks)
