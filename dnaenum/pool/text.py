@@ -16,7 +16,8 @@ from dnaenum.progress import Advance, task
 #: A path, ``-`` for standard input, or a file opened in binary mode.
 Source: TypeAlias = str | os.PathLike[str] | IO[bytes]
 
-_CHUNK = 2**20
+#: A chunk is copied a few times on its way to the kernel, so it should stay in the cache.
+_CHUNK = 400_000
 _COMPRESSED = (b"\x1f\x8b", b"BZh", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd")
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _MARKS = (
