@@ -76,10 +76,7 @@ class Book(ByParameters):
 
     def encode(self, data: Bytes, threads: int = 1) -> list[str]:
         """The data as a big-endian bit stream, ``bits`` to a strand, the last padded with zeros."""
-        strands: list[str] = []
-        for chunk in self._unrank_fields(as_bytes(data), self._payload_bits(), threads, list):
-            strands += chunk
-        return strands
+        return self._unrank_strings(as_bytes(data), self._payload_bits(), threads)
 
     def decode(self, strands: Iterable[str], size: int, threads: int = 1) -> bytes:
         """The ``size`` bytes that ``encode`` made these strands of."""
@@ -110,16 +107,12 @@ class Book(ByParameters):
 
     def unrank_many(self, indices: Bytes, threads: int = 1) -> list[str]:
         """The strands of big-endian indices of ``rank_bytes`` bytes, each below 2^``bits``."""
-        return list(self.unrank_packed(indices, threads))
+        return self._unrank_strings(self._checked_indices(indices), 8 * self.rank_bytes, threads)
 
     def unrank_packed(self, indices: Bytes, threads: int = 1) -> Sequence[str]:
         """``unrank_many``, but the strands may share one buffer and become strings when read."""
-        view, width = as_bytes(indices), self.rank_bytes
-        if len(view) % width:
-            raise ParameterError(f"{len(view):,} bytes are not whole indices of {width} bytes")
-        if bytes(view[::width]).translate(None, bytes(range(1 << self.bits % 8))):
-            raise RankError(f"an index has more than {self._payload_bits()} bits")
-        return concatenated(list(self._unrank_fields(view, 8 * width, threads)))
+        view = self._checked_indices(indices)
+        return concatenated(list(self._unrank_fields(view, 8 * self.rank_bytes, threads)))
 
     def rank_many(self, strands: Sequence[str], threads: int = 1) -> tuple[bytes, list[int]]:
         """The indices of strands that may be damaged, each in ``rank_bytes`` bytes.
@@ -132,6 +125,20 @@ class Book(ByParameters):
         """Announce so many strands to come in batches, and say whether the kernel will do them."""
         self._batch.words += strands * self._blocks
         return self._batch.kernel is not None
+
+    def _checked_indices(self, indices: Bytes) -> memoryview:
+        view, width = as_bytes(indices), self.rank_bytes
+        if len(view) % width:
+            raise ParameterError(f"{len(view):,} bytes are not whole indices of {width} bytes")
+        if bytes(view[::width]).translate(None, bytes(range(1 << self.bits % 8))):
+            raise RankError(f"an index has more than {self._payload_bits()} bits")
+        return view
+
+    def _unrank_strings(self, view: memoryview, bits: int, threads: int) -> list[str]:
+        strands: list[str] = []
+        for chunk in self._unrank_fields(view, bits, threads, list):
+            strands += chunk
+        return strands
 
     def _unrank_fields(
         self,
