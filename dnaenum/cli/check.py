@@ -37,8 +37,8 @@ def check(files: tuple[str, ...], length: int | None, rules: Rules, as_json: boo
         rules, recorded = known.rules, known.length
         if known.code:
             code, size = recorded_code(known)
-            rules = code.guarantee.constraint(code.words_for(size)).keywords()
-            recorded = code.words_for(size) * code.length
+            words = code.words_for(size)
+            rules, recorded = code.guarantee.constraint(words).keywords(), words * code.length
         length = recorded if length is None else length
         letters = "" if length is None else f"{length:,} letters, "
         note(f"Using the rules in the headers: {letters}{Constraint(**rules)}")
