@@ -24,7 +24,8 @@ from dnaenum.automaton import machine_for
 from dnaenum.counting import series
 from dnaenum.counting.choice import walk_for
 from dnaenum.counting.counts import count_methods, distribution_methods
-from dnaenum.counting.extraction import coefficient, coefficients_in_y, x, y
+from dnaenum.counting.extraction import coefficient, coefficients_in_y
+from dnaenum.counting.functions import x, y
 from dnaenum.counting.moments import moments
 from dnaenum.counting.stencil import stencil_for
 from dnaenum.counting.stretch import Stretch

@@ -145,7 +145,7 @@ def test_the_compiled_fasta_reader_agrees_with_the_plain_one(monkeypatch, lines)
     found = []
     for loaded in (False, True):
         monkeypatch.setattr("dnaenum.pool.reading.kernel_is_loaded", lambda loaded=loaded: loaded)
-        found.append(list(read_strands(io.BytesIO(text))))
+        found.append(strands_in(text))
     assert found[0] == found[1]
 
 
@@ -159,9 +159,9 @@ def test_the_compiled_fasta_reader_agrees_with_the_plain_one(monkeypatch, lines)
     ids=["line breaks in cells", "untitled first column", "empty first cells"],
 )
 def test_cells_keep_their_columns(text):
-    assert list(read_strands(io.BytesIO(text.encode()))) == ["ACGT", "GGCC"]
+    assert strands_in(text) == ["ACGT", "GGCC"]
 
 
 def test_an_open_quote_does_not_swallow_the_rows_after_it():
     with pytest.raises(ReadError, match="line 3: a quoted cell never ends"):
-        list(read_strands(io.BytesIO(b'Name,Sequence\na,ACGT\n"b,GGCC\nc,TTAA\n')))
+        strands_in(b'Name,Sequence\na,ACGT\n"b,GGCC\nc,TTAA\n')
