@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 from oracle import PRIME, all_strands, constraints, obeys, rank_modulo_prime
 
 from dnaenum import Codebook, Constraint, count
-from dnaenum.coding.splitting import Splitter
-from dnaenum.coding.strides import Strides
-from dnaenum.coding.table import Table
-from dnaenum.coding.walk import Walker
+from dnaenum.coding.ranking.splitting import Splitter
+from dnaenum.coding.ranking.strides import Strides
+from dnaenum.coding.ranking.table import Table
+from dnaenum.coding.ranking.walk import Walker
 from dnaenum.counting.binomial import binomial_for
 from dnaenum.counting.stencil import stencil_for
 from dnaenum.counting.stretch import Stretch

@@ -17,7 +17,7 @@ def open_book(
     constraint: Constraint, length: int, block: int | None, strands: int = 1, size: int = 0
 ) -> "Book":
     """The book for work on about so many strands, and on enough more to hold ``size`` bytes."""
-    from dnaenum.coding.methods import BLOCKS_HELP_ABOVE
+    from dnaenum.coding.ranking.methods import BLOCKS_HELP_ABOVE
     from dnaenum.counting.choice import duration
 
     if block is not None:

@@ -8,9 +8,9 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING, TypeAlias, TypeVar
 
 from dnaenum.coding.interpreted import Interpreted
-from dnaenum.coding.methods import ranking_method
+from dnaenum.coding.ranking.methods import ranking_method
+from dnaenum.coding.ranking.walk import Ranker
 from dnaenum.coding.threads import checked_threads, ordered_map
-from dnaenum.coding.walk import Ranker
 from dnaenum.counting import rows
 from dnaenum.counting.stretch import Stretch
 from dnaenum.errors import ParameterError
@@ -18,8 +18,8 @@ from dnaenum.limits import MAX_TABLE_BYTES
 from dnaenum.progress import task
 
 if TYPE_CHECKING:
-    from dnaenum.coding.compiled import Compiled
-    from dnaenum.coding.limbs import Layout
+    from dnaenum.coding.kernel.compiled import Compiled
+    from dnaenum.coding.kernel.limbs import Layout
 
 T = TypeVar("T")
 Engine: TypeAlias = "Interpreted | Compiled"
@@ -74,7 +74,7 @@ class Batch:
         suits = len(alphabet) <= _KERNEL_LETTERS and alphabet.isascii()
         if not (fits and suits and find_spec("numba")):
             return None
-        from dnaenum.coding.limbs import Layout
+        from dnaenum.coding.kernel.limbs import Layout
 
         layout = Layout(stretch)
         return layout if 8 * layout.entries <= MAX_TABLE_BYTES else None
@@ -83,7 +83,7 @@ class Batch:
     def _compiled(self) -> "Compiled | None":
         if self._layout is None:
             return None
-        from dnaenum.coding.compiled import Compiled
+        from dnaenum.coding.kernel.compiled import Compiled
 
         return Compiled(self.stretch, self._layout.build(), *self._primers)
 
@@ -118,7 +118,7 @@ class Batch:
 
 def kernel_is_loaded() -> bool:
     """Whether other compiled code would now cost next to nothing to load."""
-    return "dnaenum.coding.compiled" in sys.modules and _mode() != "off"
+    return "dnaenum.coding.kernel.compiled" in sys.modules and _mode() != "off"
 
 
 def _mode() -> str:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from dnaenum.coding.fields import Bytes
-from dnaenum.coding.kernel import Array, U, compiled
+from dnaenum.coding.kernel.loops import Array, U, compiled
 from dnaenum.coding.packed import Packed
 
 _ALL_ONES = 0xFFFFFFFF

@@ -12,7 +12,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 
-from dnaenum.coding.limbs import BELOW, EDGE, LIMB_BITS, LIMB_MASK, TARGET, WEIGHT, LimbTable
+from dnaenum.coding.kernel.limbs import BELOW, EDGE, LIMB_BITS, LIMB_MASK, TARGET, WEIGHT, LimbTable
 
 F = TypeVar("F", bound=Callable[..., Any])
 Array = np.ndarray[Any, Any]

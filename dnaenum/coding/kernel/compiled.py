@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dnaenum.coding import kernel
 from dnaenum.coding.fields import Bytes
-from dnaenum.coding.kernel import Array
-from dnaenum.coding.limbs import EDGE, LimbTable
+from dnaenum.coding.kernel import loops
+from dnaenum.coding.kernel.limbs import EDGE, LimbTable
+from dnaenum.coding.kernel.loops import Array
 from dnaenum.coding.packed import Packed, all_of_length
 from dnaenum.counting.stretch import Stretch
 
@@ -94,19 +94,19 @@ class Compiled:
         text = _ascii("".join(words)).reshape(-1, size)
         states = np.empty(len(text), np.uint32)
         start, blocks = state * self._state_step, len(words[0]) // size
-        kernel.trace(self._table, self._codes, text, blocks, start, states)
+        loops.trace(self._table, self._codes, text, blocks, start, states)
         data, good = self._rank(text, 0, states, bits)
         return data, np.flatnonzero(~good).tolist(), int(states[-1]) // self._state_step
 
     def _spell(
         self, fields: Array, bits: int, chosen: Array, states: Array, text: Array, column: int
     ) -> None:
-        kernel.unrank(self._table, self._alphabet, fields, bits, chosen, states, text, column)
+        loops.unrank(self._table, self._alphabet, fields, bits, chosen, states, text, column)
 
     def _rank(self, text: Array, column: int, states: Array, bits: int) -> tuple[bytes, Array]:
         data = _padded(b"", bits, len(text))
         good = np.empty(len(text), np.bool_)
-        kernel.rank(self._table, self._codes, text, column, states, bits, data, good)
+        loops.rank(self._table, self._codes, text, column, states, bits, data, good)
         return data[:-8].tobytes(), good
 
 

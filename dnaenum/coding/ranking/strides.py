@@ -10,7 +10,7 @@ from itertools import accumulate
 from typing import NamedTuple, TypeAlias
 
 from dnaenum.automaton import DEAD
-from dnaenum.coding.table import Table
+from dnaenum.coding.ranking.table import Table
 from dnaenum.counting.rows import live_weights
 from dnaenum.counting.stretch import Stretch
 from dnaenum.integers import Big

@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator
 from functools import partial
 
-from dnaenum.coding.splitting import Splitter
-from dnaenum.coding.strides import Strides
-from dnaenum.coding.table import Table
-from dnaenum.coding.walk import Ranker, Walker
+from dnaenum.coding.ranking.splitting import Splitter
+from dnaenum.coding.ranking.strides import Strides
+from dnaenum.coding.ranking.table import Table
+from dnaenum.coding.ranking.walk import Ranker, Walker
 from dnaenum.counting import rows, series
 from dnaenum.counting.choice import Method, cheapest, walk_for
 from dnaenum.counting.stretch import Stretch

@@ -1,0 +1,1 @@
+"""The ranking methods, one to a file. ``methods.py`` picks among them."""
