@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from oracle import obeys, opposite
 
 from dnaenum import Chain, ChainBook, Codebook, Constraint, DataError, DecodeError, ParameterError
+from dnaenum.files import atomic
 from dnaenum.pool import (
     decode_chain,
     decode_pool,
@@ -20,7 +21,6 @@ from dnaenum.pool import (
     recover_pool,
     write_pool,
 )
-from dnaenum.pool.files import atomic
 from dnaenum.pool.layout import Header, Layout
 from dnaenum.pool.settings import Settings
 

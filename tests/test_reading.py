@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from dnaenum import ReadError
 from dnaenum.pool import read_motifs, read_records, read_strands
-from dnaenum.pool.reading import SequenceFile
+from dnaenum.sequences.reading import SequenceFile
 
 STRANDS = ["ACGTTGCAAGCT", "GGATCCATGCAT", "TTGACCAGTACG"]
 CLEAN = {
@@ -54,8 +54,8 @@ def test_every_way_of_saving_gives_the_clean_result(kind, saved):
 @pytest.mark.parametrize("size", [7, 8, 13, 16])
 @pytest.mark.parametrize("kind", CLEAN)
 def test_chunks_may_end_anywhere(kind, size, monkeypatch):
-    monkeypatch.setattr("dnaenum.pool.text._CHUNK", size)
-    monkeypatch.setattr("dnaenum.pool.reading._PEEK", 20)
+    monkeypatch.setattr("dnaenum.sequences.text._CHUNK", size)
+    monkeypatch.setattr("dnaenum.sequences.reading._PEEK", 20)
     for saved in ("plain", "crlf", "utf-16"):
         assert strands_in(SAVED[saved](CLEAN[kind] * 3)) == STRANDS * 3
 
@@ -133,7 +133,7 @@ def test_any_bytes_give_strands_or_a_read_error(content):
     try:
         assert any(strands_in(content))
         assert "".join(SequenceFile(io.BytesIO(content)).only_strand())
-        found = SequenceFile(io.BytesIO(content)).settings
+        found = Settings.find(SequenceFile(io.BytesIO(content)).head)
         assert found is None or b"dnaenum=1" in content
     except ReadError as error:
         assert str(error)
@@ -144,7 +144,9 @@ def test_the_compiled_fasta_reader_agrees_with_the_plain_one(monkeypatch, lines)
     text = "\n".join([">first", "TTTT", *lines]).encode()
     found = []
     for loaded in (False, True):
-        monkeypatch.setattr("dnaenum.pool.reading.kernel_is_loaded", lambda loaded=loaded: loaded)
+        monkeypatch.setattr(
+            "dnaenum.sequences.reading.kernel_is_loaded", lambda loaded=loaded: loaded
+        )
         found.append(strands_in(text))
     assert found[0] == found[1]
 

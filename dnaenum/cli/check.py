@@ -30,10 +30,11 @@ def check(files: tuple[str, ...], length: int | None, rules: Rules, as_json: boo
     first file's headers, or else the rules are those that encode uses by default.
     """
     from dnaenum.pool.cascade import recorded_code
-    from dnaenum.pool.reading import SequenceFile, fold_case
+    from dnaenum.pool.settings import Settings
+    from dnaenum.sequences.reading import SequenceFile, fold_case
 
     first = SequenceFile(files[0])
-    if not rules and (known := first.settings):
+    if not rules and (known := Settings.find(first.head)):
         rules, recorded = known.rules, known.length
         if known.code:
             code, size = recorded_code(known)

@@ -27,8 +27,8 @@ from dnaenum.errors import ParameterError
 
 if TYPE_CHECKING:
     from dnaenum.pool import Recovery
-    from dnaenum.pool.reading import SequenceFile
     from dnaenum.pool.settings import Settings
+    from dnaenum.sequences.reading import SequenceFile
 
 
 @click.command()
@@ -57,10 +57,10 @@ def decode(
     --like, or else from the first file's headers; flags override them. With neither, the flags mean
     what they mean to encode.
     """
+    from dnaenum.files import atomic
     from dnaenum.pool import cascade, decode_chain
     from dnaenum.pool.decoding import recover_batches
-    from dnaenum.pool.files import atomic
-    from dnaenum.pool.reading import SequenceFile, fold_case
+    from dnaenum.sequences.reading import SequenceFile, fold_case
 
     require_distinct([*files, *filter(None, [like])], output, force)
     first = SequenceFile(files[0])
@@ -90,10 +90,10 @@ def decode(
 def _settings(
     first: "SequenceFile", like: str | None, rules: Rules, length: int | None, block: int | None
 ) -> "Settings":
-    from dnaenum.pool.reading import SequenceFile
     from dnaenum.pool.settings import Settings
+    from dnaenum.sequences.reading import SequenceFile
 
-    known = (SequenceFile(like) if like else first).settings
+    known = Settings.find((SequenceFile(like) if like else first).head)
     if like and not known:
         raise ParameterError(f"{like} has no header that dnaenum encode wrote")
     if known and (known.length is not None or known.block is not None):

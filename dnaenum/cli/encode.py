@@ -63,8 +63,8 @@ def encode(
     """
     from dnaenum.pool import cascade, encode_chain, write_pool
     from dnaenum.pool.settings import Settings
-    from dnaenum.pool.text import read_bytes
-    from dnaenum.pool.writing import format_for, write_strand
+    from dnaenum.sequences.text import read_bytes
+    from dnaenum.sequences.writing import format_for, write_strand
 
     require_distinct([file], output, force)
     style = format_for(output, style)
@@ -79,7 +79,7 @@ def encode(
         built, settings, pieces = cascade.encode_cascade(
             data, code, Constraint(**rules), length, p0
         )
-        letters = write_strand(pieces, settings, output, style, name, force)
+        letters = write_strand(pieces, str(settings), output, style, name, force)
         note(f"Code {code}: {built.bits} bits in {built.length} letters; {built.guarantee}")
         _report(len(data), 1, letters, float(built.rate))
     elif block is not None and length is None:
@@ -93,7 +93,9 @@ def encode(
                 yield chunk
 
         settings = Settings(chain.constraint.keywords(), block=block)
-        letters = write_strand(encode_chain(chunks(), chain), settings, output, style, name, force)
+        letters = write_strand(
+            encode_chain(chunks(), chain), str(settings), output, style, name, force
+        )
         _report(size, 1, letters, chain.bits / block)
     else:
         constraint = Constraint(**with_usual_rules(rules, length is None))
@@ -108,7 +110,7 @@ def encode(
 
 
 def _read_whole(file: str) -> bytearray:
-    from dnaenum.pool.text import read_bytes
+    from dnaenum.sequences.text import read_bytes
 
     advice = "split it, or make one strand with --block"
     if os.path.isfile(file):

@@ -44,7 +44,7 @@ def significant(value: Any, digits: int) -> str:
 def save_figure(path: str, force: bool, draw: Callable[[ModuleType], Any]) -> None:
     """Write the figure that ``draw`` makes with the module ``dnaenum.plots``."""
     from dnaenum import plots
-    from dnaenum.pool.files import atomic
+    from dnaenum.files import atomic
 
     with atomic(path, force=force) as file:
         draw(plots).savefig(file, format=path.rpartition(".")[2].lower())

@@ -25,7 +25,7 @@ def rank(strand: str, length: int | None, rules: Rules, block: int | None, as_js
 
     With no STRAND, or with -, it ranks each strand of a sequence file on standard input.
     """
-    from dnaenum.pool.reading import fold_case, read_strands
+    from dnaenum.sequences.reading import fold_case, read_strands
 
     constraint = Constraint(**rules)
     book = cache(lambda n: open_book(constraint, n, block))
@@ -68,7 +68,7 @@ def sample(
     length: int, rules: Rules, count: int, seed: int | None, style: str, as_json: bool
 ) -> None:
     """Draw allowed strands uniformly at random."""
-    from dnaenum.pool.writing import Writer
+    from dnaenum.sequences.writing import Writer
 
     strands = open_book(Constraint(**rules), length, None, count).sample(count, seed)
     if as_json:
@@ -91,7 +91,7 @@ def _standard_input(argument: str) -> str:
 
 
 def _numbers() -> Iterator[str]:
-    from dnaenum.pool.text import read_text
+    from dnaenum.sequences.text import read_text
 
     words = "".join(read_text(_standard_input("INDEX"))).split()
     if not words:

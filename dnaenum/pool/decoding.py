@@ -13,8 +13,8 @@ from dnaenum.errors import DecodeError, ParameterError
 from dnaenum.integers import brief
 from dnaenum.pool.assembly import Assembly
 from dnaenum.pool.encoding import require_layout
-from dnaenum.pool.reading import fold_case
 from dnaenum.pool.sorting import Sorter
+from dnaenum.sequences.reading import fold_case
 
 _BATCH_LETTERS = 1_200_000
 _SPOOL_MEMORY = 2**24

@@ -14,8 +14,7 @@ from dnaenum.coding.batch import kernel_is_loaded
 from dnaenum.coding.packed import Packed
 from dnaenum.errors import ReadError
 from dnaenum.integers import brief
-from dnaenum.pool.settings import Settings
-from dnaenum.pool.text import Source, read_text, source_name
+from dnaenum.sequences.text import Source, read_text, source_name
 
 _PEEK = 2**20
 _BATCH = 4096
@@ -33,7 +32,7 @@ class Batch(NamedTuple):
 
 
 class SequenceFile:
-    """One pass over a sequence file. Its format and settings are known from the start."""
+    """One pass over a sequence file. Its format is known from the start."""
 
     def __init__(self, source: Source) -> None:
         self.name = source_name(source)
@@ -54,9 +53,9 @@ class SequenceFile:
         self._chunks = chain([self._head], chunks)
 
     @property
-    def settings(self) -> Settings | None:
-        """What ``encode`` wrote into the first headers, if they are still there."""
-        return Settings.find(self._head[: self._head.rfind("\n") + 1])
+    def head(self) -> str:
+        """The whole lines at the file's start, with any descriptions in their headers."""
+        return self._head[: self._head.rfind("\n") + 1]
 
     def _batches(self, *, named: bool) -> Iterator[Batch]:
         parse = {">": lambda: self._fasta(named), "@": self._fastq}.get(self._mark, self._rows)
@@ -120,7 +119,7 @@ class SequenceFile:
     def _fasta(self, named: bool) -> Iterator[Batch]:
         for block in self._blocks("\n>"):
             if not named and kernel_is_loaded():
-                from dnaenum.pool import compiled
+                from dnaenum.sequences import compiled
 
                 if packed := compiled.parse_fasta(block):
                     yield Batch((), packed)

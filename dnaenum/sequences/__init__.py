@@ -1,0 +1,1 @@
+"""Reading and writing sequence files. Nothing here knows a pool."""

@@ -1,0 +1,122 @@
+"""Strands as FASTA, plain lines or CSV."""
+
+import gzip
+import os
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import IO, cast
+
+from dnaenum.coding.fields import Bytes
+from dnaenum.coding.packed import Packed
+from dnaenum.errors import ParameterError
+from dnaenum.files import Target, atomic
+from dnaenum.integers import brief
+
+FORMATS = ("fasta", "lines", "csv")
+_LINE = 80
+#: The settings are in the first headers, and then in one for each so many letters. A reader finds
+#: them in the start of a shuffled pool, and a large pool is a fifth smaller than with all.
+_FIRST_HEADERS, _LETTERS_BETWEEN = 100, 15_000
+
+
+def write_strand(
+    pieces: Iterable[str], description: str, target: Target, format: str, name: str, force: bool
+) -> int:
+    """Write one strand of any length as it is produced, and give its number of letters."""
+    before, _, after = Writer(format, name, description).text(["\0"]).partition("\0")
+    letters, pending = 0, ""
+    with sequence_output(target, force) as file:
+        file.write(before.encode())
+        for piece in pieces:
+            letters += len(piece)
+            if format == "fasta":
+                pending += piece
+                # At least one letter is held back, so that the last line is never empty.
+                end = max(len(pending) - 1, 0) // _LINE * _LINE
+                piece = "".join([f"{pending[i : i + _LINE]}\n" for i in range(0, end, _LINE)])
+                pending = pending[end:]
+            file.write(piece.encode())
+        file.write((pending + after).encode())
+    return letters
+
+
+def format_for(target: Target, format: str | None) -> str:
+    if ending := re.search(r"\.(fastq|fq|xlsx?|xz|bz2|zst|zip)(\.gz)?$", os.fspath(target).lower()):
+        raise ParameterError(
+            f"{ending[0]} is not written; the formats are {', '.join(FORMATS)}, each also as .gz"
+        )
+    if format is None:
+        return "csv" if re.search(r"\.csv(\.gz)?$", os.fspath(target).lower()) else "fasta"
+    if format not in FORMATS:
+        raise ParameterError(f"format must be one of {', '.join(FORMATS)}, not {brief(format)}")
+    return format
+
+
+class Writer:
+    """Turns batches of strands into text, numbering them from 1."""
+
+    def __init__(self, format: str, name: str, description: str = "") -> None:
+        if not name.strip() or not name.isprintable():
+            raise ParameterError(f"a name must be printable text, not {brief(name)}")
+        self._format, self._description = format, description
+        self._name = name if format == "csv" else "_".join(name.split())
+        self.written = 0
+
+    def data(self, strands: Sequence[str]) -> Bytes:
+        """``text`` in UTF-8."""
+        if not isinstance(strands, Packed) or self._format != "fasta":
+            return self.text(strands).encode()
+        from dnaenum.sequences import compiled
+
+        first = self.written + 1
+        self.written += len(strands)
+        described = self._described(first, strands)
+        return compiled.format_fasta(strands, self._name, first, self._description, described)
+
+    def _described(self, first: int, strands: Sequence[str]) -> list[int]:
+        """The places in a batch whose headers have the description."""
+        if not (self._description and strands):
+            return []
+        every = _LETTERS_BETWEEN // (len(strands[0]) + 1) + 1
+        early = range(min(_FIRST_HEADERS + 1 - first, len(strands)))
+        return [*early, *range(-first % every, len(strands), every)]
+
+    def text(self, strands: Sequence[str]) -> str:
+        first, name = self.written + 1, self._name
+        self.written += len(strands)
+        if self._format == "lines":
+            return "\n".join([*strands, ""])
+        numbers = range(first, self.written + 1)
+        if self._format == "fasta":
+            ends = [""] * len(strands)
+            for place in self._described(first, strands):
+                ends[place] = f" {self._description}"
+            return _fill(f">{name.replace('%', '%%')}_%d%s\n%s\n", numbers, ends, strands)
+
+        # A spreadsheet would run a cell that starts with one of these as a formula.
+        cell = "'" + name if name.lstrip().startswith(("=", "+", "-", "@")) else name
+        quote = '"' if re.search(r'[",;]', cell) else ""
+        cell = cell.replace('"', '""').replace("%", "%%")
+        # Excel reads UTF-8 only after a byte-order mark.
+        titles = ("" if name.isascii() else "\ufeff") + "Name,Sequence\n" if first == 1 else ""
+        return titles + _fill(f"{quote}{cell}_%d{quote},%s\n", numbers, strands)
+
+
+def _fill(template: str, *columns: Sequence[object]) -> str:
+    """The template once for each row. One large format is twice as fast as many small ones."""
+    values: list[object] = [None] * (len(columns) * len(columns[0]))
+    for place, column in enumerate(columns):
+        values[place :: len(columns)] = column
+    return template * len(columns[0]) % tuple(values)
+
+
+@contextmanager
+def sequence_output(target: Target, force: bool) -> Iterator[IO[bytes]]:
+    """An atomic file, compressed if its name ends in ``.gz``."""
+    with atomic(target, force=force) as file:
+        if not os.fspath(target).lower().endswith(".gz"):
+            yield file
+            return
+        with gzip.GzipFile("", "wb", compresslevel=1, fileobj=file, mtime=0) as packed:
+            yield cast(IO[bytes], packed)
