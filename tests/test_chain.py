@@ -17,7 +17,7 @@ from dnaenum import (
     ParameterError,
     StrandError,
 )
-from dnaenum.automaton import machine_for
+from dnaenum.machines import machine_for
 
 USUAL = Constraint(max_run=3, gc=(0.45, 0.55))
 

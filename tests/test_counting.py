@@ -20,7 +20,6 @@ from dnaenum import (
     distribution,
     generating_function,
 )
-from dnaenum.automaton import machine_for
 from dnaenum.counting import series
 from dnaenum.counting.choice import walk_for
 from dnaenum.counting.counts import count_methods, distribution_methods
@@ -29,6 +28,7 @@ from dnaenum.counting.functions import x, y
 from dnaenum.counting.moments import moments
 from dnaenum.counting.stencil import stencil_for
 from dnaenum.counting.stretch import Stretch
+from dnaenum.machines import machine_for
 
 PUBLISHED = (Path(__file__).parent / "data" / "published_counts.jsonl").read_text().splitlines()
 HALF = (0.45, 0.55)

@@ -21,8 +21,9 @@ from dnaenum.asymptotics.components import Component, best_gains, components, ga
 from dnaenum.asymptotics.convex import minimum
 from dnaenum.asymptotics.perron import log_growth, tilted
 from dnaenum.asymptotics.precision import DIGITS, Context, Real, context, export, real, to_bits
-from dnaenum.automaton import Edge, machine_for
+from dnaenum.automaton import Edge
 from dnaenum.constraint import Constraint, checked_constraint
+from dnaenum.machines import machine_for
 
 #: Far beyond any tilt that a share of a few hundred digits needs.
 _REACH = 10**6

@@ -24,12 +24,13 @@ from dnaenum.asymptotics.precision import (
     real,
     to_bits,
 )
-from dnaenum.automaton import Machine, Merged, machine_for
+from dnaenum.automaton import Machine, Merged
 from dnaenum.constraint import Constraint
 from dnaenum.counting import rational
 from dnaenum.counting.functions import x
 from dnaenum.errors import ConstraintError
 from dnaenum.limits import MAX_DEGREE, require_within
+from dnaenum.machines import machine_for
 
 #: Components whose growth rates agree to this many bits count as equally fast.
 _TIE_BITS = 160

@@ -12,11 +12,11 @@ from dnaenum.asymptotics.constants import leading_term, normal_law
 from dnaenum.asymptotics.convex import minimum
 from dnaenum.asymptotics.perron import log_count
 from dnaenum.asymptotics.precision import DIGITS, Context, Real, context, evaluate, real
-from dnaenum.automaton import machine_for
 from dnaenum.constraint import Constraint, checked_constraint
 from dnaenum.counting.counts import count
 from dnaenum.errors import ConstraintError, ParameterError
 from dnaenum.integers import brief, checked_length, whole
+from dnaenum.machines import machine_for
 
 
 class NoSaddleError(ParameterError):

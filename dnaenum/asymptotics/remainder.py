@@ -17,12 +17,13 @@ from mpmath.ctx_iv import MPIntervalContext
 
 from dnaenum.asymptotics.constants import amplitude
 from dnaenum.asymptotics.precision import horner
-from dnaenum.automaton import Machine, machine_for
+from dnaenum.automaton import Machine
 from dnaenum.constraint import Constraint
 from dnaenum.counting import rational
 from dnaenum.counting.functions import x
 from dnaenum.integers import checked_length
 from dnaenum.limits import MAX_DEGREE, require_within
+from dnaenum.machines import machine_for
 
 Interval: TypeAlias = Any
 

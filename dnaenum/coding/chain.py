@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from dnaenum.automaton import machine_for
 from dnaenum.coding.batch import CHAIN_LETTERS, Batch, Engine
 from dnaenum.coding.book import Book, ByParameters, unpadded
 from dnaenum.coding.diagnosis import primer_fault, why_empty
@@ -16,6 +15,7 @@ from dnaenum.counting.stretch import Stretch
 from dnaenum.errors import DecodeError, EmptyCodebookError, ParameterError, StrandError
 from dnaenum.integers import checked_length, whole
 from dnaenum.limits import MAX_BLOCK, require_within
+from dnaenum.machines import machine_for
 
 
 class Chain(ByParameters):

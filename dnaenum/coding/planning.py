@@ -7,7 +7,6 @@ import mpmath
 
 from dnaenum.asymptotics import capacity
 from dnaenum.asymptotics.precision import DIGITS, context, export, log2_ratio, real, to_bits
-from dnaenum.automaton import machine_for
 from dnaenum.coding.diagnosis import primer_fault
 from dnaenum.constraint import Constraint
 from dnaenum.counting.counts import count, counter
@@ -15,6 +14,7 @@ from dnaenum.counting.stretch import Stretch
 from dnaenum.errors import EmptyCodebookError
 from dnaenum.integers import checked_length, whole
 from dnaenum.limits import MAX_LENGTH, require_within
+from dnaenum.machines import machine_for
 
 #: The value of each keyword that switches its rule off.
 _OFF = {"max_run": None, "gc": None, "window": None, "avoid": (), "prefix": "", "suffix": ""}

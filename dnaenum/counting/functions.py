@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 import sympy
 
-from dnaenum.automaton import Machine, machine_for
+from dnaenum.automaton import Machine
 from dnaenum.constraint import Constraint, checked_constraint
 from dnaenum.counting import rational
 from dnaenum.errors import ConstraintError
 from dnaenum.integers import Big
+from dnaenum.machines import machine_for
 
 #: x marks a letter, and y a weighted one.
 x, y = sympy.symbols("x y")

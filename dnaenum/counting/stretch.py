@@ -4,9 +4,10 @@ import math
 from dataclasses import dataclass
 from typing import Protocol
 
-from dnaenum.automaton import DEAD, Machine, Merged, machine_for
+from dnaenum.automaton import DEAD, Machine, Merged
 from dnaenum.constraint import Constraint
 from dnaenum.integers import Big
+from dnaenum.machines import machine_for
 
 
 @dataclass(frozen=True)
