@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from dnaenum import ReadError
 from dnaenum.pool import read_motifs, read_records, read_strands
+from dnaenum.pool.settings import Settings
 from dnaenum.sequences.reading import SequenceFile
 
 STRANDS = ["ACGTTGCAAGCT", "GGATCCATGCAT", "TTGACCAGTACG"]
