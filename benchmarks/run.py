@@ -4,11 +4,14 @@ import argparse
 import os
 import platform
 import sys
+from importlib import import_module
 
-from measure import BenchmarkError
+from measure import HERE, BenchmarkError
 from peers import Peers
 from report import TITLES, line
-from suites import SUITES
+
+#: Each ``suite_NAME.py`` has a title as its docstring, and ``rows``, which checks its answers.
+SUITES = sorted(path.stem.removeprefix("suite_") for path in HERE.glob("suite_*.py"))
 
 
 def main() -> None:
@@ -29,8 +32,9 @@ def main() -> None:
     print(f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores")
     try:
         for name in arguments.suites or SUITES:
-            print(f"\n### {SUITES[name].__doc__}\n\n{line(TITLES)}\n{line(['---'] * len(TITLES))}")
-            for row in SUITES[name](peers, arguments.rounds):
+            suite = import_module(f"suite_{name}")
+            print(f"\n### {suite.__doc__}\n\n{line(TITLES)}\n{line(['---'] * len(TITLES))}")
+            for row in suite.rows(peers, arguments.rounds):
                 print(line(row.cells()), flush=True)
     except (BenchmarkError, OSError) as error:
         sys.exit(f"Error: {error}")

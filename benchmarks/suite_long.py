@@ -1,0 +1,44 @@
+"""Long strands"""
+
+from collections.abc import Iterator
+from functools import partial
+
+from measure import best, ours
+from peers import Peers
+from report import Row, Step, faster, slower, within
+from settings import MB, RUN, USUAL, WAYS
+
+
+def rows(peers: Peers, rounds: int) -> Iterator[Row]:
+    ranks = partial(ours, "ranks")
+    small, large = best(
+        rounds,
+        partial(ranks, rules=RUN, length=10**5),
+        partial(ranks, rules=RUN, length=10**6, ends=True),
+    )
+    for way in ("unrank", "rank"):
+        middle = Step(large, way)
+        row = slower(f"{way}, run limit only, n = 10^6", middle, "n = 10^5", Step(small, way), 15)
+        yield within(row, large, 200)
+        for end in ("first", "last"):
+            yield slower(f"the same, {end} rank", Step(large, f"{end} {way}"), "random", middle, 3)
+
+    (small,) = best(rounds, partial(ranks, rules=USUAL, length=10**4))
+    large = ranks(rules=USUAL, length=10**5)
+    for way in ("set-up", "unrank", "rank"):
+        yield within(Row(f"{way}, n = 10^4", str(Step(small, way))), small, 150)
+        row = slower(f"{way}, n = 10^5", Step(large, way), "n = 10^4", Step(small, way), 100)
+        yield within(row, large, 200)
+
+    binary = ranks(rules=USUAL | {"alphabet": "01"}, length=2000)
+    yield within(Row("first unrank, binary, n = 2,000", str(Step(binary, "unrank"))), binary, 1000)
+
+    size = 10 * MB
+    chain, batch = best(
+        rounds,
+        partial(ours, "chain", "on", rules=USUAL, block=200, size=size),
+        partial(ours, "batch", "on", rules=USUAL, length=200, size=size),
+    )
+    for way in WAYS:
+        job = f"{way} 10 MB as one chain, B = 200 ({chain.answer} bits)"
+        yield faster(job, Step(chain, way, size), "batch", Step(batch, way, size), 0.25)
