@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from dnaenum.coding.planning import plan, shortest_length
     from dnaenum.counting.counts import count, distribution
     from dnaenum.counting.functions import generating_function
+    from dnaenum.counting.ranges import counts
+    from dnaenum.symbolic import closed_form, graph, markov_chain, recurrence, transfer_matrix
 
 __version__ = "0.1.0"
 
@@ -34,13 +36,19 @@ _LAZY = {
     "ChainBook": "coding.chain",
     "Codebook": "coding.codebook",
     "capacity": "asymptotics",
+    "counts": "counting.ranges",
+    "closed_form": "symbolic",
+    "graph": "symbolic",
+    "markov_chain": "symbolic",
+    "recurrence": "symbolic",
+    "transfer_matrix": "symbolic",
     "count": "counting.counts",
     "distribution": "counting.counts",
     "generating_function": "counting.functions",
     "plan": "coding.planning",
     "shortest_length": "coding.planning",
 }
-_SUBPACKAGES = ("asymptotics", "constructions", "paper", "plots", "pool")
+_SUBPACKAGES = ("asymptotics", "constructions", "paper", "plots", "pool", "symbols")
 
 __all__ = [
     "Chain",
@@ -59,13 +67,19 @@ __all__ = [
     "StrandError",
     "Violation",
     "capacity",
+    "closed_form",
     "count",
+    "counts",
     "distribution",
     "from_decimal",
     "generating_function",
+    "graph",
+    "markov_chain",
     "plan",
+    "recurrence",
     "shortest_length",
     "to_decimal",
+    "transfer_matrix",
 ]
 
 

@@ -16,6 +16,10 @@ MAX_SPAN = 1_000
 MAX_SERIES_STATES = 6_000
 #: Merged states for the generating function in x and y.
 MAX_WEIGHTED_STATES = 150
+#: States of a transfer matrix that is written out.
+MAX_MATRIX_STATES = 500
+#: States of a machine that is drawn.
+MAX_GRAPH_STATES = 2_000
 #: Degree of a polynomial whose roots are all found, or are given as algebraic numbers.
 MAX_DEGREE = 100
 #: Estimated bytes of counts that one method holds at a time.
