@@ -1,6 +1,7 @@
-"""Rows of text as a table: aligned, Markdown, CSV or LaTeX."""
+"""Rows of text as a table: aligned, Markdown, CSV, HTML or LaTeX."""
 
 import csv
+import html
 import io
 import re
 from collections.abc import Sequence
@@ -40,6 +41,33 @@ def csv_table(header: Row, rows: Sequence[Row]) -> str:
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows([header, *rows])
     return text.getvalue().removesuffix("\n")
+
+
+def html_table(
+    header: Row, rows: Sequence[Row], caption: str = "", left: Sequence[int] = ()
+) -> str:
+    """A table for a notebook, flush right but for the columns in ``left``. All text stays text.
+
+    An empty ``header`` gives no row of headings.
+    """
+
+    def line(row: Row, tag: str) -> str:
+        cells = (
+            f'<{tag} style="text-align:{"left" if column in left else "right"}">'
+            f"{html.escape(cell)}</{tag}>"
+            for column, cell in enumerate(row)
+        )
+        return f"<tr>{''.join(cells)}</tr>"
+
+    return "".join(
+        [
+            # Without these classes, Jupyter typesets whatever lies between two dollar signs.
+            '<table class="tex2jax_ignore mathjax_ignore">',
+            f"<caption>{html.escape(caption)}</caption>" if caption else "",
+            f"<thead>{line(header, 'th')}</thead>" if header else "",
+            f"<tbody>{''.join(line(row, 'td') for row in rows)}</tbody></table>",
+        ]
+    )
 
 
 def latex_table(header: Row, rows: Sequence[Row], caption: str, columns: str | None = None) -> str:
