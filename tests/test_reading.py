@@ -55,7 +55,7 @@ def test_every_way_of_saving_gives_the_clean_result(kind, saved):
 @pytest.mark.parametrize("size", [7, 8, 13, 16])
 @pytest.mark.parametrize("kind", CLEAN)
 def test_chunks_may_end_anywhere(kind, size, monkeypatch):
-    monkeypatch.setattr("dnaenum.sequences.text._CHUNK", size)
+    monkeypatch.setattr("dnaenum.sequences.sources.CHUNK", size)
     monkeypatch.setattr("dnaenum.sequences.reading._PEEK", 20)
     for saved in ("plain", "crlf", "utf-16"):
         assert strands_in(SAVED[saved](CLEAN[kind] * 3)) == STRANDS * 3

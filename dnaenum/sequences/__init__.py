@@ -1,1 +1,25 @@
 """Reading and writing sequence files. Nothing here knows a pool."""
+
+from dnaenum.sequences.batches import Batch
+from dnaenum.sequences.reading import (
+    SequenceFile,
+    SequenceFiles,
+    in_alphabet,
+    read_motifs,
+    read_records,
+    read_strands,
+)
+from dnaenum.sequences.sources import read_bytes
+from dnaenum.sequences.text import read_text
+
+__all__ = [
+    "Batch",
+    "SequenceFile",
+    "SequenceFiles",
+    "in_alphabet",
+    "read_bytes",
+    "read_motifs",
+    "read_records",
+    "read_strands",
+    "read_text",
+]

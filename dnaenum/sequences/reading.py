@@ -7,6 +7,7 @@ accents in names, blank lines and wrapped FASTQ. They also hold a whole record i
 import csv
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 from itertools import chain, islice
 from typing import NamedTuple
 
@@ -14,7 +15,12 @@ from dnaenum.coding.batch import kernel_is_loaded
 from dnaenum.coding.packed import Packed
 from dnaenum.errors import ReadError
 from dnaenum.integers import brief
-from dnaenum.sequences.text import Source, read_text, source_name
+from dnaenum.notes import tell
+from dnaenum.nucleotides import is_nucleic
+from dnaenum.sequences.batches import Batch as Records
+from dnaenum.sequences.batches import Details
+from dnaenum.sequences.sources import Rereadable, Source, source_name
+from dnaenum.sequences.text import as_text
 
 _PEEK = 2**20
 _BATCH = 4096
@@ -31,12 +37,29 @@ class Batch(NamedTuple):
     sequences: Sequence[str]
 
 
+class _EmptyError(ReadError):
+    pass
+
+
 class SequenceFile:
     """One pass over a sequence file. Its format is known from the start."""
 
-    def __init__(self, source: Source) -> None:
-        self.name = source_name(source)
-        chunks, head = read_text(source), ""
+    def __init__(self, source: Source, *, columns: Sequence[str] = (), again: bool = False) -> None:
+        self.name, self._source, self._again = source_name(source), Rereadable(source), again
+        self._rewind(False)
+
+    def batches(self, alphabet: str) -> Iterator[Records]:
+        """The records, spelled in the alphabet."""
+        first = 1
+        for names, sequences in self._batches(named=True):
+            if self._mark in ">@":
+                names = ["".join(name[1:].split()[:1]) for name in names]
+            details = partial(Details, names)
+            yield Records(in_alphabet(sequences, alphabet), details, first=first)
+            first += len(sequences)
+
+    def _rewind(self, last_time: bool) -> None:
+        chunks, head = as_text(self._source.chunks(last_time=last_time), self.name), ""
         for chunk in chunks:
             head += chunk
             if len(head) >= _PEEK and _FIRST_LINE.search(head):
@@ -45,7 +68,7 @@ class SequenceFile:
             head += "\n"
         first = _FIRST_LINE.search(head)
         if not first:
-            raise ReadError(f"{self.name} is empty")
+            raise _EmptyError(f"{self.name} is empty")
         self._skipped_lines = head.count("\n", 0, first.start())
         self._mark = first[1][0]
         # In a table, a leading tab is an empty cell.
@@ -58,6 +81,7 @@ class SequenceFile:
         return self._head[: self._head.rfind("\n") + 1]
 
     def _batches(self, *, named: bool) -> Iterator[Batch]:
+        self._rewind(not self._again)
         parse = {">": lambda: self._fasta(named), "@": self._fastq}.get(self._mark, self._rows)
         found = False
         for batch in parse():
@@ -80,7 +104,10 @@ class SequenceFile:
                 name = "".join(name[1:].split()[:1])
             yield name or str(number), sequence
 
-    def only_strand(self) -> Iterator[str]:
+    def only_strand(self, alphabet: str = "") -> Iterator[str]:
+        return (in_alphabet([piece], alphabet)[0] for piece in self._only_strand())
+
+    def _only_strand(self) -> Iterator[str]:
         """The letters of a file's one record, piece by piece, however long it is."""
         if self._mark != ">" and (self._mark == "@" or self._table_start() is not None):
             strands = list(self.strands())
@@ -88,6 +115,7 @@ class SequenceFile:
                 raise ReadError(f"{self.name} has more than one record, and one was expected")
             yield from strands
             return
+        self._rewind(not self._again)
         in_header, found = self._mark == ">", False
         for chunk in self._chunks:
             if in_header:
@@ -119,9 +147,9 @@ class SequenceFile:
     def _fasta(self, named: bool) -> Iterator[Batch]:
         for block in self._blocks("\n>"):
             if not named and kernel_is_loaded():
-                from dnaenum.sequences import compiled
+                from dnaenum.sequences.compiled import parse_fasta
 
-                if packed := compiled.parse_fasta(block):
+                if packed := parse_fasta(block):
                     yield Batch((), packed)
                     continue
             lines = block.rstrip().split("\n")
@@ -213,6 +241,42 @@ class SequenceFile:
         return "".join(strand.split())
 
 
+class SequenceFiles:
+    """Several files as one input. An empty file among others is a note."""
+
+    def __init__(
+        self, sources: Iterable[Source], *, columns: Sequence[str] = (), again: bool = False
+    ) -> None:
+        self._files: list[SequenceFile] = []
+        empty = []
+        for source in sources:
+            try:
+                self._files.append(SequenceFile(source, columns=columns, again=again))
+            except _EmptyError as error:
+                empty.append(str(error))
+        if not self._files:
+            raise ReadError("; ".join(empty))
+        for message in empty:
+            tell(message)
+        self.head = self._files[0].head
+
+    def __iter__(self) -> Iterator[SequenceFile]:
+        return iter(self._files)
+
+    def batches(self, alphabet: str) -> Iterator[Records]:
+        """The records of all the files, spelled in the alphabet."""
+        return chain.from_iterable(file.batches(alphabet) for file in self)
+
+
+def in_alphabet(strands: Sequence[str], alphabet: str) -> Sequence[str]:
+    """The strands in the case of the alphabet, with U as T for DNA and T as U for RNA."""
+    strands = fold_case(strands, alphabet)
+    for given, meant in ("UT", "TU", "ut", "tu") if is_nucleic(alphabet) else ():
+        if meant in alphabet and any(given in strand for strand in strands):
+            return [strand.replace(given, meant) for strand in strands]
+    return strands
+
+
 def _loose_fasta(lines: Iterable[str]) -> tuple[list[str], list[str]]:
     names: list[str] = []
     parts: list[list[str]] = []
@@ -251,7 +315,7 @@ def read_strands(*sources: Source) -> Iterator[str]:
     return chain.from_iterable(SequenceFile(source).strands() for source in sources)
 
 
-def read_motifs(source: Source) -> list[str]:
+def read_motifs(source: Source, *, alphabet: str = "ACGT") -> list[str]:
     """The motifs in a file."""
     records = list(read_records(source))
     for name, motif in records:

@@ -2,22 +2,14 @@
 
 import codecs
 import io
-import os
 import re
-import sys
 from collections.abc import Iterator
-from contextlib import ExitStack
-from typing import IO, TypeAlias
+from itertools import chain
 
-from dnaenum.errors import ParameterError, ReadError
-from dnaenum.integers import brief
-from dnaenum.progress import Advance, task
+from dnaenum.errors import ReadError
+from dnaenum.sequences.sources import CHUNK, ChunkFile, Source, source_name
+from dnaenum.sequences.sources import read_bytes as read_bytes
 
-#: A path, ``-`` for standard input, or a file opened in binary mode.
-Source: TypeAlias = str | os.PathLike[str] | IO[bytes]
-
-#: A chunk is copied a few times on its way to the kernel, so it should stay in the cache.
-_CHUNK = 400_000
 _COMPRESSED = (b"\x1f\x8b", b"BZh", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd")
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _MARKS = (
@@ -28,39 +20,18 @@ _MARKS = (
 )
 
 
-def source_name(source: Source) -> str:
-    if isinstance(source, str | os.PathLike):
-        return "standard input" if source == "-" else os.fspath(source)
-    return str(getattr(source, "name", "the input"))
-
-
-def read_bytes(source: Source) -> Iterator[bytes]:
-    """The bytes of a file in chunks, with their progress reported."""
-    with ExitStack() as stack:
-        size = None
-        if source == "-":
-            file = sys.stdin.buffer
-        elif isinstance(source, str | os.PathLike):
-            file = stack.enter_context(open(source, "rb"))
-            size = os.fstat(file.fileno()).st_size
-        elif hasattr(source, "read") and not isinstance(source, io.TextIOBase):
-            file = source
-        else:
-            raise ParameterError(f"expected a path or a file in binary mode, not {brief(source)}")
-        advance: Advance = stack.enter_context(task(f"reading {source_name(source)}", size or None))
-        while chunk := file.read(_CHUNK):
-            yield chunk
-            advance(len(chunk))
-
-
 def read_text(source: Source) -> Iterator[str]:
+    """The text of a file, in chunks."""
+    return as_text(read_bytes(source), source_name(source))
+
+
+def as_text(chunks: Iterator[bytes], name: str) -> Iterator[str]:
     """Chunks of text with ``\\n`` as the only line end. A chunk may end inside a line.
 
     Bytes that are not UTF-8, such as accents in a legacy code page, become U+FFFD. They can only
     be in names, or else they spoil the read that they are in.
     """
-    name = source_name(source)
-    chunks = _decompressed(read_bytes(source), name)
+    chunks = _decompressed(chunks, name)
     chunk = next(chunks, b"")
     if chunk.startswith(_WORKBOOKS):
         raise ReadError(f"{name} is a workbook or a zip archive; save it as CSV, or unpack it")
@@ -87,22 +58,6 @@ def _encoding(start: bytes) -> str:
     return "utf-8"
 
 
-class _Rejoined(io.RawIOBase):
-    """Chunks as a file again. Unlike a pipe's, its first read is never too short to identify it."""
-
-    def __init__(self, first: bytes, rest: Iterator[bytes]) -> None:
-        self._held, self._rest = memoryview(first), rest
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: memoryview) -> int:  # type: ignore[override]
-        self._held = self._held or memoryview(next(self._rest, b""))
-        size = min(len(buffer), len(self._held))
-        buffer[:size], self._held = self._held[:size], self._held[size:]
-        return size
-
-
 def _decompressed(chunks: Iterator[bytes], name: str) -> Iterator[bytes]:
     first = next(chunks, b"")
     if not first.startswith(_COMPRESSED):
@@ -112,8 +67,8 @@ def _decompressed(chunks: Iterator[bytes], name: str) -> Iterator[bytes]:
     from xopen import xopen
 
     try:
-        with xopen(io.BufferedReader(_Rejoined(first, chunks)), "rb", threads=0) as file:
-            while chunk := file.read(_CHUNK):
+        with xopen(io.BufferedReader(ChunkFile(chain([first], chunks))), "rb", threads=0) as file:
+            while chunk := file.read(CHUNK):
                 yield chunk
     except MemoryError:
         raise

@@ -67,12 +67,12 @@ class Writer:
         """``text`` in UTF-8."""
         if not isinstance(strands, Packed) or self._format != "fasta":
             return self.text(strands).encode()
-        from dnaenum.sequences import compiled
+        from dnaenum.sequences.compiled import format_fasta
 
         first = self.written + 1
         self.written += len(strands)
         described = self._described(first, strands)
-        return compiled.format_fasta(strands, self._name, first, self._description, described)
+        return format_fasta(strands, self._name, first, self._description, described)
 
     def _described(self, first: int, strands: Sequence[str]) -> list[int]:
         """The places in a batch whose headers have the description."""
