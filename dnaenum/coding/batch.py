@@ -34,10 +34,15 @@ _KERNEL_LETTERS = 16
 
 
 class Batch:
-    """The words of a stretch between two primers. Tables are built when they are first needed."""
+    """The words of a stretch between two primers. Tables are built when they are first needed.
 
-    def __init__(self, stretch: Stretch, prefix: str = "", suffix: str = "") -> None:
-        self.stretch, self._primers = stretch, (prefix, suffix)
+    If they are ``chained``, a word may start in any accepting state, as well as in state 0.
+    """
+
+    def __init__(
+        self, stretch: Stretch, prefix: str = "", suffix: str = "", *, chained: bool = False
+    ) -> None:
+        self.stretch, self._primers, self._chained = stretch, (prefix, suffix), chained
         self.method = ranking_method(stretch)
         #: How many words have been asked for, or announced.
         self.words = 0
