@@ -62,8 +62,9 @@ def table(name: str, digits: int | None = None) -> Table:
     if name not in TABLES:
         raise ParameterError(f"no table is called {brief(name)}; try {', '.join(TABLES)}")
     if digits is not None:
-        require_within("digits", whole("digits", digits, 1), MAX_DIGITS - _SPARE_DIGITS)
-    working = (digits or 4) + _SPARE_DIGITS
+        require_within("digits", whole("digits", digits, 1), MAX_DIGITS)
+    # At the limit, the guard bits of ``to_bits`` alone are more than the spare digits.
+    working = min((digits or 4) + _SPARE_DIGITS, MAX_DIGITS)
 
     if name == "figure":
         corner = "n"
