@@ -3,15 +3,18 @@
 import sys
 from collections.abc import Iterator
 from functools import cache
+from itertools import islice
 
 import click
 
 from dnaenum.cli.books import open_book
 from dnaenum.cli.options import Rules, block_option, json_option, length_option, rule_options
-from dnaenum.cli.output import print_json
+from dnaenum.cli.output import print_json, stream_json
 from dnaenum.constraint import Constraint
 from dnaenum.errors import ReadError, StrandError
 from dnaenum.integers import from_decimal, to_decimal
+
+_BATCH_LETTERS = 50_000
 
 
 @click.command()
@@ -70,11 +73,13 @@ def sample(
     """Draw allowed strands uniformly at random."""
     from dnaenum.sequences.writing import Writer
 
-    strands = open_book(Constraint(**rules), length, None, count).sample(count, seed)
+    strands = open_book(Constraint(**rules), length, None, count).sample_stream(count, seed)
     if as_json:
-        print_json({"length": length, "seed": seed, "strands": strands})
-    else:
-        click.echo(Writer(style, "sample").text(strands), nl=False)
+        stream_json({"length": length, "seed": seed}, "strands", strands)
+        return
+    writer, size = Writer(style, "sample"), _BATCH_LETTERS // (length + 1) + 1
+    for _ in range(0, max(count, 1), size):  # A table of no strands still has its titles.
+        sys.stdout.write(writer.text(list(islice(strands, size))))
 
 
 def _print_pair(index: int, strand: str, as_json: bool, answer: str) -> None:

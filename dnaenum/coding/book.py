@@ -71,8 +71,12 @@ class Book(ByParameters):
     def sample(self, count: int = 1, seed: int | None = None) -> list[str]:
         """Strands drawn uniformly and independently. A seed makes the draw repeatable."""
         require_within("the sample's letters", whole("count", count) * self.length, MAX_FILE_BYTES)
-        source = random.Random(seed)
-        return [self._unrank(source.randrange(self.size)) for _ in steps("sampling", count)]
+        return list(self.sample_stream(count, seed))
+
+    def sample_stream(self, count: int = 1, seed: int | None = None) -> Iterator[str]:
+        """The strands of ``sample`` one by one, in constant memory."""
+        source, draws = random.Random(seed), steps("sampling", whole("count", count))
+        return (self._unrank(source.randrange(self.size)) for _ in draws)
 
     def encode(self, data: Bytes, threads: int = 1) -> list[str]:
         """The data as a big-endian bit stream, ``bits`` to a strand, the last padded with zeros."""
