@@ -4,26 +4,37 @@ import errno
 import os
 import secrets
 import shutil
+import signal
 import sys
 import tempfile
+import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from typing import IO, TypeAlias
+from contextlib import ExitStack, contextmanager, suppress
+from typing import IO, TypeAlias, cast
 
 from dnaenum.errors import ParameterError
+from dnaenum.streams import STANDARD_OUTPUT, WholeWriter, descriptor_of, standard_output
 
 Target: TypeAlias = str | os.PathLike[str]
+
+#: Signals that end a process at once, with no ``finally`` run.
+_ENDINGS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+#: The files being written, each with its process, since a forked child inherits them.
+_partials: dict[str, int] = {}
 
 
 def require_free(target: Target, force: bool) -> None:
     """Refuse a path that cannot be written, or that holds a file and may not be replaced."""
     if target == "-":
         return
-    if os.path.isdir(target):
-        raise ParameterError(f"{target} is a folder, not a file")
-    if not os.path.isdir(os.path.dirname(os.path.realpath(target))):
+    if os.path.isdir(target) or not os.path.basename(target):
+        raise ParameterError(f"{target or '.'} is a folder, not a file")
+    if descriptor_of(target) is not None:
+        if not os.path.exists(target):
+            raise OSError(errno.EBADF, "it is closed", os.fspath(target))
+    elif not os.path.isdir(os.path.dirname(os.path.realpath(target))):
         raise ParameterError(f"the folder of {target} does not exist")
-    if os.path.isfile(target) and not force:
+    elif os.path.isfile(target) and not force:
         raise ParameterError(f"{target} exists; use --force (force=True) to replace it")
 
 
@@ -31,52 +42,87 @@ def require_free(target: Target, force: bool) -> None:
 def atomic(target: Target, *, force: bool = False, hold_back: bool = False) -> Iterator[IO[bytes]]:
     """A file that takes its place only if the block ends without an error.
 
-    Standard output (``-``), pipes and devices have no such moment. They are written as the block
-    goes, or with ``hold_back`` only after it.
+    Standard output (``-``), /dev/fd/N, pipes and devices have no such moment. They are written as
+    the block goes, or with ``hold_back`` only after it. A write is never short.
     """
     require_free(target, force)
-    if target != "-" and (os.path.isfile(target) or not os.path.exists(target)):
-        with _replacing(target, force) as file:
-            yield file
-        return
-    with _stream(target) as stream:
-        if hold_back:
-            with tempfile.TemporaryFile() as held:
-                yield held
-                held.seek(0)
-                shutil.copyfileobj(held, stream)
+    with ExitStack() as stack:
+        stream = cast(IO[bytes] | None, _stream(target, stack))
+        if stream is None:
+            yield stack.enter_context(_replacing(target, force))
+        elif hold_back:
+            held = stack.enter_context(tempfile.TemporaryFile())
+            yield held
+            held.seek(0)
+            shutil.copyfileobj(held, stream)
         else:
             yield stream
 
 
-@contextmanager
-def _stream(target: Target) -> Iterator[IO[bytes]]:
+def _stream(target: Target, stack: ExitStack) -> WholeWriter | None:
+    """The stream that the target names, or ``None`` for a plain file."""
     if target == "-":
-        yield sys.stdout.buffer
-        sys.stdout.buffer.flush()
-    else:
-        with open(target, "wb") as file:
-            yield file
+        return standard_output()
+    number, name = descriptor_of(target), os.fspath(target)
+    if number is None and (os.path.isfile(target) or not os.path.exists(target)):
+        return None
+    if number == 1 and sys.stdout is not None:
+        sys.stdout.flush()
+        name = STANDARD_OUTPUT
+    where = target if number is None else number
+    return WholeWriter(stack.enter_context(open(where, "wb", 0, closefd=number is None)), name)
 
 
 @contextmanager
 def _replacing(target: Target, force: bool) -> Iterator[IO[bytes]]:
     path = os.path.realpath(target)
     partial = os.path.join(os.path.dirname(path), f".dnaenum-{secrets.token_hex(6)}.partial")
+    # The old file may be private, so the new one is until it gets the old one's permissions.
+    mode = 0o600 if os.path.exists(path) else 0o666
     try:
-        with open(partial, "xb") as file:
-            yield file
-            if force and os.path.exists(path):  # The old file goes only once the new is safe.
-                file.flush()
-                os.fsync(file.fileno())
-        require_free(target, force)
-        with suppress(FileNotFoundError):
-            shutil.copymode(path, partial)
-        os.replace(partial, path)
+        with _temporary(partial):
+            with open(partial, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
+                yield file
+                if force and os.path.exists(path):  # The old file goes only once the new is safe.
+                    file.flush()
+                    os.fsync(file.fileno())
+            require_free(target, force)
+            with suppress(FileNotFoundError):
+                shutil.copymode(path, partial)
+            os.replace(partial, path)
     except OSError as error:
-        if error.filename == partial or error.errno == errno.ENOSPC:
+        no_room = error.errno in (errno.ENOSPC, errno.EFBIG) and error.filename is None
+        if no_room or error.filename == partial:
             error.filename = os.fspath(target)
         raise
+
+
+@contextmanager
+def _temporary(path: str) -> Iterator[None]:
+    """Remove a path after the block, even if a signal ends the process in it.
+
+    A signal that the program handles or ignores, as under nohup, is left alone.
+    """
+    may_handle = threading.current_thread() is threading.main_thread()
+    taken = [s for s in _ENDINGS if may_handle and signal.getsignal(s) == signal.SIG_DFL]
+    _partials[path] = os.getpid()
+    try:
+        for number in taken:
+            signal.signal(number, _clean_up_and_end)
+        yield
     finally:
         with suppress(OSError):
-            os.unlink(partial)
+            os.unlink(path)
+        del _partials[path]
+        for number in taken:
+            signal.signal(number, signal.SIG_DFL)
+
+
+def _clean_up_and_end(number: int, frame: object) -> None:
+    for path, process in list(_partials.items()):
+        if process == os.getpid():
+            with suppress(OSError):
+                os.unlink(path)
+    signal.signal(number, signal.SIG_DFL)
+    signal.raise_signal(number)
+    sys.exit(128 + number)  # The first process of a container outlives its own signal.

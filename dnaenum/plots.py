@@ -82,7 +82,8 @@ def efficiency_figure(surveys: dict[int, Sequence["Standing"]], title: str = "")
 
 def _figure(title: str, panels: int = 1) -> tuple[Figure, list[Axes]]:
     figure = Figure(figsize=(7.5, 2 + 2.3 * panels), dpi=110, layout="constrained")
-    figure.suptitle(title, wrap=True)
+    # Wrapping ignores parse_math=False, so a dollar sign in the rules is escaped instead.
+    figure.suptitle(title.replace("$", r"\$"), wrap=True)
     return figure, list(figure.subplots(panels, sharex=True, squeeze=False)[:, 0])
 
 

@@ -1,18 +1,22 @@
 """The ``dnaenum`` command, and the one place where errors become exit statuses."""
 
+import copy
 import gc
-import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from functools import partial
 from importlib import import_module
 from typing import Any, NoReturn
 
 import click
 
 from dnaenum import __version__
-from dnaenum.cli.bars import terminal_progress
-from dnaenum.cli.output import note
+from dnaenum.cli.bars import Bars
+from dnaenum.cli.console import guarded_streams, messages
+from dnaenum.cli.paths import check_paths
 from dnaenum.errors import DnaenumError, ParameterError
+from dnaenum.streams import STANDARD_OUTPUT
 
 #: Each command, in the order of the help page, and the module that defines it by that name.
 #: These modules import sympy, numba and matplotlib only inside the commands that need them.
@@ -31,6 +35,9 @@ _COMMANDS = {
     "decode": "decode",
     "check": "check",
 }
+#: These vouch for all their input, so they fail if a closed pipe stops them. The others only
+#: report, and a reader that leaves has had all that it wants.
+_VOUCHING = ("rank", "unrank", "encode", "decode", "check")
 
 
 class _Commands(click.Group):
@@ -40,32 +47,71 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in _COMMANDS:
             return None
-        command: click.Command = getattr(
-            import_module(f"dnaenum.cli.{_COMMANDS[cmd_name]}"), cmd_name
-        )
+        module = import_module(f"dnaenum.cli.{_COMMANDS[cmd_name]}")
+        command: click.Command = copy.copy(getattr(module, cmd_name))
+        command.callback = partial(_run, command.callback)
         return command
 
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        bars = Bars(messages())
+        with guarded_streams(bars.turn), bars.listening():
+            return super().main(*arguments, **options)
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        with _exit_statuses():
+            return super().parse_args(ctx, args)
+
     def invoke(self, ctx: click.Context) -> Any:
+        with _exit_statuses():
+            return super().invoke(ctx)
+
+
+def _run(callback: Any, /, **parameters: Any) -> None:
+    """A command, between the check of its paths and the last of its output."""
+    ctx = click.get_current_context()
+    check_paths(ctx)
+    status = 0
+    try:
         try:
-            with terminal_progress():
-                super().invoke(ctx)
-            sys.stdout.flush()
-        except BrokenPipeError:
-            # The reader has all it wants. Python flushes once more at exit, so give it a sink.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        except DnaenumError as error:
-            _fail(str(error), 2 if isinstance(error, ParameterError) else 1)
-        except OSError as error:
-            place = f"{error.filename}: " if error.filename else ""
-            _fail(f"{place}{error.strerror or error}", 1)
-        except MemoryError:
-            _fail("out of memory", 1)
-        except KeyboardInterrupt:
-            _fail("interrupted", 130)
+            callback(**parameters)
+        except click.exceptions.Exit as verdict:
+            status = verdict.exit_code
+        sys.stdout.flush()
+    except OSError as error:
+        if not _reader_left(error):
+            raise
+        status = status or int(ctx.command.name in _VOUCHING or bool(parameters.get("plot")))
+    ctx.exit(status)
+
+
+@contextmanager
+def _exit_statuses() -> Iterator[None]:
+    try:
+        yield
+    except DnaenumError as error:
+        _fail(str(error), 2 if isinstance(error, ParameterError) else 1)
+    except OSError as error:
+        if _reader_left(error):  # Of a help page.
+            raise click.exceptions.Exit(0) from None
+        place = f"{error.filename}: " if error.filename else ""
+        _fail(f"{place}{error.strerror or error}", 1)
+    except UnicodeEncodeError as error:
+        _fail(f"{error.object[error.start : error.end]!a} cannot be written in {error.encoding}", 1)
+    except MemoryError:
+        _fail("out of memory", 1)
+    except KeyboardInterrupt:
+        _fail("interrupted", 130)
+
+
+def _reader_left(error: OSError) -> bool:
+    return isinstance(error, BrokenPipeError) and error.filename == STANDARD_OUTPUT
 
 
 def _fail(message: str, status: int) -> NoReturn:
-    note(f"Error: {message}")
+    if status != 130:  # An interrupt must not wait for a reader.
+        with suppress(OSError):
+            sys.stdout.flush()
+    click.echo(f"Error: {message}", file=sys.stderr)
     raise click.exceptions.Exit(status)
 
 

@@ -12,7 +12,8 @@ from dnaenum.markup import text_table
 
 
 def note(message: str) -> None:
-    """Tell the user something that is not data."""
+    """Tell the user something that is not data. The data so far goes first, or fails first."""
+    sys.stdout.flush()
     click.echo(message, file=sys.stderr)
 
 
