@@ -11,9 +11,10 @@ from typing import Any, NoReturn
 
 import click
 
-from dnaenum import __version__
+from dnaenum import __version__, notes
 from dnaenum.cli.bars import Bars
 from dnaenum.cli.console import guarded_streams, messages
+from dnaenum.cli.output import note
 from dnaenum.cli.paths import check_paths
 from dnaenum.errors import DnaenumError, ParameterError
 from dnaenum.streams import STANDARD_OUTPUT
@@ -54,7 +55,7 @@ class _Commands(click.Group):
 
     def main(self, *arguments: Any, **options: Any) -> Any:
         bars = Bars(messages())
-        with guarded_streams(bars.turn), bars.listening():
+        with guarded_streams(bars.turn), bars.listening(), notes.listening(note):
             return super().main(*arguments, **options)
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:

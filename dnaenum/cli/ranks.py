@@ -1,13 +1,14 @@
 """``rank``, ``unrank`` and ``sample``."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
-from itertools import islice
+from itertools import chain, islice
 
 import click
 
 from dnaenum.cli.books import open_book
+from dnaenum.cli.inputs import column_option
 from dnaenum.cli.options import Rules, block_option, json_option, length_option, rule_options
 from dnaenum.cli.output import print_json, stream_json
 from dnaenum.constraint import Constraint
@@ -22,19 +23,32 @@ _BATCH_LETTERS = 50_000
 @length_option(required=False, help="Letters in a strand.  [default: those of STRAND]")
 @rule_options
 @block_option
+@column_option
 @json_option
-def rank(strand: str, length: int | None, rules: Rules, block: int | None, as_json: bool) -> None:
+def rank(
+    strand: str,
+    length: int | None,
+    rules: Rules,
+    block: int | None,
+    columns: tuple[str, ...],
+    as_json: bool,
+) -> None:
     """Print the index of a strand, counted from 0.
 
     With no STRAND, or with -, it ranks each strand of a sequence file on standard input.
     """
-    from dnaenum.sequences.reading import fold_case, read_strands
+    from dnaenum.sequences import SequenceFiles, in_alphabet
 
     constraint = Constraint(**rules)
     book = cache(lambda n: open_book(constraint, n, block))
-    strands = read_strands(_standard_input("STRAND")) if strand == "-" else [strand.strip()]
-    for number, given in enumerate(strands, 1):
-        (letters,) = fold_case([given], constraint.alphabet)
+    if strand == "-":
+        file = SequenceFiles([_standard_input("STRAND")], columns=columns)
+        batches: Iterable[Sequence[str]] = (b.sequences for b in file.batches(constraint.alphabet))
+    elif columns:
+        raise click.UsageError("--column is for a table on standard input, not for STRAND")
+    else:
+        batches = [in_alphabet([strand.strip()], constraint.alphabet)]
+    for number, letters in enumerate(chain.from_iterable(batches), 1):
         try:
             index = book(len(letters) if length is None else length).rank(letters)
         except StrandError as error:
@@ -90,13 +104,13 @@ def _print_pair(index: int, strand: str, as_json: bool, answer: str) -> None:
 
 
 def _standard_input(argument: str) -> str:
-    if sys.stdin.isatty():
+    if sys.stdin and sys.stdin.isatty():
         raise click.UsageError(f"give {argument} as an argument, or on standard input")
     return "-"
 
 
 def _numbers() -> Iterator[str]:
-    from dnaenum.sequences.text import read_text
+    from dnaenum.sequences import read_text
 
     words = "".join(read_text(_standard_input("INDEX"))).split()
     if not words:
