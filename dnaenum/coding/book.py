@@ -3,16 +3,21 @@
 import random
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any
+from typing import Any, overload
 
 from dnaenum.coding.batch import Batch, Engine
 from dnaenum.coding.fields import Bytes, as_bytes, field_count
 from dnaenum.coding.packed import concatenated
+from dnaenum.coding.slices import BookSlice
 from dnaenum.constraint import Constraint
 from dnaenum.errors import DecodeError, EmptyCodebookError, ParameterError, RankError, StrandError
 from dnaenum.integers import brief, whole
 from dnaenum.limits import MAX_FILE_BYTES, require_within
+from dnaenum.markup import html_table
 from dnaenum.progress import steps
+
+#: A notebook shows some of a book's strands if each takes less than this.
+_DISPLAY_SECONDS = 0.1
 
 
 class ByParameters(ABC):
@@ -35,7 +40,11 @@ class ByParameters(ABC):
 
 
 class Book(ByParameters):
-    """Strands of ``length`` letters that obey ``constraint``, numbered from 0 to ``size`` − 1."""
+    """Strands of ``length`` letters that obey ``constraint``, numbered from 0 to ``size`` − 1.
+
+    It reads as a sequence: by index, by slice, with ``in`` and in a loop. It has no ``len``, which
+    Python limits to 63 bits.
+    """
 
     constraint: Constraint
     length: int
@@ -67,6 +76,44 @@ class Book(ByParameters):
         for violation in self.constraint.violations(strand):
             raise StrandError(f"the strand breaks {violation}")
         return self._rank(strand)
+
+    @overload
+    def __getitem__(self, index: int) -> str: ...
+
+    @overload
+    def __getitem__(self, index: slice) -> BookSlice: ...
+
+    def __getitem__(self, index: int | slice) -> str | BookSlice:
+        return BookSlice(self, range(self.size))[index]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self[:])
+
+    def __reversed__(self) -> Iterator[str]:
+        return reversed(self[:])
+
+    def __contains__(self, strand: object) -> bool:
+        return strand in self[:]
+
+    def index(self, strand: str) -> int:
+        """``rank``, by the name that sequences use."""
+        return self.rank(strand)
+
+    def _repr_html_(self) -> str:
+        rate = f", or {self.bits / self.length:.4f} a letter" if self.length else ""
+        facts = [
+            ["rules", str(self.constraint)],
+            ["length", f"{self.length:,}"],
+            ["strands", f"{self.size:,}" if self.size < 10**30 else brief(self.size)],
+            ["bits", f"{self.bits:,} a strand{rate}"],
+        ]
+        # To look at a book must not start long work.
+        if self._batch.method.seconds * self._blocks < _DISPLAY_SECONDS:
+            for index in range(self.size) if self.size <= 6 else (0, 1, 2, -2, -1):
+                strand = self[index]
+                shown = strand if len(strand) <= 60 else f"{strand[:28]}...{strand[-28:]}"
+                facts.append([f"[{index}]", shown])
+        return html_table((), facts, type(self).__name__, left=[0, 1])
 
     def sample(self, count: int = 1, seed: int | None = None) -> list[str]:
         """Strands drawn uniformly and independently. A seed makes the draw repeatable."""

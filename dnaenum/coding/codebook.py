@@ -27,6 +27,8 @@ class Codebook(Book):
     12345
     >>> book.decode(book.encode(b"DNA"), 3)
     b'DNA'
+    >>> book[-1], list(book[:2]), "ACGTACGTAC" in book
+    ('TTTGTTTGGG', ['AAACAAACCC', 'AAACAAACCG'], True)
     """
 
     def __init__(self, constraint: Constraint, length: int) -> None:
@@ -40,6 +42,11 @@ class Codebook(Book):
 
     def _parameters(self) -> tuple[Any, ...]:
         return self.constraint, self.length
+
+    def __contains__(self, strand: object) -> bool:
+        if not isinstance(strand, str) or len(strand) != self.length:
+            return False
+        return not any(self.constraint.violations(strand))
 
     @property
     def method(self) -> str:
