@@ -1,7 +1,7 @@
 """Immink and Cai's paper (arXiv:1812.06798) in its own notation.
 
 q is the alphabet's size, m the longest run, n the length, w the weight and a the relative
-unbalance. m may be ``math.inf``.
+unbalance. m may be ``math.inf``. In the generating functions, q and m may be sympy symbols.
 """
 
 from dnaenum.counting.extraction import coefficient, coefficients_in_y

@@ -83,7 +83,7 @@ def root(ctx: Context, q: int, m: Run) -> Real:
 
 def residue(ctx: Context, q: int, m: Run) -> Real:
     """A_q(m) in a context."""
-    (r, p), growth = _fraction(H_q(q, m)), root(ctx, q, m)
+    growth, (r, p) = root(ctx, q, m), _fraction(H_q(q, m))
     return -growth * horner(r, 1 / growth) / horner(derivative(p), 1 / growth)
 
 

@@ -38,7 +38,7 @@ def N_q(q: int, m: Run, n: int) -> int:
     >>> N_q(4, 2, 10)
     676836
     """
-    return coefficient(1 + H_q(q, m), n)
+    return coefficient(1 + H_q(whole("q", q, 2), run_limit(m)), n)
 
 
 def N_q_recurrence(q: int, m: Run, n: int) -> int:
@@ -69,7 +69,7 @@ def N_4(m: Run, w: int, n: int) -> int:
 
 @lru_cache(maxsize=4, typed=True)
 def _by_weight(q: int, m: Run, n: int) -> list[int]:
-    return coefficients_in_y(1 + (H(m) if q == 2 else H_4(m)), n)
+    return coefficients_in_y(1 + (H if q == 2 else H_4)(run_limit(m)), n)
 
 
 def r(a: Share, n: int, *, strict: bool = False, digits: int = DIGITS) -> mpmath.mpf:

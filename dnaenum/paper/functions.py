@@ -1,4 +1,7 @@
-"""The paper's generating functions. As there, they leave out the empty strand."""
+"""The paper's generating functions. As there, they leave out the empty strand.
+
+q and m may be sympy symbols, or expressions in them.
+"""
 
 import math
 from typing import TypeAlias
@@ -6,6 +9,7 @@ from typing import TypeAlias
 import sympy
 
 from dnaenum.counting.functions import x, y
+from dnaenum.errors import ParameterError
 from dnaenum.integers import whole
 from dnaenum.limits import MAX_DEGREE, MAX_SPAN, require_within
 
@@ -32,44 +36,48 @@ def run_limit(m: Run) -> int | None:
     return limit
 
 
-def T(m: Run) -> sympy.Expr:
+def T(m: Run | sympy.Expr) -> sympy.Expr:
     """T(x) = x + x² + ... + x^m: one run.
 
     >>> T(3)
     x**3 + x**2 + x
+    >>> T(sympy.Symbol("m"))
+    x*(1 - x**m)/(1 - x)
     """
+    if _is_symbolic("m", m):
+        return x * (1 - x**m) / (1 - x)
     limit = run_limit(m)
     return sympy.Add(*(x**i for i in range(1, limit + 1))) if limit else x / (1 - x)
 
 
-def T_1(m: Run) -> sympy.Expr:
+def T_1(m: Run | sympy.Expr) -> sympy.Expr:
     """T_1(x, y) = xy + (xy)² + ... + (xy)^m: one run of a weighted letter."""
     return T(m).xreplace({x: x * y})
 
 
-def H_q(q: int, m: Run) -> sympy.Expr:
+def H_q(q: int | sympy.Expr, m: Run | sympy.Expr) -> sympy.Expr:
     """H_{q,m}(x) = qT/(1 − (q−1)T): the q-ary strands with runs of at most m."""
-    q = whole("q", q, 2)
+    q = q if _is_symbolic("q", q) else whole("q", q, 2)
     return q * T(m) / (1 - (q - 1) * T(m))
 
 
-def H(m: Run) -> sympy.Expr:
+def H(m: Run | sympy.Expr) -> sympy.Expr:
     """H(x, y): the binary strands with runs of at most m, by length and weight."""
     return (T_1(m) + T(m) + 2 * T_1(m) * T(m)) / (1 - T_1(m) * T(m))
 
 
-def D(m: Run) -> sympy.ImmutableMatrix:
+def D(m: Run | sympy.Expr) -> sympy.ImmutableMatrix:
     """D(x, y): entry (i, j) is a run of letter i, to be followed by letter j."""
     return _with_runs(_D, m)
 
 
-def D_power(m: Run, k: int) -> sympy.ImmutableMatrix:
+def D_power(m: Run | sympy.Expr, k: int) -> sympy.ImmutableMatrix:
     """D^k, whose entries add up to three times the strands of k *runs*."""
     require_within("k", whole("k", k), MAX_DEGREE)
     return _with_runs((_D.to_DM() ** k).to_Matrix(), m)
 
 
-def D_sum(m: Run, n: int | None = None) -> sympy.ImmutableMatrix:
+def D_sum(m: Run | sympy.Expr, n: int | None = None) -> sympy.ImmutableMatrix:
     """D + D² + ... + D^n; with no n, the whole series D(I − D)^−1."""
     if n is None:
         return _with_runs(_series(), m)
@@ -77,9 +85,16 @@ def D_sum(m: Run, n: int | None = None) -> sympy.ImmutableMatrix:
     return sum((D_power(m, k) for k in range(1, n + 1)), sympy.ImmutableMatrix.zeros(4))
 
 
-def H_4(m: Run) -> sympy.Expr:
+def H_4(m: Run | sympy.Expr) -> sympy.Expr:
     """A third of the entries of ``D_sum``: the quaternary strands by length and weight."""
     return _with_runs(sympy.cancel(sum(_series()) / 3), m)
+
+
+def _is_symbolic(name: str, value: object) -> bool:
+    symbols = value.free_symbols if isinstance(value, sympy.Expr) else set()
+    if {str(symbol) for symbol in symbols} & {"x", "y"}:
+        raise ParameterError(f"{name} cannot hold x or y, which mark the length and the weight")
+    return bool(symbols)
 
 
 def _series() -> sympy.ImmutableMatrix:
@@ -87,5 +102,5 @@ def _series() -> sympy.ImmutableMatrix:
     return (step * rest.inv()).to_Matrix()
 
 
-def _with_runs(expression: sympy.Basic, m: Run) -> sympy.Basic:
+def _with_runs(expression: sympy.Basic, m: Run | sympy.Expr) -> sympy.Basic:
     return sympy.sympify(expression).xreplace({_a0: T(m), _a1: T_1(m)})
