@@ -1,7 +1,9 @@
 import math
+import re
 from collections import Counter
 from fractions import Fraction
 
+import gmpy2
 import mpmath
 import pytest
 import sympy
@@ -168,3 +170,21 @@ def test_the_gaussian_and_its_tail():
 def test_bad_arguments(call, error):
     with pytest.raises(error):
         call()
+
+
+def test_the_overview_is_short_and_the_rest_has_every_row(run, monkeypatch):
+    def lengths(*arguments):
+        return [int(n) for n in re.findall(r"^[| ]*(\d+) ", run("paper", *arguments).out, re.M)]
+
+    monkeypatch.setattr("dnaenum.cli.paper._NAMES", ("figure",))
+    assert lengths() == [10, 20, 40, 70, 100]
+    assert lengths("figure") == lengths("--format", "markdown") == list(range(10, 101))
+    assert "91 rows, run: dnaenum paper figure" in run("paper").out
+
+
+def test_a_table_has_all_the_digits_that_the_limit_allows():
+    (cell,) = (c for c in paper.table("A", 10_000).cells if (c.row, c.column) == ("2", "A_2(m)"))
+    twice = gmpy2.isqrt(4 * 10**20_000 // 5)  # A_2(2) = 1 + 1/√5
+    assert str(cell) == f"1.{(twice + 1) // 2}"
+    with pytest.raises(LimitError, match="10,000"):
+        paper.table("A", 10_001)

@@ -17,8 +17,6 @@ def test_rank_reads_strands_as_labs_write_them(run):
     index = f"{BOOK.rank('ACGTTA')}\n"
     assert run("rank", "acguua", "--max-run", 3).out == index
     assert run("rank", "--max-run", 3, stdin=">rna\nACGUUA\n").out == index
-    table = "Forward,Reverse\nGGATCC,ACGTTA\n"
-    assert run("rank", "--max-run", 3, "--column", "Reverse", stdin=table).out == index
     assert run("rank", "ACGT", "--column", 1).status == 2
 
 

@@ -8,6 +8,7 @@ import click
 from dnaenum import markup
 from dnaenum.cli.options import force_option, json_option, plot_option
 from dnaenum.cli.output import print_json, save_figure
+from dnaenum.progress import steps
 
 if TYPE_CHECKING:
     from dnaenum.paper.cells import Table
@@ -15,6 +16,8 @@ if TYPE_CHECKING:
 
 _NAMES = ("capacity", "A", "eta", "Rm0", "Rm1", "Rm2", "gamma", "figure", "numbers", "errata")
 _FORMATS = ("text", "markdown", "csv", "latex", "json")
+#: The rows of the figure that the text of all tables shows.
+_OVERVIEW_LENGTHS = ("10", "20", "40", "70", "100")
 
 
 class _Name(click.Choice[str]):
@@ -46,7 +49,7 @@ def paper(
     """Recompute the paper's tables, and mark where they differ from print.
 
     TABLE is capacity, A, eta, Rm0, Rm1, Rm2, gamma, figure, numbers or errata, or a number from I
-    to VII. The default is all.
+    to VII. The default is all, with only a few rows of the figure as text.
     """
     from dnaenum.paper import errata, table
 
@@ -54,19 +57,20 @@ def paper(
         save_figure(plot, force, lambda plots: plots.redundancy_figure(table("figure")))
         if not names:
             return
-    names = names or _NAMES
-    tables = [table(name, digits) for name in names if name != "errata"]
+    overview, names = not names and style == "text", names or _NAMES
+    wanted = [name for name in names if name != "errata"]
+    tables = [table(wanted[i], digits) for i in steps("computing tables", len(wanted))]
     errors = errata() if "errata" in names else []
     if as_json or style == "json":
         print_json(_report(tables, errors))
     elif style == "csv":
         click.echo(_csv(tables, errors))
     else:
-        sections = [_section(found, style) for found in tables]
+        sections = [_section(found, style, overview) for found in tables]
         click.echo("\n\n".join([*sections, _errata(errors, style)] if errors else sections))
 
 
-def _section(table: "Table", style: str) -> str:
+def _section(table: "Table", style: str, overview: bool) -> str:
     header, rows = table.grid()
     if style == "latex":
         return markup.latex_table(header, rows, table.title)
@@ -78,6 +82,9 @@ def _section(table: "Table", style: str) -> str:
         )
     if style == "markdown":
         return f"## {table.title}\n\n{markup.markdown_table(header, rows)}\n\n{verdict}"
+    if overview and table.name == "figure":
+        verdict += f" For all {len(rows)} rows, run: dnaenum paper figure"
+        rows = [row for row in rows if row[0] in _OVERVIEW_LENGTHS]
     left = [0] if table.name == "numbers" else []
     return f"{table.title}\n{markup.text_table(header, rows, left)}\n{verdict}"
 
