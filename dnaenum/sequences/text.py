@@ -4,13 +4,12 @@ import codecs
 import io
 import re
 from collections.abc import Iterator
-from itertools import chain
 
 from dnaenum.errors import ReadError
-from dnaenum.sequences.sources import CHUNK, ChunkFile, Source, source_name
+from dnaenum.sequences.compression import decompressed
+from dnaenum.sequences.sources import Source, source_name
 from dnaenum.sequences.sources import read_bytes as read_bytes
 
-_COMPRESSED = (b"\x1f\x8b", b"BZh", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd")
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -31,7 +30,7 @@ def as_text(chunks: Iterator[bytes], name: str) -> Iterator[str]:
     Bytes that are not UTF-8, such as accents in a legacy code page, become U+FFFD. They can only
     be in names, or else they spoil the read that they are in.
     """
-    chunks = _decompressed(chunks, name)
+    chunks = decompressed(chunks, name)
     chunk = next(chunks, b"")
     if chunk.startswith(_WORKBOOKS):
         raise ReadError(f"{name} is a workbook or a zip archive; save it as CSV, or unpack it")
@@ -56,21 +55,3 @@ def _encoding(start: bytes) -> str:
         if 2 * zeros.count(0) > len(zeros) and 0 not in others:
             return encoding
     return "utf-8"
-
-
-def _decompressed(chunks: Iterator[bytes], name: str) -> Iterator[bytes]:
-    first = next(chunks, b"")
-    if not first.startswith(_COMPRESSED):
-        yield first
-        yield from chunks
-        return
-    from xopen import xopen
-
-    try:
-        with xopen(io.BufferedReader(ChunkFile(chain([first], chunks))), "rb", threads=0) as file:
-            while chunk := file.read(CHUNK):
-                yield chunk
-    except MemoryError:
-        raise
-    except Exception as error:  # Each of xopen's back ends has an error class of its own.
-        raise ReadError(f"{name} is compressed, and cut short or damaged: {error}") from None

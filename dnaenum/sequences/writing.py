@@ -15,16 +15,31 @@ from dnaenum.integers import brief
 
 FORMATS = ("fasta", "lines", "csv")
 _LINE = 80
+_FORMULA = "=+-@"
+_NO_LETTERS = {"fasta": ">;#", "csv": _FORMULA}
+_MISTAKEN = {
+    "fasta": "a line that starts with {!r} is a header or a comment",
+    "csv": "a spreadsheet runs a cell that starts with {!r} as a formula",
+}
+_NEEDS_QUOTES = re.compile('[",;]')
 #: The settings are in the first headers, and then in one for each so many letters. A reader finds
 #: them in the start of a shuffled pool, and a large pool is a fifth smaller than with all.
 _FIRST_HEADERS, _LETTERS_BETWEEN = 100, 15_000
 
 
 def write_strand(
-    pieces: Iterable[str], description: str, target: Target, format: str, name: str, force: bool
+    pieces: Iterable[str],
+    description: str,
+    target: Target,
+    format: str,
+    name: str,
+    force: bool,
+    *,
+    alphabet: str = "ACGT",
 ) -> int:
     """Write one strand of any length as it is produced, and give its number of letters."""
-    before, _, after = Writer(format, name, description).text(["\0"]).partition("\0")
+    writer = Writer(format, name, description, alphabet=alphabet)
+    before, _, after = writer.text(["\0"]).partition("\0")
     letters, pending = 0, ""
     with sequence_output(target, force) as file:
         file.write(before.encode())
@@ -36,7 +51,7 @@ def write_strand(
                 end = max(len(pending) - 1, 0) // _LINE * _LINE
                 piece = "".join([f"{pending[i : i + _LINE]}\n" for i in range(0, end, _LINE)])
                 pending = pending[end:]
-            file.write(piece.encode())
+            file.write((piece.replace('"', '""') if format == "csv" else piece).encode())
         file.write((pending + after).encode())
     return letters
 
@@ -54,9 +69,21 @@ def format_for(target: Target, format: str | None) -> str:
 
 
 class Writer:
-    """Turns batches of strands into text, numbering them from 1."""
+    """Turns batches of strands into text, numbering them from 1.
 
-    def __init__(self, format: str, name: str, description: str = "") -> None:
+    It refuses an alphabet whose strands other programs would take for something else.
+    """
+
+    def __init__(
+        self, format: str, name: str, description: str = "", *, alphabet: str = "ACGT"
+    ) -> None:
+        for letter in _NO_LETTERS.get(format, ""):
+            if letter in alphabet:
+                raise ParameterError(
+                    f"the alphabet {alphabet} cannot be written as {format}: "
+                    f"{_MISTAKEN[format].format(letter)}; use the format lines, or another letter"
+                )
+        self._quote = '"' if _NEEDS_QUOTES.search(alphabet) else ""
         if not name.strip() or not name.isprintable():
             raise ParameterError(f"a name must be printable text, not {brief(name)}")
         self._format, self._description = format, description
@@ -94,13 +121,15 @@ class Writer:
                 ends[place] = f" {self._description}"
             return _fill(f">{name.replace('%', '%%')}_%d%s\n%s\n", numbers, ends, strands)
 
-        # A spreadsheet would run a cell that starts with one of these as a formula.
-        cell = "'" + name if name.lstrip().startswith(("=", "+", "-", "@")) else name
-        quote = '"' if re.search(r'[",;]', cell) else ""
+        cell = "'" + name if name.lstrip().startswith(tuple(_FORMULA)) else name
+        quote = '"' if _NEEDS_QUOTES.search(cell) else ""
         cell = cell.replace('"', '""').replace("%", "%%")
         # Excel reads UTF-8 only after a byte-order mark.
         titles = ("" if name.isascii() else "\ufeff") + "Name,Sequence\n" if first == 1 else ""
-        return titles + _fill(f"{quote}{cell}_%d{quote},%s\n", numbers, strands)
+        if self._quote:
+            strands = [strand.replace('"', '""') for strand in strands]
+        row = f"{quote}{cell}_%d{quote},{self._quote}%s{self._quote}\n"
+        return titles + _fill(row, numbers, strands)
 
 
 def _fill(template: str, *columns: Sequence[object]) -> str:
