@@ -1,0 +1,109 @@
+"""The counts at many lengths, in one pass where that is faster than one at a time."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+from typing import TypeAlias
+
+import gmpy2
+
+from dnaenum.automaton import Machine
+from dnaenum.constraint import Constraint, checked_constraint
+from dnaenum.counting import rows
+from dnaenum.counting.choice import Method, cheapest
+from dnaenum.counting.counts import count_methods, counter
+from dnaenum.counting.stretch import Stretch
+from dnaenum.errors import ParameterError
+from dnaenum.integers import Big, brief, checked_length
+from dnaenum.limits import MAX_ROWS, MAX_TABLE_BYTES, require_within
+from dnaenum.machines import machine_for
+from dnaenum.progress import steps
+
+#: A way to give the count of each of some stretches, in their order.
+Sweep: TypeAlias = Method[Iterator[Big]]
+
+#: Lengths at which the cost of counting one at a time is estimated.
+_SAMPLES = 8
+
+
+def counts(constraint: Constraint, lengths: Iterable[int]) -> list[int]:
+    """``[count(constraint, n) for n in lengths]``, sharing the work between the lengths.
+
+    >>> counts(Constraint(max_run=2), range(6))
+    [1, 4, 16, 60, 228, 864]
+    >>> counts(Constraint(gc=(0.5, 0.5)), [4, 3, 2])
+    [96, 0, 8]
+    """
+    if not isinstance(lengths, Iterable):
+        raise ParameterError(f"lengths must be a range or a list, not {brief(lengths)}")
+    asked = [checked_length(length) for length in islice(lengths, MAX_ROWS + 1)]
+    require_within("the number of lengths read so far", len(asked), MAX_ROWS, "give a step")
+    rising = sorted(set(asked))
+    letter_bits = (len(checked_constraint(constraint).alphabet) - 1).bit_length()
+    require_within(
+        "the number of bytes that the counts may fill",
+        sum(rising) * letter_bits // 8,
+        MAX_TABLE_BYTES,
+        "ask for fewer lengths at a time",
+    )
+    found = dict(zip(rising, rising_counts(constraint, rising), strict=True))
+    return [found[length] for length in asked]
+
+
+def rising_counts(constraint: Constraint, lengths: Sequence[int]) -> Iterator[int]:
+    """The count at each of some rising lengths, one at a time. A refusal comes at the call."""
+    machine = machine_for(constraint, lengths[-1] if lengths else 0)
+    stretches = [_stretch(constraint, machine, length) for length in lengths]
+    found: Iterator[Big] = iter(())
+    if possible := [stretch for stretch in stretches if stretch]:
+        what = f"counting at {len(lengths):,} lengths up to {lengths[-1]:,}"
+        found = cheapest(sweeps(possible), what, "give a step").run()
+    return (int(next(found)) if stretch else 0 for stretch in stretches)
+
+
+def sweeps(stretches: Sequence[Stretch]) -> list[Sweep]:
+    """Every way to count the words of one machine's stretches, which grow in length."""
+    return [_one_pass(stretches), _one_at_a_time(stretches)]
+
+
+def _stretch(constraint: Constraint, machine: Machine, length: int) -> Stretch | None:
+    primers = constraint.prefix + constraint.suffix
+    free = length - len(primers)
+    low, high = (end - constraint.weight(primers) for end in constraint.weight_range(length))
+    return Stretch.within(machine, free, low, high) if max(low, 0) <= min(high, free) else None
+
+
+def _one_pass(stretches: Sequence[Stretch]) -> Sweep:
+    """The rows of the longest stretch hold the counts of all the shorter ones.
+
+    They are made to end at exactly the weight ``most``. The slot for a head start of ``used``
+    then counts the words of weight most − used.
+    """
+    weighted = any(stretch.weighted for stretch in stretches)
+    most = max(s.high if s.weighted else s.length for s in stretches) if weighted else 0
+    longest = Stretch(stretches[-1].machine, stretches[-1].length, most, most, weighted)
+
+    def run() -> Iterator[Big]:
+        wanted = {stretch.length: stretch for stretch in stretches}
+        for length, row in enumerate(rows.rows(longest, most)):
+            if stretch := wanted.get(length):
+                slots = gmpy2.unpack(row.packed[0], row.width)
+                if stretch.weighted:
+                    last = most - row.weights.start
+                    slots = slots[last - stretch.high : last - stretch.low + 1]
+                yield sum(slots)
+
+    memory = 2 * (len(longest.merged) + 1) * (most + 1) * longest.length * longest.letter_bytes
+    return Method("rows", rows.seconds(longest, most), memory, run)
+
+
+def _one_at_a_time(stretches: Sequence[Stretch]) -> Sweep:
+    samples = [
+        min(count_methods(stretch), key=lambda method: (not method.is_feasible, method.seconds))
+        for stretch in stretches[:: -max(len(stretches) // _SAMPLES, 1)]
+    ]
+    return Method(
+        "separate",
+        len(stretches) * sum(method.seconds for method in samples) / len(samples),
+        max(method.memory for method in samples),
+        lambda: (counter(stretches[i]).run() for i in steps("lengths", len(stretches))),
+    )

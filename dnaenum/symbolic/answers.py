@@ -1,0 +1,80 @@
+"""How every symbolic answer is written out: as text, LaTeX, JSON and in a notebook."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any
+
+from dnaenum.markup import Row, html_table, text_table
+
+#: A notebook shows no more of a table than this.
+_SHOWN_ROWS, _SHOWN_COLUMNS = 60, 32
+
+_MATH = {letter: "\\" + letter for letter in "#$%&_{}"} | {
+    "\\": r"{\backslash}",
+    "^": r"{\wedge}",
+    "~": r"{\sim}",
+    "'": r"\text{'}",
+}
+
+
+class Answer(ABC):
+    """``str`` gives plain text."""
+
+    @abstractmethod
+    def latex(self) -> str:
+        """The whole answer, for math mode with amsmath."""
+
+    @abstractmethod
+    def as_dict(self) -> dict[str, Any]:
+        """The whole answer, ready for ``json.dumps``. Numbers of any size are strings."""
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
+
+
+class Tabular(Answer):
+    """An answer with one row for each state."""
+
+    @abstractmethod
+    def table(self) -> tuple[Row, Sequence[Row]]:
+        """The headings, and rows that each begin with a state."""
+
+    @abstractmethod
+    def caption(self) -> str:
+        """What the table shows."""
+
+    def __str__(self) -> str:
+        return text_table(*self.table(), left=[0])
+
+    def _repr_html_(self) -> str:
+        header, rows = self.table()
+        shown = [_cut(row, _SHOWN_COLUMNS, "…") for row in (header, *rows[:_SHOWN_ROWS])]
+        caption = self.caption()
+        if len(rows) > _SHOWN_ROWS or len(header) > _SHOWN_COLUMNS:
+            caption += f" This is a part; print() gives all {len(rows):,} states."
+        return html_table(shown[0], shown[1:], caption, left=[0])
+
+
+def _cut(row: Row, most: int, dots: str) -> Row:
+    return row if len(row) <= most else [*row[:most], dots]
+
+
+def word_text(word: str, alphabet: str) -> str:
+    """A state's word for people. The empty one is ε, or a dash if that is a letter."""
+    return word or next(sign for sign in ("ε", "—", "empty word") if sign not in alphabet)
+
+
+def word_latex(word: str) -> str:
+    r"""Any letters in math mode.
+
+    >>> print(word_latex("A$é"), word_latex(""))
+    \mathtt{A\$\text{é}} \varepsilon
+    """
+    letters = (_MATH.get(c, c) if c.isascii() else rf"\text{{{c}}}" for c in word)
+    return rf"\mathtt{{{''.join(letters)}}}" if word else r"\varepsilon"
+
+
+def latex_array(columns: str, header: Row, rows: Sequence[Row]) -> str:
+    """Cells that are in LaTeX already, under a ruled heading."""
+    head, *body = (" & ".join(row) + r" \\" for row in (header, *rows))
+    return "\n".join([rf"\begin{{array}}{{{columns}}}", head + r" \hline", *body, r"\end{array}"])

@@ -1,0 +1,122 @@
+"""The counts as a sum over the roots of the characteristic polynomial.
+
+Reverse the generating function's numerator and denominator into p and q. From some n on, the
+count is the sum of the residues of z^(n + shift)·p(z)/q(z) at the roots of q. The roots of one
+irreducible factor f share one formula, which is worked out modulo f with no root in sight.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import sympy
+from sympy import QQ, Poly
+
+from dnaenum.asymptotics.components import components
+from dnaenum.constraint import Constraint
+from dnaenum.counting import rational
+from dnaenum.limits import MAX_DEGREE, MAX_MATRIX_STATES, require_within
+from dnaenum.machines import machine_for
+from dnaenum.symbolic.answers import Answer
+from dnaenum.symbolic.root_sums import RootSum, typeset
+from dnaenum.symbolic.states import without_gc_range
+from dnaenum.symbols import n
+
+z = sympy.Symbol("z")
+
+_ADVICE = "recurrence (gf --recurrence) takes larger machines"
+
+
+@dataclass(frozen=True)
+class ClosedForm(Answer):
+    """N(n) is exactly ``expression`` for every n ≥ ``start``, and is not at start − 1."""
+
+    expression: sympy.Expr
+    start: int
+
+    def __str__(self) -> str:
+        return f"N(n) = {self.expression} for n >= {self.start}"
+
+    def latex(self) -> str:
+        return rf"N(n) = {typeset(self.expression)} \qquad (n \ge {self.start})"
+
+    def as_dict(self) -> dict[str, Any]:
+        return {"expression": str(self.expression), "start": self.start, "latex": self.latex()}
+
+    def _repr_latex_(self) -> str:
+        return rf"$\displaystyle {self.latex()}$"
+
+
+def closed_form(constraint: Constraint) -> ClosedForm:
+    """The counts under the local rules and primers, as a formula in ``symbols.n``.
+
+    Roots of degree 1 and 2 are written out, and the others stay in a ``RootSum``.
+
+    >>> print(closed_form(Constraint(max_run=1)))
+    N(n) = 4*3**n/3 for n >= 1
+    >>> closed_form(Constraint(max_run=3)).expression.subs(n, 5)
+    996
+    """
+    without_gc_range(constraint, "a closed form", "or see the estimates (compare)")
+    machine = machine_for(constraint)
+    on_cycles = sum(len(part.members) for part in components(machine.merged(weighted=False).edges))
+    require_within("the number of merged states on cycles", on_cycles, MAX_MATRIX_STATES, _ADVICE)
+    numerator, denominator = rational.by_length(machine)
+    require_within("the degree of the denominator", len(denominator) - 1, MAX_DEGREE, _ADVICE)
+    if not numerator:
+        return ClosedForm(sympy.S.Zero, 0)
+    p, q = (Poly([int(c) for c in side], z, domain=QQ) for side in (numerator, denominator))
+    shift = len(denominator) - len(numerator) - 1 - len(constraint.prefix + constraint.suffix)
+    terms = (_residues(p, q, shift, f, order) for f, order in q.factor_list()[1])
+    return ClosedForm(sympy.Add(*terms), max(-shift, 0))
+
+
+def _residues(p: Poly, q: Poly, shift: int, f: Poly, order: int) -> sympy.Expr:
+    """The sum over the roots of f, each of which is a pole of that order."""
+    slope = f.diff()
+    # At z + ε, q is ε^order·(below[0] + below[1]·ε + ...), and below[0] = slope/scale.
+    above, below = _taylor(p, f, order), _taylor(q, f, 2 * order)[order:]
+    scale = (q.quo(f**order) * slope ** (order - 1)).invert(f)
+    quotient: list[Poly] = []  # The series of slope·above/below.
+    for k in range(order):
+        term = above[k] * scale
+        if k:
+            earlier = sum((c * b for c, b in zip(quotient, below[k:0:-1], strict=True)), f.zero)
+            term -= earlier * below[0].invert(f)
+        quotient.append(term.rem(f))
+
+    # (z + ε)^(n + shift) has the term C(n + shift, j)·z^(n + shift − j)·ε^j.
+    by_power = [f.zero] * order  # The coefficients of 1, n, n², ...
+    binomial, reciprocal, falling = Poly(1, n, domain=QQ), Poly(z, domain=QQ).invert(f), f.one
+    for j, c in enumerate(reversed(quotient)):
+        for (power,), share in binomial.terms():
+            by_power[power] += c * falling * share
+        binomial *= Poly((n + shift - j) / (j + 1), n, domain=QQ)
+        falling = (falling * reciprocal).rem(f)
+
+    # A plain z^n reads best, unless moving the shift into the coefficients lengthens them.
+    moved = (Poly(z, domain=QQ) ** shift if shift > 0 else reciprocal**-shift).rem(f)
+    plain = _over_roots(f, [c * moved for c in by_power], n)
+    return min(plain, _over_roots(f, by_power, n + shift), key=lambda form: len(str(form)))
+
+
+def _taylor(polynomial: Poly, f: Poly, terms: int) -> list[Poly]:
+    """The first coefficients of polynomial(z + ε), modulo f."""
+    found = []
+    for k in range(1, terms + 1):
+        found.append(polynomial.rem(f))
+        polynomial = polynomial.diff().quo_ground(k)
+    return found
+
+
+def _over_roots(f: Poly, by_power: list[Poly], exponent: sympy.Expr) -> sympy.Expr:
+    """Σ (by_power[0] + by_power[1]·n + ...)·z^exponent/f'(z) over the roots z of f."""
+
+    def in_n(factor: Poly) -> sympy.Expr:
+        return sympy.Add(*((c * factor).rem(f).as_expr() * n**k for k, c in enumerate(by_power)))
+
+    if f.degree() <= 2:
+        factor = in_n(f.diff().invert(f))
+        written = ((factor.subs(z, root).expand(), root) for root in sympy.roots(f, multiple=True))
+        return sympy.Add(*(c * root**exponent for c, root in written))
+    summand = sympy.factor_terms(in_n(f.one)) * z**exponent / sympy.factor_terms(f.diff().as_expr())
+    return RootSum(f.as_expr(), sympy.Lambda(z, sympy.powsimp(summand, combine="exp")), z)

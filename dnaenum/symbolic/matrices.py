@@ -1,0 +1,115 @@
+"""The transfer matrix, with the vectors that turn its powers into counts."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import sympy
+
+from dnaenum.automaton import DEAD
+from dnaenum.constraint import Constraint
+from dnaenum.limits import MAX_MATRIX_STATES, require_within
+from dnaenum.machines import machine_for
+from dnaenum.markup import Row
+from dnaenum.symbolic.answers import Tabular, latex_array, word_latex, word_text
+from dnaenum.symbolic.states import scope_notes, shortest_words, without_gc_range
+from dnaenum.symbols import y
+
+
+@dataclass(frozen=True)
+class TransferMatrix(Tabular):
+    """``start·matrix^k·end`` counts the strands of ``offset + k`` letters.
+
+    Entry (i, j) counts the letters that lead from state i to state j. ``labels`` has a shortest
+    word of free letters that reaches each state.
+    """
+
+    matrix: sympy.ImmutableMatrix
+    start: sympy.ImmutableMatrix
+    end: sympy.ImmutableMatrix
+    labels: tuple[str, ...]
+    offset: int
+    alphabet: str = field(repr=False)
+    notes: tuple[str, ...] = field(repr=False)
+
+    def caption(self) -> str:
+        length = f"{self.offset} + k" if self.offset else "k"
+        return "; ".join([f"start·matrix^k·end counts strands of {length} letters", *self.notes])
+
+    def table(self) -> tuple[Row, Sequence[Row]]:
+        names = [word_text(label, self.alphabet) for label in self.labels]
+        return ["state", "start", *names, "end"], self._rows(names, str, ".")
+
+    def latex(self) -> str:
+        names = [*map(word_latex, self.labels)]
+        header = ["", r"\text{start}", *names, r"\text{end}"]
+        return latex_array(f"l|c|{'c' * len(names)}|c", header, self._rows(names, sympy.latex, "0"))
+
+    def as_dict(self) -> dict[str, Any]:
+        return {
+            "labels": list(self.labels),
+            "offset": self.offset,
+            "start": [*map(str, self.start)],
+            "matrix": _cells(self.matrix, str, "0"),
+            "end": [*map(str, self.end)],
+            "latex": self.latex(),
+        }
+
+    def _rows(self, names: Row, write: Callable[[sympy.Expr], str], zero: str) -> list[Row]:
+        cells = _cells(sympy.Matrix.hstack(self.start.T, self.matrix, self.end), write, zero)
+        return [[name, *row] for name, row in zip(names, cells, strict=True)]
+
+
+def transfer_matrix(
+    constraint: Constraint, by: Any = None, *, weighted: bool = False, merged: bool = False
+) -> TransferMatrix:
+    """The matrix of the minimal machine of the local rules and primers.
+
+    Args:
+        by: A ``Tally``, whose total ``symbols.y`` then marks.
+        weighted: Let y mark the weighted letters.
+        merged: Join the states that have equally many completions. The counts stay the same.
+
+    >>> found = transfer_matrix(Constraint(max_run=2), merged=True)
+    >>> found.labels, found.matrix.tolist()
+    (('', 'A', 'AA'), [[0, 4, 0], [0, 3, 1], [0, 3, 0]])
+    >>> (found.start * found.matrix**4 * found.end)[0]
+    228
+    """
+    if not weighted:
+        advice = "or let y mark GC (weighted=True, or --by-gc)"
+        without_gc_range(constraint, "a matrix of numbers", advice)
+    machine = machine_for(constraint)
+    primers = constraint.prefix + constraint.suffix
+    class_of = machine.merged(weighted=weighted).class_of if merged else range(len(machine))
+    size = max(class_of) + 1
+    advice = "" if merged else "merged=True (--merged) may give a smaller matrix"
+    require_within("the number of states", size, MAX_MATRIX_STATES, advice)
+
+    words = shortest_words(machine)
+    members: dict[int, int] = {}
+    for state in sorted(range(len(machine)), key=lambda state: len(words[state])):
+        members.setdefault(class_of[state], state)
+    states = [members[group] for group in range(size)]
+    entries: Counter[tuple[int, int]] = Counter()
+    for group, state in enumerate(states):
+        for target, amount in zip(machine.moves[state], machine.weights, strict=True):
+            if target != DEAD:
+                entries[group, class_of[target]] += y ** (amount * weighted)
+    return TransferMatrix(
+        sympy.ImmutableMatrix(sympy.SparseMatrix(size, size, entries)),
+        sympy.ImmutableMatrix([[y ** (constraint.weight(primers) * weighted), *[0] * (size - 1)]]),
+        sympy.ImmutableMatrix([int(machine.accepting[state]) for state in states]),
+        tuple(words[state] for state in states),
+        len(primers),
+        machine.alphabet,
+        scope_notes(constraint),
+    )
+
+
+def _cells(matrix: sympy.Matrix, write: Callable[[sympy.Expr], str], zero: str) -> list[list[str]]:
+    cells = [[zero] * matrix.cols for _ in range(matrix.rows)]
+    for (row, column), entry in matrix.todok().items():
+        cells[row][column] = write(entry)
+    return cells
