@@ -188,3 +188,12 @@ def test_a_table_has_all_the_digits_that_the_limit_allows():
     assert str(cell) == f"1.{(twice + 1) // 2}"
     with pytest.raises(LimitError, match="10,000"):
         paper.table("A", 10_001)
+
+
+@pytest.mark.parametrize("n", [500, 501, 520])
+@pytest.mark.parametrize("a", ["0", "0.05", "0.5"])
+def test_nearly_balanced_counts_are_sums_of_binomials_at_any_length(a, n):
+    gaps = {w: abs(Fraction(w, n) - Fraction(1, 2)) - Fraction(a) for w in range(n + 1)}
+    for strict in (False, True):
+        weights = [w for w, gap in gaps.items() if (gap < 0 if strict else gap <= 0)]
+        assert paper.N_a(a, n, strict=strict) == sum(math.comb(n, w) for w in weights) << n

@@ -17,6 +17,9 @@ from dnaenum.limits import MAX_RECURRENCE, require_within
 from dnaenum.paper.functions import H_4, H, H_q, Run, run_limit
 from dnaenum.shares import Share, to_fraction, whole_range
 
+#: Up to this length, adding binomials is quicker than choosing a method to count with.
+_SHORT = 500
+
 
 def N(w: int, n: int) -> int:
     """N(w, n) = C(n, w)·2^n: the strands of weight w."""
@@ -29,7 +32,9 @@ def N_a(a: Share, n: int, *, strict: bool = False) -> int:
     >>> N_a(0.05, 20), N_a(0.05, 20, strict=True)
     (545968357376, 193730707456)
     """
-    return _nearly_balanced("0123", None, a, n, strict)
+    if checked_length(n, "n", 1) > _SHORT:
+        return _nearly_balanced("0123", None, a, n, strict)
+    return sum(N(w, n) for w in _near_half(a, n, strict))
 
 
 def N_q(q: int, m: Run, n: int) -> int:
@@ -116,15 +121,18 @@ def unbalance(a: Share) -> Fraction:
     return value
 
 
-def _nearly_balanced(alphabet: str, m: int | None, a: Share, n: int, strict: bool) -> int:
+def _near_half(a: Share, n: int, strict: bool) -> range:
     least = Fraction(1, 2) - unbalance(a)
     low, _ = whole_range(least, 1 - least, checked_length(n, "n", 1))
     low += strict and low == least * n
-    if 2 * low > n:
+    return range(low, n - low + 1)
+
+
+def _nearly_balanced(alphabet: str, m: int | None, a: Share, n: int, strict: bool) -> int:
+    if not (weights := _near_half(a, n, strict)):
         return 0
-    return count(
-        Constraint(alphabet=alphabet, max_run=m, gc=(Fraction(low, n), Fraction(n - low, n))), n
-    )
+    gc = Fraction(weights[0], n), Fraction(weights[-1], n)
+    return count(Constraint(alphabet=alphabet, max_run=m, gc=gc), n)
 
 
 def _redundancy(total: int, q: int, n: int, digits: int) -> mpmath.mpf:
