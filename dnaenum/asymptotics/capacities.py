@@ -7,23 +7,25 @@ that leaves out the natural share costs more. By Cramér's theorem, words with s
 
 where λ(y) is the growth when a weighted letter counts y times. A strand may also spend part of
 its length in one component and the rest in another; then λ is the larger of the two. A third
-component never helps.
+component never helps. Where the range is a single share, or only touches the shares that a
+component can keep up, ``gains.py`` decides whether any such strand exists.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
-from functools import lru_cache
-from itertools import combinations
+from functools import cache, lru_cache
 
 import mpmath
 
-from dnaenum.asymptotics.components import Component, best_gains, components, gain, structure_of
+from dnaenum.asymptotics.components import Component, structure_of
 from dnaenum.asymptotics.convex import minimum
-from dnaenum.asymptotics.perron import log_growth, tilted
+from dnaenum.asymptotics.gains import Aim, Balance, can_gain, level_parts
+from dnaenum.asymptotics.perron import Tilts, growth
 from dnaenum.asymptotics.precision import DIGITS, Context, Real, context, export, real, to_bits
-from dnaenum.automaton import Edge
+from dnaenum.automaton import Merged
 from dnaenum.constraint import Constraint, checked_constraint
 from dnaenum.machines import machine_for
+from dnaenum.progress import steps
 
 #: Far beyond any tilt that a share of a few hundred digits needs.
 _REACH = 10**6
@@ -53,79 +55,76 @@ def _capacity(constraint: Constraint, needed: int) -> mpmath.mpf:
         bits *= 2
 
 
-def _growths(ctx: Context, constraint: Constraint) -> list[Real]:
-    """The logarithmic growth of each way to stay within the GC range."""
-    ranged = constraint.limits_gc
-    structure = structure_of(machine_for(constraint).merged(weighted=ranged))
-    growing = [part for part in structure.components if not part.is_cycle]
-    if constraint.gc is None or not ranged:
-        return [log_growth(ctx, part) for part in growing]
-
-    low, high = constraint.gc
-    groups: list[tuple[Component, ...]] = [(part,) for part in growing]
-    groups += (
-        pair
-        for pair in combinations(structure.components, 2)
-        if not all(part.is_cycle for part in pair) and structure.in_series(*pair)
-    )
-    found = [
-        _inside(ctx, group, low, high)
-        for group in groups
-        if min(part.shares[0] for part in group) < high and max(p.shares[1] for p in group) > low
-    ]
-    for share, sign in ((low, 1), (high, -1)):
-        if any(part.shares[sign > 0] == share for part in growing):
-            found += (log_growth(ctx, part) for part in _on_the_edge(constraint, share, sign))
-    return found
+def _growths(ctx: Context, constraint: Constraint) -> Iterator[Real]:
+    """The logarithmic growth of ways to stay within the GC range, the best among them."""
+    merged = machine_for(constraint).merged(weighted=constraint.limits_gc)
+    if constraint.gc is None or not constraint.limits_gc:
+        parts = [part for part in structure_of(merged).components if not part.is_cycle]
+    else:
+        primers = constraint.prefix + constraint.suffix
+        balance = cache(
+            lambda share: Balance(merged, share, (constraint.weight(primers), len(primers)))
+        )
+        yield from _inside(ctx, merged, *constraint.gc, balance)
+        parts = list(_on_the_edge(merged, *constraint.gc, balance))
+    yield from (ctx.log(growth(ctx, part)) for part in parts)
 
 
-def _inside(ctx: Context, group: Sequence[Component], low: Fraction, high: Fraction) -> Real:
-    """The growth within a range that reaches into the shares that the components can keep up."""
+def _inside(
+    ctx: Context,
+    merged: Merged,
+    low: Fraction,
+    high: Fraction,
+    balance: Callable[[Fraction], Balance],
+) -> Iterator[Real]:
+    """The rising growths of one or two components whose shares reach into the range."""
+    structure, ends = structure_of(merged), (real(ctx, low), real(ctx, high))
+    tilts = {part: Tilts(ctx, part) for part in structure.components}
+    groups: list[Sequence[Component]] = [[part] for part in structure.components]
+    groups += (pair for pair in structure.series if pair[0] != pair[1])
+    tolerance = ctx.ldexp(1, 12 - ctx.prec)
+    best, probes = ctx.mpf(0), {ctx.mpf(0)}
 
-    def bound(s: Real) -> tuple[Real, Real]:
-        value, slope = max(tilted(ctx, part, s) for part in group)
-        ends = real(ctx, low), real(ctx, high)
-        share = ends[0] if s > 0 else ends[1] if s < 0 else min(max(slope, ends[0]), ends[1])
-        return value - share * s, slope - share
+    for number in steps("finding the capacity", len(groups)):
+        group = groups[number]
 
-    point = minimum(ctx, bound, ctx.ldexp(1, 12 - ctx.prec), _REACH)
-    # With no minimum in sight, the slopes were lost in rounding: ask for more precision.
-    return point.value if point and point.value > 0 else ctx.ldexp(1, -ctx.prec)
+        def bound(s: Real, group: Sequence[Component] = group) -> tuple[Real, Real]:
+            value, slope = max(tilts[part](s) for part in group)
+            share = ends[0] if s > 0 else ends[1] if s < 0 else min(max(slope, ends[0]), ends[1])
+            return value - share * s, slope - share
+
+        if (
+            all(part.is_cycle for part in group)
+            or (best > 4 * tolerance and any(bound(s)[0] <= best + tolerance for s in probes))
+            or not any(can_gain(part, Aim(low, 1)) for part in group)
+            or not any(can_gain(part, Aim(high, -1)) for part in group)
+            or (low == high and not balance(low).can_steer([structure.nodes[p] for p in group]))
+        ):
+            continue
+        point = minimum(ctx, bound, tolerance, _REACH)
+        # With no minimum in sight, the slopes were lost in rounding: ask for more precision.
+        value = point.value if point and point.value > 0 else ctx.ldexp(1, -ctx.prec)
+        if point and value > best:
+            best, probes = value, {ctx.mpf(0), point.at}
+        yield value
 
 
-def _on_the_edge(constraint: Constraint, share: Fraction, sign: int) -> list[Component]:
-    """What is left when the range only touches the greatest share (least, for sign −1).
+def _on_the_edge(
+    merged: Merged, low: Fraction, high: Fraction, balance: Callable[[Fraction], Balance]
+) -> Iterator[Component]:
+    """What is left of a component whose greatest share, or least, is an end of the range.
 
-    No cycle can then make up for a loss. So a strand keeps to cycles of exactly that share, and
-    only to those that it can reach and leave without the whole, primers included, falling short.
+    None of its cycles can then make up for a loss. So a strand keeps to cycles of exactly that
+    share, and only to those that it can reach and leave without the whole falling outside.
     """
-    merged = machine_for(constraint).merged(weighted=True)
-    beyond = {
-        node
-        for part in structure_of(merged).components
-        if sign * part.shares[sign > 0] > sign * share
-        for node in part.members
-    }
-    graph = [[e for e in edges if e.target not in beyond] for edges in merged.edges]
-    backward: list[list[Edge]] = [[] for _ in graph]
-    for node, edges in enumerate(graph):
-        for edge in edges:
-            backward[edge.target].append(edge._replace(target=node))
-
-    primers = constraint.prefix + constraint.suffix
-    start = sign * (constraint.weight(primers) * share.denominator - len(primers) * share.numerator)
-    ends = {node: 0 for node, accepts in enumerate(merged.accepting) if accepts}
-    before = best_gains(backward, share, sign, {0: start})
-    after = best_gains(graph, share, sign, ends)
-    assert isinstance(before, dict) and isinstance(after, dict), "a gaining cycle was left in"
-    usable = {node for node in before if node in after and before[node] + after[node] >= 0}
-    level = [
-        [
-            edge
-            for edge in edges
-            if {node, edge.target} <= usable
-            and after[node] == after[edge.target] + gain(edge, share, sign)
-        ]
-        for node, edges in enumerate(graph)
-    ]
-    return components(level)
+    structure, exactly = structure_of(merged), low == high
+    usable = cache(lambda aim: balance(aim.share).within_reach(aim.sign, exactly=exactly))
+    for aim in (Aim(low, 1), Aim(high, -1)):
+        for part, copies in structure.nodes.items():
+            for level in [] if part.is_cycle or can_gain(part, aim) else level_parts(part, aim):
+                nodes = copies[level.members[0] :: len(part.members)]  # One in each copy.
+                if not level.is_cycle and (
+                    not usable(aim).isdisjoint(nodes)
+                    or (exactly and balance(low).can_steer([nodes]))
+                ):
+                    yield level

@@ -7,7 +7,7 @@ from functools import cache
 
 import mpmath
 
-from dnaenum.asymptotics.estimates import ESTIMATES, NoSaddleError, formula_for
+from dnaenum.asymptotics.estimates import ESTIMATES, formula_for
 from dnaenum.asymptotics.precision import (
     DIGITS,
     context,
@@ -18,9 +18,10 @@ from dnaenum.asymptotics.precision import (
     to_bits,
 )
 from dnaenum.asymptotics.remainder import error_bound
+from dnaenum.asymptotics.totals import NoEstimateError
 from dnaenum.constraint import Constraint
 from dnaenum.counting.counts import count, distribution
-from dnaenum.errors import LimitError
+from dnaenum.errors import ParameterError
 from dnaenum.integers import checked_length
 from dnaenum.progress import steps
 from dnaenum.shares import Share, to_fraction
@@ -45,6 +46,8 @@ class Comparison:
     estimated_redundancy: mpmath.mpf | None = None
     #: For ``growth`` with no GC range: a proven bound on the size of the relative error.
     proven_bound: mpmath.mpf | None = None
+    #: Why there is no estimate, if there is none.
+    reason: str | None = None
 
 
 def compare(
@@ -90,14 +93,14 @@ def _compare(
 ) -> Comparison:
     formula, ctx = cache(formula_for(name, constraint, n, w)), context(to_bits(digits))
     try:
-        value = evaluate(formula, digits)
-    except NoSaddleError:
-        value = None
+        value, reason = evaluate(formula, digits), None
+    except NoEstimateError as refusal:
+        value, reason = None, str(refusal)
     if not exact:
-        return Comparison(name, n, w, exact, value)
+        return Comparison(name, n, w, exact, value, reason=reason)
     redundancy = export(log2_ratio(ctx, len(constraint.alphabet) ** n, exact))
     if not value:
-        return Comparison(name, n, w, exact, value, redundancy=redundancy)
+        return Comparison(name, n, w, exact, value, redundancy=redundancy, reason=reason)
     # The other roots multiply to at least 1/λ, so the error is rarely far below λ^(−2n).
     error = evaluate(
         lambda fine: formula(fine) / real(fine, exact) - 1, digits, 2 * exact.bit_length()
@@ -106,7 +109,7 @@ def _compare(
     bits = nats / ctx.ln2
     bound = None
     if name == "growth" and not constraint.gc:
-        with suppress(LimitError):  # Too many roots to find them all.
+        with suppress(ParameterError):  # Too many roots to find them all, or no single A.
             bound = export(ctx.fdiv(error_bound(constraint, n), exact, rounding="u"))
     estimated = export(ctx.mpf(redundancy) - bits)
     return Comparison(name, n, w, exact, value, error, export(bits), redundancy, estimated, bound)

@@ -3,14 +3,15 @@
 They describe the rules without the GC range, which is a question about that distribution.
 """
 
+import math
 from functools import lru_cache
-from itertools import combinations
 
 import mpmath
 import sympy
 
 from dnaenum.asymptotics.components import Component, structure_of
-from dnaenum.asymptotics.perron import log_growth, tilted
+from dnaenum.asymptotics.lattices import fastest, strands_like
+from dnaenum.asymptotics.perron import TIE_BITS, dominant, growth, residue, tie_bits, weight_law
 from dnaenum.asymptotics.precision import (
     DIGITS,
     Context,
@@ -21,7 +22,6 @@ from dnaenum.asymptotics.precision import (
     export,
     horner,
     polish,
-    real,
     to_bits,
 )
 from dnaenum.automaton import Machine, Merged
@@ -29,11 +29,8 @@ from dnaenum.constraint import Constraint
 from dnaenum.counting import rational
 from dnaenum.counting.functions import x
 from dnaenum.errors import ConstraintError
-from dnaenum.limits import MAX_DEGREE, require_within
+from dnaenum.limits import MAX_DEGREE, MAX_SERIES_STATES, require_within
 from dnaenum.machines import machine_for
-
-#: Components whose growth rates agree to this many bits count as equally fast.
-_TIE_BITS = 160
 
 
 def growth_rate(constraint: Constraint, digits: int = DIGITS) -> mpmath.mpf:
@@ -44,7 +41,7 @@ def growth_rate(constraint: Constraint, digits: int = DIGITS) -> mpmath.mpf:
     """
     ctx = context(to_bits(digits))
     parts = structure_of(machine_for(constraint).merged(weighted=False)).components
-    return export(max((ctx.exp(log_growth(ctx, part)) for part in parts), default=ctx.mpf(0)))
+    return export(max((growth(ctx, part) for part in parts), default=ctx.mpf(0)))
 
 
 def exact_growth_rate(constraint: Constraint) -> sympy.Expr:
@@ -65,12 +62,22 @@ def amplitude(constraint: Constraint, digits: int = DIGITS) -> mpmath.mpf:
     >>> mpmath.nstr(amplitude(Constraint(alphabet="01", max_run=2)), 6)
     '1.44721'
     """
-    return evaluate(lambda ctx: leading_term(ctx, constraint, 0), digits)
+    merged = machine_for(constraint).merged(weighted=False)
+    parts = dominant(structure_of(merged)).parts
+    _require_simple_pole(merged)
+    if (period := math.lcm(*(part.period for part in parts))) > 1:
+        _require_one_limit(merged, period, max(to_bits(digits), TIE_BITS))
+
+    def formula(ctx: Context) -> Real:
+        primers = len(constraint.prefix + constraint.suffix)
+        return ctx.mpf(residue(merged, ctx.prec)) / growth(ctx, parts[0]) ** primers
+
+    return evaluate(formula, digits, tie_bits(parts))
 
 
 def natural_share(constraint: Constraint, digits: int = DIGITS) -> mpmath.mpf:
     """The share of weighted letters in nearly all long strands."""
-    return export(normal_law(context(to_bits(digits)), constraint)[0])
+    return _law_constant(constraint, 0, digits)
 
 
 def gamma(constraint: Constraint, digits: int = DIGITS) -> mpmath.mpf:
@@ -79,57 +86,76 @@ def gamma(constraint: Constraint, digits: int = DIGITS) -> mpmath.mpf:
     >>> mpmath.nstr(gamma(Constraint(max_run=3)), 4)
     '0.8796'
     """
-    return export(normal_law(context(to_bits(digits)), constraint)[1])
+    return _law_constant(constraint, 1, digits)
 
 
-def leading_term(ctx: Context, constraint: Constraint, length: int) -> Real:
-    """A·λ^length, with A = −λ·P(1/λ)/Q'(1/λ) for the generating function P/Q."""
-    factor, pole = _residue(machine_for(constraint), ctx.prec)
-    return ctx.mpf(factor) / ctx.mpf(pole) ** (length - len(constraint.prefix + constraint.suffix))
+def _law_constant(constraint: Constraint, which: int, digits: int) -> mpmath.mpf:
+    parts = dominant(structure_of(machine_for(constraint).merged(weighted=True))).parts
+    return evaluate(lambda ctx: normal_law(ctx, parts)[which] or 0, digits, tie_bits(parts))
+
+
+def normal_law(ctx: Context, parts: list[Component]) -> tuple[Real, Real]:
+    """The natural share and γ of the strands that keep to these equally fast components."""
+    if len(parts) > 1:
+        fine = context(TIE_BITS + 32)
+        first, *others = ([*map(fine.mpf, weight_law(part, fine.prec))] for part in parts)
+        if not all(
+            _agree(*pair, TIE_BITS) for law in others for pair in zip(law, first, strict=True)
+        ):
+            raise ConstraintError(
+                "strands fall into kinds that differ in GC, so it has no normal law"
+            )
+    share, variance = map(ctx.mpf, weight_law(parts[0], ctx.prec))
+    return share, 4 * variance
+
+
+def leading_term(ctx: Context, machine: Machine, length: int) -> Real:
+    """A·λ^length for so many free letters. Periodic rules have an A for each class of lengths."""
+    merged = machine.merged(weighted=False)
+    closeness = dominant(structure_of(merged)).closeness
+    strands = strands_like(merged, length)
+    if not strands.parts:
+        return 0
+    _require_simple_pole(strands.merged)
+    # At thousands of digits, Newton's method on the denominator overtakes the vectors.
+    small = len(merged) <= min(ctx.prec // 4, MAX_SERIES_STATES)
+    if small and strands.period == 1 and closeness < 32:
+        factor, pole = _pole(machine, ctx.prec)
+        return ctx.mpf(factor) / ctx.mpf(pole) ** length
+    factor = strands.period * ctx.mpf(residue(strands.merged, ctx.prec))
+    return factor * growth(ctx, strands.parts[0]) ** length
 
 
 @lru_cache(maxsize=64)
-def _residue(machine: Machine, bits: int) -> tuple[Real, Real]:
-    merged = machine.merged(weighted=False)
-    parts = _dominant(merged)
-    if any(structure_of(merged).in_series(*pair) for pair in combinations(parts, 2)):
-        raise ConstraintError("λ is a multiple pole, so counts outgrow A·λ^n by a power of n")
-    if any(part.period > 1 for part in parts):
-        raise ConstraintError("the rules are periodic, so N(n)/λ^n need not have a limit")
+def _pole(machine: Machine, bits: int) -> tuple[Real, Real]:
+    """A = −λ·P(1/λ)/Q'(1/λ) for the generating function P/Q, and 1/λ."""
     numerator, denominator = rational.by_length(machine)
-    rough = context(_TIE_BITS + 32)
-    pole = polish(context(bits), denominator, rough.exp(-log_growth(rough, parts[0])))
+    part = fastest(machine.merged(weighted=False))[0]
+    pole = polish(context(bits), denominator, 1 / growth(context(TIE_BITS + 32), part))
     return -horner(numerator, pole) / (pole * horner(derivative(denominator), pole)), pole
 
 
-def normal_law(ctx: Context, constraint: Constraint) -> tuple[Real, Real]:
-    """The natural share and γ."""
-    parts = _dominant(machine_for(constraint).merged(weighted=True))
-    (share, spread), *others = (map(ctx.mpf, _normal_law(part, ctx.prec)) for part in parts)
-    tie = ctx.ldexp(1, 16 - ctx.prec)
-    if any(abs(a - share) > tie or abs(b - spread) > tie for a, b in others):
-        raise ConstraintError("strands fall into kinds that differ in GC, so it has no normal law")
-    return share, spread
+def _require_simple_pole(merged: Merged) -> None:
+    parts = set(fastest(merged))
+    if any(parts.issuperset(pair) for pair in structure_of(merged).series):
+        raise ConstraintError("λ is a multiple pole, so counts outgrow A·λ^n by a power of n")
 
 
-@lru_cache(maxsize=64)
-def _normal_law(part: Component, bits: int) -> tuple[Real, Real]:
-    """f'(0) and 4·f''(0) for f(s) = ln λ(e^s); 1/λ(y) is the generating function's pole in x."""
-    ctx = context(3 * bits // 2 + 48)
-    if part.shares[0] == part.shares[1]:
-        return real(ctx, part.shares[0]), ctx.mpf(0)
-    step = ctx.ldexp(1, -bits // 2 - 16)  # Central differences are off by its square.
-    above, below = tilted(ctx, part, step).slope, tilted(ctx, part, -step).slope
-    return (above + below) / 2, 2 * (above - below) / step
+def _require_one_limit(merged: Merged, period: int, bits: int) -> None:
+    """The other poles on λ's circle cancel just if every class of lengths has the same A."""
+    ctx = context(bits + 32 + dominant(structure_of(merged)).closeness)
+    mean, root = ctx.mpf(residue(merged, ctx.prec)), growth(ctx, fastest(merged)[0])
+    for length in range(period - 1):
+        strands = strands_like(merged, length)
+        if not (
+            strands.parts
+            and _agree(growth(ctx, strands.parts[0]), root, ctx.prec - 16)
+            and _agree(strands.period * ctx.mpf(residue(strands.merged, ctx.prec)), mean, bits)
+        ):
+            raise ConstraintError(
+                f"the rules are periodic, so N(n)/λ^n has no limit: it depends on n modulo {period}"
+            )
 
 
-def _dominant(merged: Merged) -> list[Component]:
-    """The components that grow fastest."""
-    parts = structure_of(merged).components
-    if not parts:
-        raise ConstraintError("the rules allow only finitely many strands")
-    if len(parts) == 1:
-        return parts
-    ctx = context(_TIE_BITS + 32)
-    least = max(log_growth(ctx, part) for part in parts) - ctx.ldexp(1, -_TIE_BITS)
-    return [part for part in parts if log_growth(ctx, part) >= least]
+def _agree(first: Real, second: Real, bits: int) -> bool:
+    return bool(abs(first - second) * 2**bits <= abs(second))

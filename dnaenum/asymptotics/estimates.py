@@ -1,6 +1,9 @@
-"""Estimates of counts, for any local rules. With a run limit they are the paper's."""
+"""Estimates of counts, for any local rules. With a run limit they are the paper's.
 
-from collections.abc import Callable
+Where lengths or weights lie on a lattice, each estimate is taken within one class of it.
+"""
+
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
@@ -8,19 +11,19 @@ from typing import Literal
 
 import mpmath
 
+from dnaenum.asymptotics.components import structure_of
 from dnaenum.asymptotics.constants import leading_term, normal_law
-from dnaenum.asymptotics.convex import minimum
-from dnaenum.asymptotics.perron import log_count
-from dnaenum.asymptotics.precision import DIGITS, Context, Real, context, evaluate, real
+from dnaenum.asymptotics.lattices import Strands, strands_like
+from dnaenum.asymptotics.perron import dominant
+from dnaenum.asymptotics.precision import DIGITS, Context, Real, evaluate, real
+from dnaenum.asymptotics.saddle import saddle
+from dnaenum.asymptotics.totals import Free, NoEstimateError
 from dnaenum.constraint import Constraint, checked_constraint
-from dnaenum.counting.counts import count
 from dnaenum.errors import ConstraintError, ParameterError
 from dnaenum.integers import brief, checked_length, whole
 from dnaenum.machines import machine_for
 
-
-class NoSaddleError(ParameterError):
-    """The weight is the least or the greatest possible, or beyond."""
+_FIXED = "the weight does not vary, beyond a bounded amount, so it has no Gaussian estimate"
 
 
 def normal_density(ctx: Context, u: Real, mean: Real, variance: Real) -> Real:
@@ -39,77 +42,89 @@ def normal_mass(ctx: Context, low: Real, high: Real, mean: Real, variance: Real)
 
 def _deviation(ctx: Context, variance: Real) -> Real:
     if not variance:
-        raise ConstraintError("the weight does not vary, so it has no Gaussian estimate")
+        raise ConstraintError(_FIXED)
     return ctx.sqrt(variance)
 
 
-@lru_cache(maxsize=8)
-def _local_count(constraint: Constraint, n: int) -> int:
-    return count(constraint.replace(gc=None), n)
+def _strands(free: Free, weight: int | None = None, least_span: int = 1) -> Strands:
+    """The class of a length and a weight. It refuses rules that have no long strands at all."""
+    merged = machine_for(free.constraint).merged(weighted=True)
+    dominant(structure_of(merged))
+    wanted = None if weight is None else weight - free.fixed
+    return strands_like(merged, free.length, wanted, least_span=least_span)
 
 
-def _law(ctx: Context, constraint: Constraint, n: int) -> tuple[Real, Real]:
+def _law(ctx: Context, free: Free, strands: Strands) -> tuple[Real, Real]:
     """The asymptotic mean and variance of the weight."""
-    share, gamma = normal_law(ctx, constraint)
-    primers = constraint.prefix + constraint.suffix
-    free = n - len(primers)
-    return share * free + constraint.weight(primers), gamma * free / 4
+    if not strands.parts:
+        raise NoEstimateError("such strands stop at some length, so they have no normal law")
+    share, gamma = normal_law(ctx, strands.parts)
+    return share * free.length + free.fixed, gamma * free.length / 4
 
 
-def _in_range(ctx: Context, constraint: Constraint, n: int) -> Real:
-    if constraint.gc is None:
-        return 1
-    low, high = (real(ctx, share * n) for share in constraint.gc)
-    return normal_mass(ctx, low, high, *_law(ctx, constraint, n))
+def _classes(
+    ctx: Context, free: Free, low: int, high: int
+) -> Iterator[tuple[Real, Strands, range]]:
+    """Each class with strands and with weights in a range: its count, itself, and those weights."""
+    waiting = [range(low, high + 1)]
+    for weights in waiting:
+        strands = _strands(free, weights[0], weights.step) if weights else None
+        if strands and strands.span > weights.step:
+            starts = weights[: strands.span // weights.step]
+            waiting += (range(start, high + 1, strands.span) for start in starts)
+        elif strands and (total := free.total(ctx, strands, weights[0])):
+            yield total, strands, weights
 
 
-def _growth(ctx: Context, constraint: Constraint, n: int, w: int) -> Real:
-    return leading_term(ctx, constraint, n) * _in_range(ctx, constraint, n)
+def _in_range(ctx: Context, free: Free, total: Real) -> Real:
+    """A total times 1 − 2Q, which takes the weight to be continuous."""
+    gc, n = free.constraint.gc, free.whole_length
+    if gc is None or not total:
+        return total or 0
+    low, high = free.constraint.weight_range(n)
+    if _strands(free, low).span > 1 and not any(_classes(ctx, free, low, high)):
+        return 0
+    strands = _strands(free)
+    mean, variance = _law(ctx, free, strands)
+    if not variance and gc[0] < (strands.parts[0].fixed_share or 0) < gc[1]:
+        return total
+    return total * normal_mass(ctx, real(ctx, gc[0] * n), real(ctx, gc[1] * n), mean, variance)
 
 
-def _q_function(ctx: Context, constraint: Constraint, n: int, w: int) -> Real:
-    return real(ctx, _local_count(constraint, n)) * _in_range(ctx, constraint, n)
+def _growth(ctx: Context, free: Free, w: int) -> Real:
+    machine = machine_for(free.constraint)
+    term = leading_term(ctx, machine, free.length)
+    if not term and free.count:
+        raise NoEstimateError("such strands stop at some length, so they have no growth rate")
+    return _in_range(ctx, free, term)
 
 
-def _continuity(ctx: Context, constraint: Constraint, n: int, w: int) -> Real:
-    low, high = constraint.weight_range(n)
-    ends = real(ctx, low - Fraction(1, 2)), real(ctx, high + Fraction(1, 2))
-    mass = normal_mass(ctx, *ends, *_law(ctx, constraint, n))
-    return real(ctx, _local_count(constraint, n)) * mass
+def _q_function(ctx: Context, free: Free, w: int) -> Real:
+    _strands(free)
+    return _in_range(ctx, free, real(ctx, free.count))
 
 
-def _gaussian(ctx: Context, constraint: Constraint, n: int, w: int) -> Real:
-    density = normal_density(ctx, w, *_law(ctx, constraint, n))
-    return real(ctx, _local_count(constraint, n)) * density
+def _continuity(ctx: Context, free: Free, w: int) -> Real:
+    found = 0
+    for total, strands, weights in _classes(
+        ctx, free, *free.constraint.weight_range(free.whole_length)
+    ):
+        half = Fraction(weights.step, 2)
+        ends = real(ctx, weights[0] - half), real(ctx, weights[-1] + half)
+        found += total * normal_mass(ctx, *ends, *_law(ctx, free, strands))
+    return found
 
 
-def _erlich(ctx: Context, constraint: Constraint, n: int, w: int) -> Real:
-    density = normal_density(ctx, w, ctx.mpf(n) / 2, ctx.mpf(n) / 4)
-    return real(ctx, _local_count(constraint, n)) * density
+def _gaussian(ctx: Context, free: Free, w: int) -> Real:
+    strands = _strands(free, w)
+    if not (total := free.total(ctx, strands, w)):
+        return 0
+    return strands.span * total * normal_density(ctx, w, *_law(ctx, free, strands))
 
 
-def _saddle(ctx: Context, constraint: Constraint, n: int, w: int) -> Real:
-    """With K(s) = ln [x^n] F(x, e^s) and K'(s) = w, this is e^(K(s) − w·s) / sqrt(2π·K''(s))."""
-    primers = constraint.prefix + constraint.suffix
-    merged = machine_for(constraint, n).merged(weighted=True)
-    free, wanted = n - len(primers), w - constraint.weight(primers)
-    fine = context(3 * ctx.prec + 64)
-    step = fine.ldexp(1, -ctx.prec)
-
-    def exponent(s: Real) -> Real:
-        return log_count(fine, merged, free, s) - wanted * s
-
-    def with_slope(s: Real) -> tuple[Real, Real]:
-        above, below = exponent(s + step), exponent(s - step)
-        return (above + below) / 2, (above - below) / (2 * step)
-
-    tolerance = fine.ldexp(n, -3 * ctx.prec // 2)
-    point = minimum(fine, with_slope, tolerance, 32) if _local_count(constraint, n) else None
-    value = exponent(point.at) if point else 0
-    curvature = 2 * (point.value - value) / step**2 if point else 0
-    if curvature < fine.ldexp(1, -32):
-        raise NoSaddleError(f"weight {w} is not inside the weights that {n} letters can have")
-    return ctx.mpf(fine.exp(value) / fine.sqrt(2 * fine.pi * curvature))
+def _erlich(ctx: Context, free: Free, w: int) -> Real:
+    n, strands = ctx.mpf(free.whole_length), free.strands(w)
+    return strands.span * free.total(ctx, strands, w) * normal_density(ctx, w, n / 2, n / 4) or 0
 
 
 @dataclass(frozen=True)
@@ -118,7 +133,7 @@ class Estimate:
 
     summary: str
     scope: Literal["all", "range", "weight"]
-    formula: Callable[[Context, Constraint, int, int], Real]
+    formula: Callable[[Context, Free, int], Real]
 
 
 ESTIMATES = {
@@ -127,7 +142,7 @@ ESTIMATES = {
     "continuity": Estimate("the same, from low − ½ to high + ½ letters", "range", _continuity),
     "gaussian": Estimate("one weight, by a Gaussian of variance γ·n/4", "weight", _gaussian),
     "erlich": Estimate("one weight, by a Gaussian of variance n/4", "weight", _erlich),
-    "saddle": Estimate("one weight, by the saddle-point method", "weight", _saddle),
+    "saddle": Estimate("one weight, by the saddle-point method", "weight", saddle),
 }
 
 
@@ -147,7 +162,10 @@ def formula_for(
         raise ConstraintError(f"{name} is for single weights; choose those instead of a GC range")
     if weight is not None and whole("weight", weight) > length:
         raise ParameterError(f"weight {weight} is above the length {length}")
-    return lambda ctx: chosen.formula(ctx, constraint, length, weight or 0)
+    return lambda ctx: chosen.formula(ctx, _free(constraint, length), weight or 0)
+
+
+_free = lru_cache(maxsize=8)(Free)
 
 
 def estimate(

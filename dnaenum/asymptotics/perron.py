@@ -1,145 +1,202 @@
-"""Transfer matrices with each weighted letter counted e^s times, in floating point.
+"""What follows from Perron vectors: growth, the mean and variance of the weight, and amplitude.
 
-Every entry is positive, so nothing cancels and a few guard bits are enough. The loops run on
-``gmpy2.mpfr``, which is several times faster than mpmath's own type.
+Throughout, f(s) = ln λ(e^s) is a component's growth when a weighted letter counts e^s times.
 """
 
-from collections.abc import Sequence
+from collections import Counter
 from functools import lru_cache
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import gmpy2
 
-from dnaenum.asymptotics.components import Component, Graph
+from dnaenum.asymptotics.components import Component, Structure, structure_of
+from dnaenum.asymptotics.elimination import Vector
+from dnaenum.asymptotics.matrices import Eigenpair, Matrix, exp, untilted, working
 from dnaenum.asymptotics.precision import Context, Real, context, real
-from dnaenum.automaton import Merged
+from dnaenum.automaton import DEAD, Edge, Machine, Merged
 from dnaenum.counting.series import dot
-from dnaenum.errors import LimitError
+from dnaenum.errors import ConstraintError
 
-Sparse: TypeAlias = Sequence[Sequence[tuple[int, Real]]]
-Dense: TypeAlias = Sequence[Sequence[Real]]
-
-_GUARD_BITS = 64
-_STEPS_PER_CHECK = 8
-#: Multiplications after which an eigenvector that has not settled is given up: a few minutes.
-_MOST_WORK = 10**9
+#: Numbers that agree to this many bits count as equal, if no long path can make them differ.
+TIE_BITS = 160
 
 
 class Tilted(NamedTuple):
-    """f(s) = ln λ(e^s), and f'(s), which is the share of weighted letters under that tilt."""
+    """f(s), and f'(s), which is the share of weighted letters under that tilt."""
 
     value: Real
     slope: Real
 
 
-def log_growth(ctx: Context, part: Component) -> Real:
-    """ln λ of a component."""
-    return ctx.mpf(0) if part.is_cycle else ctx.log(real(ctx, _growth(part, ctx.prec)))
+def growth(ctx: Context, part: Component) -> Real:
+    """λ of a component."""
+    return real(ctx, untilted(part, ctx.prec).root)
 
 
-@lru_cache(maxsize=256)
-def _growth(part: Component, bits: int) -> Real:
-    with gmpy2.context(precision=bits + _GUARD_BITS):
-        return _eigenpair(_matrix(part.edges, gmpy2.mpfr(1)), bits)[0]
+class Tilts:
+    """A component's ``Tilted`` at any s. Each search for the vectors starts from the last."""
 
+    def __init__(self, ctx: Context, part: Component) -> None:
+        self._ctx, self._part = ctx, part
+        self._known: dict[Real, Tilted] = {}
+        self._last: list[Eigenpair] = []
 
-def tilted(ctx: Context, part: Component, s: Real) -> Tilted:
-    """The growth of a component under a tilt, and its slope from the two eigenvectors."""
-    with gmpy2.context(precision=ctx.prec + _GUARD_BITS):
-        y = _exp(ctx, s)
-        matrix = _matrix(part.edges, y)
-        columns: list[list[tuple[int, Real]]] = [[] for _ in matrix]
-        for node, row in enumerate(matrix):
-            for target, entry in row:
-                columns[target].append((node, entry))
-        (growth, right), (_, left) = _eigenpair(matrix, ctx.prec), _eigenpair(columns, ctx.prec)
-        weighted = _matrix([[edge for edge in edges if edge.weight] for edges in part.edges], y)
-        share = dot(left, _apply(weighted, right)) / (growth * dot(left, right))
-    return Tilted(ctx.log(real(ctx, growth)), real(ctx, share))
+    def __call__(self, s: Real) -> Tilted:
+        if s not in self._known:
+            self._known[s] = self._find(s)
+        return self._known[s]
 
-
-def log_count(ctx: Context, merged: Merged, length: int, s: Real) -> Real:
-    """ln [x^length] F(x, e^s), where F counts the machine's words."""
-    with gmpy2.context(precision=ctx.prec + _GUARD_BITS + length.bit_length()):
-        matrix = _matrix(merged.edges, _exp(ctx, s))
-        vector: Sequence[Real] = [gmpy2.mpfr(int(accepts)) for accepts in merged.accepting]
-        # A scale is kept apart, since the numbers would leave mpfr's range of exponents.
-        scale = power_scale = 0
-        if length * 8 <= len(matrix) ** 2 * length.bit_length():
-            for _ in range(length):
-                (vector,), shift = _rescaled([_apply(matrix, vector)])
-                scale += shift
-        else:
-            power = _dense(matrix, 0)
-            for bit in reversed(f"{length:b}"):
-                if bit == "1":
-                    (vector,), shift = _rescaled([[dot(row, vector) for row in power]])
-                    scale += shift + power_scale
-                power, shift = _rescaled(_square(power))
-                power_scale = 2 * power_scale + shift
-    return ctx.log(ctx.ldexp(real(ctx, vector[0]), scale))
-
-
-def _exp(ctx: Context, s: Real) -> Real:
-    mantissa, exponent = context(ctx.prec + _GUARD_BITS).exp(s).man_exp
-    return gmpy2.mpfr(mantissa) * gmpy2.exp2(exponent)
-
-
-def _eigenpair(matrix: Sparse, bits: int) -> tuple[Real, Sequence[Real]]:
-    """The Perron root and vector of an irreducible matrix.
-
-    For any positive v, the root lies between the least and the greatest (Av)_i / v_i (Collatz and
-    Wielandt), so the iteration stops on a proof. It runs on A + cI, which also settles for a
-    periodic A. Once it has cost as much as a dense product, it goes on by repeated squaring.
-    """
-    size, entries = len(matrix), sum(map(len, matrix))
-    vector: Sequence[Real] = [gmpy2.mpfr(1)] * size
-    power: Dense | None = None
-    work = 0
-    while work < _MOST_WORK:
-        ratios = [a / b for a, b in zip(_apply(matrix, vector), vector, strict=True)]
-        low, high = min(ratios), max(ratios)
-        if gmpy2.mul_2exp(high - low, bits + 16) <= low:
-            return low, vector
-        shift = gmpy2.sqrt(low * high) / 4
-        if work < size**3:
-            for _ in range(_STEPS_PER_CHECK):
-                vector = [
-                    a + shift * b for a, b in zip(_apply(matrix, vector), vector, strict=True)
+    def _find(self, s: Real) -> Tilted:
+        ctx, part = self._ctx, self._part
+        if (share := part.fixed_share) is not None:
+            return Tilted(ctx.log(growth(ctx, part)) + s * real(ctx, share), real(ctx, share))
+        with working(ctx.prec):
+            y = exp(s, ctx.prec)
+            if not (s and self._last):
+                self._last = [untilted(part, ctx.prec, transposed=side) for side in (False, True)]
+            if s:
+                self._last = [
+                    Matrix(part, ctx.prec, y, transposed=side).eigenpair(self._last[side].vector)
+                    for side in (False, True)
                 ]
-            work += _STEPS_PER_CHECK * entries
-        else:
-            power, _ = _rescaled(_square(power or _dense(matrix, shift)))
-            vector = [dot(row, vector) for row in power]
-            work += size**3
-        (vector,), _ = _rescaled([vector])
-    raise LimitError(f"the growth rate of {size:,} states did not settle; ask for fewer digits")
+            right, left = self._last
+            slope = _share(part, y, left.vector, right)
+        return Tilted(ctx.log(real(ctx, right.root)), real(ctx, slope))
 
 
-def _matrix(graph: Graph, y: Real) -> Sparse:
-    return [[(e.target, e.letters * y**e.weight) for e in edges] for edges in graph]
+def _share(part: Component, y: Real, left: Vector, right: Eigenpair) -> Real:
+    root, vector = right
+    weighted = (
+        sum([e.weight * e.letters * y**e.weight * vector[e.target] for e in edges if e.weight])
+        for edges in part.edges
+    )
+    return dot(left, weighted) / (root * dot(left, vector))
 
 
-def _apply(matrix: Sparse, vector: Sequence[Real]) -> list[Real]:
-    zero = gmpy2.mpfr(0)
-    return [sum([entry * vector[target] for target, entry in row], zero) for row in matrix]
+@lru_cache(maxsize=64)
+def weight_law(part: Component, bits: int) -> tuple[Real, Real]:
+    """f'(0) and f''(0): the mean and the variance that each letter adds to the weight.
+
+    With d the weight of an edge less the mean, the right vector r changes with s at the rate z
+    for which (λI − A)·z = (A∘d)·r. Then f'' = l·[(A∘d²)·r + 2·(A∘d)·z] / (λ·l·r).
+    """
+    ctx = context(bits)
+    if (share := part.fixed_share) is not None:
+        return real(ctx, share), 0
+    right, left = untilted(part, bits), untilted(part, bits, transposed=True).vector
+    with working(bits):
+        mean = _share(part, 1, left, right)
+
+        def times(power: int, vector: Vector) -> Vector:
+            entry = lru_cache(None)(lambda weight, letters: letters * (weight - mean) ** power)
+            return [
+                sum([entry(e.weight, e.letters) * vector[e.target] for e in edges])
+                for edges in part.edges
+            ]
+
+        # Just above λ there is one solution. Any multiple of r in it drops out of the result.
+        above = right.root * (1 + gmpy2.exp2(-bits - 16))
+        z = Matrix(part, bits).solve(above, times(1, right.vector), right)
+        variance = dot(left, times(2, right.vector)) + 2 * dot(left, times(1, z))
+        return real(ctx, mean), real(ctx, variance / (right.root * dot(left, right.vector)))
 
 
-def _dense(matrix: Sparse, diagonal: Real) -> Dense:
-    rows = [[gmpy2.mpfr(0)] * len(matrix) for _ in matrix]
-    for node, row in enumerate(matrix):
-        for target, entry in [*row, (node, diagonal)]:
-            rows[node][target] += entry
-    return rows
+class Dominant(NamedTuple):
+    #: The different components that grow fastest.
+    parts: list[Component]
+    #: To how many bits the growth of any slower one agrees with theirs.
+    closeness: int
 
 
-def _square(matrix: Dense) -> Dense:
-    columns = list(zip(*matrix, strict=True))
-    return [[dot(row, column) for column in columns] for row in matrix]
+@lru_cache(maxsize=32)
+def dominant(structure: Structure) -> Dominant:
+    """The components that grow fastest. ``ConstraintError`` says if there are none."""
+    parts, closeness = structure.components, 0
+    if not parts:
+        raise ConstraintError("the rules allow only finitely many strands")
+    for final in (False, True):
+        if len(parts) > 1:
+            bits = tie_bits(parts) if final else 64
+            ctx = context(bits + 16)
+            roots = {part: growth(ctx, part) for part in parts}
+            best = max(roots.values())
+            gaps = {part: (best - root) / best for part, root in roots.items()}
+            parts = [part for part, gap in gaps.items() if gap < ctx.ldexp(1, -bits)]
+            closeness = max([closeness, *(-ctx.mag(gaps[p]) for p in gaps.keys() - parts)])
+    return Dominant(parts, closeness)
 
 
-def _rescaled(rows: Dense) -> tuple[Dense, int]:
-    """The entries divided by a power of two near the largest, and that power's exponent."""
-    shift = gmpy2.get_exp(max(map(max, rows)))
-    factor = gmpy2.exp2(-shift)
-    return [[entry * factor for entry in row] for row in rows], shift
+def tie_bits(parts: list[Component]) -> int:
+    """A precision that shows what forbidding one path through a component changes."""
+    letters = max(sum(e.letters for e in edges) for part in parts for edges in part.edges)
+    return TIE_BITS + 2 * max(part.depth for part in parts) * (letters - 1).bit_length()
+
+
+@lru_cache(maxsize=64)
+def residue(merged: Merged, bits: int) -> Real:
+    """The mean of N(n)/λ^n over long lengths, if λ is a simple pole.
+
+    It is the limit of (σ − λ)·z_0 as σ falls to λ, where (σI − A)·z is the accepting vector.
+    That system is solved one component at a time, from the last to the start.
+    """
+    structure = structure_of(merged)
+    parts, closeness = dominant(structure)
+    near = bits + closeness
+    matrices: dict[Component, tuple[Matrix, Eigenpair]] = {}
+    with working(2 * near):
+        for part in structure.components:
+            matrices[part] = Matrix(part, 2 * near), untilted(part, 2 * near)
+        root = max(matrices[part][1].root for part in parts)
+        sigma = root * (1 + gmpy2.exp2(-near))
+        z = [gmpy2.mpfr(0)] * len(merged)
+
+        def known(node: int) -> Real:
+            moved = [edge.letters * z[edge.target] for edge in merged.edges[node]]
+            return sum(moved, gmpy2.mpfr(int(merged.accepting[node])))
+
+        for block in structure.blocks:
+            if isinstance(block, Component):
+                matrix, pair = matrices[block]
+                found = matrix.solve(sigma, [known(node) for node in block.members], pair)
+                for node, value in zip(block.members, found, strict=True):
+                    z[node] = value
+            else:
+                z[block] = known(block) / sigma
+        return real(context(bits), (sigma - root) * z[0])
+
+
+class Fastest(NamedTuple):
+    """A component of a machine's own states, with its Perron vectors. Σ left·right is 1."""
+
+    states: tuple[int, ...]
+    growth: Real
+    left: dict[int, Real]
+    right: dict[int, Real]
+    #: Whether the machine has no other component with a cycle.
+    alone: bool
+
+
+def fastest_part(ctx: Context, machine: Machine) -> Fastest:
+    """The component that grows fastest; among equals, the one with the lowest state."""
+    structure = _unmerged(machine)
+    fastest = dominant(structure).parts
+    copies = [block for block in structure.blocks if isinstance(block, Component)]
+    part = min((copy for copy in copies if copy in fastest), key=lambda copy: copy.members)
+    right, left = (
+        [real(ctx, entry) for entry in untilted(part, ctx.prec, transposed=side).vector]
+        for side in (False, True)
+    )
+    total = ctx.fdot(left, right)
+    return Fastest(
+        part.members,
+        growth(ctx, part),
+        {state: entry / total for state, entry in zip(part.members, left, strict=True)},
+        dict(zip(part.members, right, strict=True)),
+        len(copies) == 1,
+    )
+
+
+@lru_cache(maxsize=8)
+def _unmerged(machine: Machine) -> Structure:
+    rows = (Counter(target for target in row if target != DEAD) for row in machine.moves)
+    return Structure([[Edge(target, 0, n) for target, n in row.items()] for row in rows])

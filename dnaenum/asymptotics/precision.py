@@ -59,10 +59,12 @@ def evaluate(formula: Callable[[Context], Real], digits: int, cancellation: int 
     """A formula's value to so many digits, at whatever working precision that takes.
 
     Precision rises until two results agree. A result that is still noise when ``cancellation``
-    bits and a wide margin are spent is exactly 0.
+    bits and a wide margin are spent is exactly 0, and so is the integer 0.
     """
     needed = to_bits(digits)
     bits, previous = needed + 64, formula(context(needed + 16))
+    if isinstance(previous, int) and not previous:
+        return mpmath.mpf(0)
     while True:
         ctx = context(bits)
         value = ctx.mpf(formula(ctx))

@@ -11,12 +11,13 @@ from functools import lru_cache
 from itertools import combinations
 from typing import Any, TypeAlias
 
+import gmpy2
 import mpmath
 import sympy
 from mpmath.ctx_iv import MPIntervalContext
 
 from dnaenum.asymptotics.constants import amplitude
-from dnaenum.asymptotics.precision import horner
+from dnaenum.asymptotics.precision import Real, context, horner, real
 from dnaenum.automaton import Machine
 from dnaenum.constraint import Constraint
 from dnaenum.counting import rational
@@ -81,9 +82,10 @@ def _enclose(iv: Any, factor: sympy.Poly, digits: int) -> list[Interval]:
     all the roots, and a disc that touches no other holds exactly one (Smith, 1970).
     """
     coefficients = factor.all_coeffs()[::-1]
+    ctx = context(iv.prec)
     points = [
-        iv.mpc(*(iv.mpf(str(part)).mid for part in root.as_real_imag()))
-        for root in factor.nroots(digits, maxsteps=20 * digits)
+        iv.mpc(real(ctx, root.real), real(ctx, root.imag))
+        for root in _roots([int(c) for c in coefficients], digits)
     ]
     boxes = []
     for point in points:
@@ -91,6 +93,26 @@ def _enclose(iv: Any, factor: sympy.Poly, digits: int) -> list[Interval]:
         radius = (len(points) * abs(horner(coefficients, point)) / gaps).b
         boxes.append(point + iv.mpc([-radius, radius], [-radius, radius]))
     return boxes
+
+
+def _roots(polynomial: Sequence[int], digits: int) -> list[Real]:
+    """Points near the roots of a monic square-free polynomial (Durand and Kerner).
+
+    sympy's ``nroots`` would change mpmath's global precision while it runs.
+    """
+    degree = len(polynomial) - 1
+    with gmpy2.context(precision=4 * digits + max(c.bit_length() for c in polynomial)):
+        turn = gmpy2.mpc(0, 2 * gmpy2.const_pi() / degree)
+        points = [1.1 * gmpy2.exp(turn * (k + 0.3)) for k in range(degree)]
+        for _ in range(20 * digits):
+            moved = 0
+            for k, point in enumerate(points):
+                gaps = math.prod(point - other for other in points if other is not point)
+                points[k] -= horner(polynomial, point) / gaps
+                moved = max(moved, abs(points[k] - point))
+            if moved * 10**digits < 1:
+                break
+    return points
 
 
 def _taylor(

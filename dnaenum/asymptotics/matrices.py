@@ -1,0 +1,122 @@
+"""A component's transfer matrix: its Perron root and vectors, and linear systems in it.
+
+The loops run on ``gmpy2.mpfr``, which is several times faster than mpmath's own type.
+"""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager, suppress
+from functools import cached_property, lru_cache
+from itertools import islice
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, TypeVar
+
+import gmpy2
+
+from dnaenum.asymptotics.components import Component, Graph, reversed_graph
+from dnaenum.asymptotics.elimination import Direct, Sparse, StalledError, Vector, plan, root_bounds
+from dnaenum.asymptotics.precision import Real, context
+from dnaenum.errors import LimitError
+from dnaenum.progress import task
+
+if TYPE_CHECKING:
+    from dnaenum.asymptotics.iteration import Iterative
+
+T = TypeVar("T")
+Solver: TypeAlias = "Direct | Iterative"
+
+#: An eigenvector is less sure than its root, by a factor of about the spectral gap.
+_GAP_BITS = 32
+_GUARD_BITS = 96
+#: Multiplications for one elimination: for any matrix, and for one on which floats have failed.
+_QUICK_WORK, _MOST_WORK = 20_000, 30_000_000
+_MOST_ROUNDS = 200
+
+
+class Eigenpair(NamedTuple):
+    root: Real
+    vector: Vector
+
+
+def working(bits: int) -> AbstractContextManager[Any]:
+    """This thread's ``gmpy2`` precision, for results that are right to so many bits."""
+    manager: AbstractContextManager[Any] = gmpy2.context(precision=bits + _GUARD_BITS)
+    return manager
+
+
+def exp(s: Real, bits: int) -> Real:
+    """e^s as a ``gmpy2.mpfr``, inside ``working(bits)``."""
+    mantissa, exponent = context(bits + _GUARD_BITS).exp(s).man_exp
+    return gmpy2.mpfr(mantissa) * gmpy2.exp2(exponent)
+
+
+def entries(graph: Graph, y: Real) -> Sparse:
+    """The transfer matrix in which a weighted letter counts y times."""
+    entry = lru_cache(None)(lambda weight, letters: letters * gmpy2.mpfr(y) ** weight)
+    return [[(e.target, entry(e.weight, e.letters)) for e in edges] for edges in graph]
+
+
+class Matrix:
+    """The matrix A of a component, or its transpose. Use it inside ``working(bits)``."""
+
+    def __init__(self, part: Component, bits: int, y: Real = 1, *, transposed: bool = False):
+        self._part, self._bits = part, bits
+        self._rows = entries(reversed_graph(part.edges) if transposed else part.edges, y)
+
+    def eigenpair(self, start: Vector | None = None) -> Eigenpair:
+        """The Perron root and vector. It stops on a proof: ``root_bounds`` must meet."""
+        goal = self._bits + _GAP_BITS
+        first = start or [gmpy2.mpfr(1)] * len(self._rows)
+
+        def known_bits(low: Real, high: Real) -> int:
+            return min(max(-gmpy2.get_exp(high / low - 1), 0), goal) if high / low > 1 else goal
+
+        def run(solver: Solver) -> Eigenpair:
+            with task("finding a Perron vector", goal) as advance:
+                known = 0
+                for low, high, vector in islice(solver.improve(first), _MOST_ROUNDS + goal // 8):
+                    known, before = known_bits(low, high), known
+                    advance(known - before)
+                    if known == goal:
+                        return Eigenpair(high, vector)
+            raise StalledError
+
+        bounds = root_bounds(self._rows, first)
+        return Eigenpair(bounds[1], first) if known_bits(*bounds) == goal else self._attempt(run)
+
+    def solve(self, sigma: Real, given: Vector, pair: Eigenpair) -> Vector:
+        """z with (σI − A)·z = given, for a σ above the root of A's own eigenpair."""
+        return self._attempt(lambda solver: solver.solve(sigma, given, *pair))
+
+    @cached_property
+    def _solver(self) -> Solver:
+        # The deeper the graph, the more steps iteration needs, and the more elimination may cost.
+        size = sum(map(len, self._rows))
+        if order := _plan(self._part, _QUICK_WORK + size * self._part.depth // 16):
+            return Direct(self._rows, order)
+        from dnaenum.asymptotics.iteration import Iterative
+
+        return Iterative(self._rows)
+
+    def _attempt(self, job: Callable[[Solver], T]) -> T:
+        with suppress(StalledError):
+            return job(self._solver)
+        if not isinstance(self._solver, Direct) and (order := _plan(self._part, _MOST_WORK)):
+            self._solver = Direct(self._rows, order)
+            return self._attempt(job)
+        raise LimitError(f"the growth rate of {len(self._rows):,} states did not settle")
+
+
+@lru_cache(maxsize=64)
+def _plan(part: Component, budget: int) -> list[int] | None:
+    return plan(part.edges, min(budget, _MOST_WORK))
+
+
+def untilted(part: Component, bits: int, *, transposed: bool = False) -> Eigenpair:
+    """The eigenpair at y = 1, to at least so many bits."""
+    return _untilted(part, max(-(-bits // 64) * 64, 128), transposed)
+
+
+@lru_cache(maxsize=64)
+def _untilted(part: Component, bits: int, transposed: bool) -> Eigenpair:
+    start = untilted(part, bits // 2, transposed=transposed).vector if bits > 128 else None
+    with working(bits):
+        return Matrix(part, bits, transposed=transposed).eigenpair(start)
