@@ -12,6 +12,12 @@ MAX_BLOCK = 20_000
 MAX_STATES = 200_000
 #: Letters that a local rule may look back on: the run limit, a motif or a window.
 MAX_SPAN = 1_000
+#: Items or bytes in one state of a user's step. A state that grows past it would never repeat.
+MAX_STATE_SIZE = 1_000
+#: Letters and groups in a regular expression, with its repeats written out.
+MAX_PATTERN = 5_000
+#: The amount that a tally adds for one letter, in a distribution or a generating function.
+MAX_AMOUNT = 1_000
 #: Merged states for the generating function in x.
 MAX_SERIES_STATES = 6_000
 #: Merged states for the generating function in x and y.

@@ -1,115 +1,114 @@
-"""Local rules become one minimal machine. Each rule is a start state and a step.
+"""A constraint's rules, run side by side as one minimal machine.
 
 The machine reads the free letters between the primers: it starts where the prefix leaves it,
 and accepts where the suffix can follow. Spelling the primers out as states would give the same
-counts, but would break the symmetries that let states merge. The GC range is not local, so it
-is not in the machine; the counting methods track the weight beside the state.
+counts, but would break the symmetries that let states merge.
 """
 
-import math
 from collections.abc import Hashable, Sequence
-from functools import lru_cache
-from typing import Any
+from functools import cache, lru_cache
+from typing import cast
 
-from dnaenum.automaton import DEAD, Machine, Stepper, explore, minimal
-from dnaenum.constraint import Constraint, Motif, checked_constraint
-from dnaenum.limits import MAX_SPAN, MAX_STATES, require_within
-from dnaenum.shares import whole_range
-
-
-def _run_rule(limit: int) -> Stepper:
-    """The state is the last letter and the length of its run."""
-    require_within("max_run", limit, MAX_SPAN)
-
-    def step(state: tuple[int, int], letter: int) -> Hashable | None:
-        run = state[1] + 1 if letter == state[0] else 1
-        return (letter, run) if run <= limit else None
-
-    return Stepper((-1, 0), step)
+from dnaenum.automaton import DEAD, Machine, explore, minimal, side_by_side
+from dnaenum.constraint import Constraint, checked_constraint
+from dnaenum.limits import MAX_AMOUNT, require_within
+from dnaenum.rules.base import Keyword, Stepper
+from dnaenum.rules.drift import Drift
+from dnaenum.rules.letters import weights_of
+from dnaenum.rules.tallies import Tally, checked_tally
 
 
-def _motif_rule(motifs: Sequence[Motif], alphabet: str) -> Stepper:
-    """The state has one bit for each place of each motif, set if the motif matches up to there.
+def machine_for(
+    constraint: Constraint, length: int | None = None, by: Tally | None = None
+) -> Machine:
+    """The minimal machine of the primers and every rule but the GC range.
 
-    Unlike a trie, this needs no list of the words that IUPAC codes stand for.
-    """
-    firsts = lasts = 0
-    matches = [0] * len(alphabet)
-    bit = 1
-    for motif in motifs:
-        require_within("the length of a motif", len(motif.places), MAX_SPAN)
-        firsts |= bit
-        for place in motif.places:
-            for letter in place:
-                matches[alphabet.index(letter)] |= bit
-            bit <<= 1
-        lasts |= bit >> 1
-
-    def step(state: int, letter: int) -> Hashable | None:
-        state = (state << 1 | firsts) & matches[letter]
-        return None if state & lasts else state
-
-    return Stepper(0, step)
-
-
-_WINDOW_ADVICE = "use --block (a Chain) with a GC range instead, which bounds GC in each block"
-
-
-def _window_rule(size: int, low: int, high: int, weights: Sequence[int]) -> Stepper:
-    """The state is how many letters are remembered, and their weights as bits."""
-    require_within("the window's size", size, MAX_SPAN, _WINDOW_ADVICE)
-    states = sum(math.comb(size - 1, weight) for weight in range(max(low - 1, 0), high + 1))
-    what = f"the number of states for a window of {size} letters"
-    require_within(what, states, MAX_STATES, _WINDOW_ADVICE)
-
-    def step(state: tuple[int, int | None], letter: int) -> Hashable | None:
-        seen, bits = state[0] + 1, state[1]
-        if bits is not None:
-            bits = bits << 1 | weights[letter]
-            if not low - (size - seen) <= bits.bit_count() <= high:
-                bits = None  # Doomed, but a strand that ends before the window fills is allowed.
-        if seen < size:
-            return seen, bits
-        return None if bits is None else (size - 1, bits & ~(1 << size - 1))
-
-    return Stepper((0, 0), step)
-
-
-def machine_for(constraint: Constraint, length: int | None = None) -> Machine:
-    """The minimal machine of the local rules and the primers.
-
-    Given a length, it leaves out the rules that no strand so short can break.
+    Given a length, it leaves out the rules that no strand so short can break. Its amounts are the
+    weights of the free letters, or those of the tally ``by`` over the whole strand.
 
     >>> len(machine_for(Constraint(max_run=3)))
     13
     """
-    changes: dict[str, Any] = {"gc": None}
-    checked_constraint(constraint)
-    if length is not None:
-        if constraint.max_run and constraint.max_run >= length:
-            changes["max_run"] = None
-        if constraint.window and constraint.window[0] > length:
-            changes["window"] = None
-    return _build(constraint.replace(**changes))
+    machine = _build(_local(constraint, length))
+    return machine if by is None else with_tally(machine, constraint, by)
+
+
+def machine_with_gc(constraint: Constraint, length: int) -> Machine | None:
+    """A machine that holds the GC range too, for strands of this length, if there is a drift band.
+
+    The drift and the length fix the weight, so the range is only a condition on the last state.
+    """
+    local = _local(constraint, length)
+    if not (local.drift and constraint.gc):
+        return None
+    low, high = (2 * weight - length for weight in constraint.weight_range(length))
+    ends = max(low, local.drift[0]), min(high, local.drift[1])
+    return _build(local) if ends == local.drift else _build(local, ends)
+
+
+def _local(constraint: Constraint, length: int | None) -> Constraint:
+    parts = checked_constraint(constraint).parts
+    changes = {} if length is None else {part.name: part.at_length(length) for part in parts}
+    return constraint.replace(**changes | {"gc": None})
 
 
 @lru_cache(maxsize=32)
-def _build(constraint: Constraint) -> Machine:
-    alphabet = constraint.alphabet
-    weights = tuple(int(letter in constraint.weighted) for letter in alphabet)
-    rules = []
-    if constraint.max_run:
-        rules.append(_run_rule(constraint.max_run))
-    if constraint.motifs:
-        rules.append(_motif_rule(constraint.motifs, alphabet))
-    if constraint.window:
-        size, low_share, high_share = constraint.window
-        low, high = whole_range(low_share, high_share, size)
-        if (low, high) != (0, size):
-            rules.append(_window_rule(size, low, high, weights))
+def _build(constraint: Constraint, last_drifts: tuple[int, int] | None = None) -> Machine:
+    steppers: list[Stepper] = []
+    for part in constraint.parts:
+        if part.name == "drift" and last_drifts:
+            steppers.append(cast(Drift, part).ending_within(*last_drifts))
+        else:
+            steppers += part.steppers()
+    advice = next(filter(None, (part.advice for part in _likely_causes(constraint))), "")
+    return _product(steppers, constraint, advice)
 
-    advice = _WINDOW_ADVICE if constraint.window else "use fewer or less ambiguous motifs"
-    moves = explore(rules, len(alphabet), advice)
-    plain = Machine(alphabet, weights, moves, (True,) * len(moves))
-    accepting = [plain.read(constraint.suffix, state) != DEAD for state in range(len(plain))]
-    return minimal(plain, plain.read(constraint.prefix), accepting)
+
+def _likely_causes(constraint: Constraint) -> list[Keyword]:
+    """The rules in force, a window first, since its states double with each letter."""
+    return sorted(constraint.parts, key=lambda part: part.name != "window")
+
+
+def _product(steppers: Sequence[Stepper], constraint: Constraint, advice: str) -> Machine:
+    alphabet, weights = constraint.alphabet, weights_of(constraint)
+    start = tuple(stepper.start for stepper in steppers)
+    if None in start:
+        return Machine.by_letter(alphabet, ((DEAD,) * len(alphabet),), [False], weights)
+    states, moves = explore(start, side_by_side([s.step for s in steppers]), len(alphabet), advice)
+    accepting = [True] * len(states)
+    for place, stepper in enumerate(steppers):
+        finish = cache(stepper.finish)
+        accepting = [a and finish(s[place]) for a, s in zip(accepting, states, strict=True)]
+    return minimal(Machine.by_letter(alphabet, moves, accepting, weights))
+
+
+def with_tally(machine: Machine, constraint: Constraint, tally: Tally) -> Machine:
+    """A constraint's machine with a tally's amounts. Those of the primers are in ``closing``."""
+    return _with_tally(machine, constraint.prefix, constraint.suffix, checked_tally(tally))
+
+
+@lru_cache(maxsize=16)
+def _with_tally(machine: Machine, prefix: str, suffix: str, tally: Tally) -> Machine:
+    counter = tally.machine(machine.alphabet)
+    advice = "divide the values by a common unit"
+    require_within("the amount of one letter", counter.largest_amount, MAX_AMOUNT, advice)
+
+    @cache
+    def total(text: str, state: int) -> int:
+        found = 0
+        for code in map(counter.codes.__getitem__, text):
+            found, state = found + counter.amounts[state][code], counter.moves[state][code]
+        return found
+
+    def step(state: tuple[int, int], letter: int) -> Hashable | None:
+        target = machine.moves[state[0]][letter]
+        return None if target == DEAD else (target, counter.moves[state[1]][letter])
+
+    states, moves = explore((0, counter.read(prefix)), step, len(machine.alphabet))
+    accepting = tuple(machine.accepting[own] for own, _ in states)
+    amounts = tuple(counter.amounts[other] for _, other in states)
+    closing = tuple(
+        total(prefix, 0) + total(suffix, other) if machine.accepting[own] else 0
+        for own, other in states
+    )
+    return minimal(Machine(machine.alphabet, moves, accepting, amounts, closing))

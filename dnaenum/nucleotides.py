@@ -14,7 +14,11 @@ _COMPLEMENTS = {
     rna: str.maketrans(_CODES + _CODES.lower(), images + images.lower())
     for rna, images in ((False, _DNA), (True, _DNA.replace("T", "U")))
 }
-_CUT_MARKS = re.compile(r"\(\s*N?[-−]?\d+\s*/\s*N?[-−]?\d+\s*\)|[\s^_/|↓↑▼▲]")
+# A slash with four letters on each side may part two motifs, so it is no mark.
+_CUT_MARKS = re.compile(
+    r"\s*(\(\s*N?[-−]?\d+\s*/\s*N?[-−]?\d+\s*\)|[_^↓↑▼▲]|(?<![A-Za-z]{4})/|/(?![A-Za-z]{4}))\s*"
+)
+_END_MARKS = re.compile(r"^\s*5['’′]\s*[-–]?\s*|\s*[-–]?\s*3['’′]\s*$")
 
 
 def is_nucleic(alphabet: str) -> bool:
@@ -32,9 +36,14 @@ def reverse_complement(strand: str, *, rna: bool = False) -> str:
 
 
 def without_cut_marks(motif: str) -> str:
-    """A restriction site as catalogues print it, less its spaces and the marks of where it is cut.
+    """A restriction site as catalogues print it, less the marks of where it is cut.
 
     >>> [without_cut_marks(site) for site in ("G^AATT_C", "GGTCTC(1/5)", "GGTCTC (N1/N5)")]
     ['GAATTC', 'GGTCTC', 'GGTCTC']
     """
-    return _CUT_MARKS.sub("", motif)
+    return _CUT_MARKS.sub("", without_end_marks(motif))
+
+
+def without_end_marks(letters: str) -> str:
+    """A sequence less the ``5'-`` before it and the ``-3'`` after it."""
+    return _END_MARKS.sub("", letters).strip()

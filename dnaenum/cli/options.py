@@ -10,10 +10,12 @@ import click
 
 from dnaenum.cli.output import note
 from dnaenum.constraint import USUAL_GC, USUAL_LENGTH, USUAL_MAX_RUN, Constraint
-from dnaenum.errors import ParameterError
+from dnaenum.errors import ConstraintError, ParameterError
 from dnaenum.integers import brief
 from dnaenum.limits import MAX_LENGTH, MAX_ROWS, MAX_THREADS, require_within
-from dnaenum.shares import parse_range, parse_window
+from dnaenum.nucleotides import is_nucleic
+from dnaenum.rules import KEYWORDS
+from dnaenum.rules.rule import Rule
 
 Command: TypeAlias = Callable[..., None]
 #: The ``Constraint`` keywords that the user gave, and no others.
@@ -21,30 +23,31 @@ Rules: TypeAlias = dict[str, Any]
 
 INPUT = click.Path(exists=True, dir_okay=False, allow_dash=True)
 
-_RULE_OPTIONS = [
-    click.option("--max-run", type=int, metavar="M", help="Longest run of one letter."),
-    click.option("--gc", metavar="LOW:HIGH", help="GC share of the whole strand, such as 45:55."),
-    click.option(
-        "--window",
-        multiple=True,
-        metavar="SIZE:LOW:HIGH",
-        help="GC share of every window, such as 10:40:60.",
+_ENZYME_NAME = re.compile(r"[A-Z][a-z]{2}[A-Za-z0-9]*[IVX](-HF(v2)?)?", re.IGNORECASE)
+#: Words of the lab that happen to be spelled in IUPAC codes.
+_WORDS = {"dam", "dcm", "dna", "rna", "mrna", "cdna"}
+
+_OPTIONS = {
+    name: click.option(
+        "--rule" if name == "rules" else f"--{name.replace('_', '-')}",
+        name,
+        multiple=keyword.metavar is not None,
+        is_flag=keyword.metavar is None,
+        type=INPUT if name == "rules" else None,
+        metavar=keyword.metavar,
+        help=keyword.help,
+    )
+    for name, keyword in KEYWORDS.items()
+} | {
+    "avoid_file": click.option(
+        "--avoid-file", multiple=True, type=INPUT, help="Forbidden motifs, as a list or a table."
     ),
-    click.option(
-        "--avoid", multiple=True, metavar="MOTIF", help="Forbidden motif, IUPAC codes allowed."
+    "enzyme": click.option(
+        "--enzyme", multiple=True, metavar="NAME", help="Forbid its site on both strands, as BsaI."
     ),
-    click.option(
-        "--avoid-file",
-        multiple=True,
-        type=INPUT,
-        help="Forbidden motifs, as FASTA or one a line.",
-    ),
-    click.option("--both-strands", is_flag=True, help="Also forbid their reverse complements."),
-    click.option("--prefix", metavar="LETTERS", help="Fixed start, such as a primer."),
-    click.option("--suffix", metavar="LETTERS", help="Fixed end."),
-    click.option("--alphabet", metavar="LETTERS", help="Letters in rank order.  [default: ACGT]"),
-    click.option("--weighted", metavar="LETTERS", help="The letters that count as GC."),
-]
+}
+#: These lead the help page.
+_FIRST = ("max_run", "gc", "window", "avoid", "avoid_file", "both_strands", "enzyme")
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 force_option = click.option("--force", is_flag=True, help="Replace an existing file.")
@@ -78,23 +81,67 @@ def rule_options(command: Command) -> Command:
 
     @functools.wraps(command)
     def wrapper(**arguments: Any) -> None:
-        names = ("max_run", "gc", "prefix", "suffix", "alphabet", "weighted")
-        rules = {name: value for name in names if (value := arguments.pop(name)) is not None}
-        if "gc" in rules:
-            rules["gc"] = parse_range(rules["gc"], "--gc")
-        for window in arguments.pop("window"):
-            if "window" in rules:
-                raise click.UsageError("--window can be given only once")
-            rules["window"] = parse_window(window, "--window")
-        if motifs := _motifs(arguments.pop("avoid"), arguments.pop("avoid_file")):
-            rules["avoid"] = motifs
-        if arguments.pop("both_strands"):
-            rules["both_strands"] = True
-        command(rules=rules, **arguments)
+        command(rules=_rules({name: arguments.pop(name) for name in _OPTIONS}), **arguments)
 
-    for option in reversed(_RULE_OPTIONS):
-        option(wrapper)
+    last = sorted(_OPTIONS.keys() - _FIRST, key=lambda name: (not KEYWORDS[name].is_rule, name))
+    for name in reversed([*_FIRST, *last]):
+        _OPTIONS[name](wrapper)
     return wrapper
+
+
+def _rules(given: dict[str, Any]) -> Rules:
+    alphabet = Constraint(alphabet=(given["alphabet"] or ["ACGT"])[-1]).alphabet
+    rules = {
+        name: keyword.from_flags(given[name], alphabet) if keyword.metavar else True
+        for name, keyword in KEYWORDS.items()
+        if given[name] and name != "rules"
+    }
+    if given["rules"]:
+        rules["rules"] = [_rule_file(path) for path in given["rules"]]
+    if motifs := _motifs(given["avoid"], given["avoid_file"], given["enzyme"], alphabet):
+        rules["avoid"] = motifs
+    return rules
+
+
+def _rule_file(path: str) -> Rule:
+    from dnaenum.sequences.text import read_text
+
+    try:
+        return Rule.from_json("".join(read_text(path)))
+    except ConstraintError as error:
+        raise ConstraintError(f"{path}: {error}") from None
+
+
+def _motifs(
+    words: Sequence[str], paths: Sequence[str], enzymes: Sequence[str], alphabet: str
+) -> list[str]:
+    motifs = list(words)
+    for word in words if is_nucleic(alphabet) else ():
+        _remark_on(word, alphabet)
+    if paths:
+        from dnaenum.sequences import read_motifs
+
+        motifs += (motif for path in paths for motif in read_motifs(path, alphabet=alphabet))
+    if enzymes:
+        from dnaenum.enzymes import enzyme_sites
+
+        if not is_nucleic(alphabet):
+            raise ConstraintError(f"--enzyme needs DNA or RNA, not the alphabet {alphabet}")
+        names = (name for flag in enzymes for name in flag.split(","))
+        motifs += (site for name in names for site in enzyme_sites(name))
+    return motifs
+
+
+def _remark_on(word: str, alphabet: str) -> None:
+    """Catch a name that was given where a motif belongs."""
+    try:
+        Constraint(alphabet=alphabet, avoid=word)
+    except ConstraintError as error:
+        if _ENZYME_NAME.fullmatch(word):
+            raise ConstraintError(f"{error}; for an enzyme's site, use --enzyme {word}") from None
+        return  # The constraint refuses it, unless a pool's headers give another alphabet.
+    if word.lower() in _WORDS or (word.istitle() and word.upper().strip("ACGTU^_/")):
+        note(f"Note: {word} is read as IUPAC codes, not as a name; give the site's letters")
 
 
 def lengths_option(*, required: bool = True) -> Callable[[Command], Command]:
@@ -153,7 +200,7 @@ def with_usual_rules(rules: Rules, usual_length: bool = False) -> Rules:
     It tells the user of each default, and of the usual length if the caller takes that.
     """
     defaults = [f"{USUAL_LENGTH} letters"] if usual_length else []
-    if not rules.keys() & {"max_run", "gc", "window", "avoid"}:
+    if not any(KEYWORDS[name].is_rule for name in rules.keys() - {"prefix", "suffix"}):
         usual: Rules = {"max_run": USUAL_MAX_RUN, "gc": USUAL_GC}
         defaults.append(str(Constraint(**usual)))
         rules = rules | usual
@@ -172,11 +219,3 @@ def require_distinct(inputs: Sequence[str], output: str, force: bool) -> None:
     if output != "-" and os.path.isfile(output) and any(os.path.samefile(p, output) for p in named):
         raise ParameterError(f"{output} is both an input and the output")
     require_free(output, force)
-
-
-def _motifs(given: tuple[str, ...], paths: tuple[str, ...]) -> list[str]:
-    if not paths:
-        return list(given)
-    from dnaenum.pool import read_motifs
-
-    return [*given, *(motif for path in paths for motif in read_motifs(path))]

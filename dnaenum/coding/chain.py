@@ -8,11 +8,17 @@ from dnaenum.coding.batch import CHAIN_LETTERS, Batch, Engine
 from dnaenum.coding.book import Book, ByParameters, unpadded
 from dnaenum.coding.diagnosis import primer_fault, why_empty
 from dnaenum.coding.fields import Bytes, field_count, join_fields, regroup, split_fields
-from dnaenum.constraint import Constraint
+from dnaenum.constraint import Constraint, checked_constraint
 from dnaenum.counting.choice import cheapest
 from dnaenum.counting.counts import completion_methods
 from dnaenum.counting.stretch import Stretch
-from dnaenum.errors import DecodeError, EmptyCodebookError, ParameterError, StrandError
+from dnaenum.errors import (
+    ConstraintError,
+    DecodeError,
+    EmptyCodebookError,
+    ParameterError,
+    StrandError,
+)
 from dnaenum.integers import checked_length, whole
 from dnaenum.limits import MAX_BLOCK, require_within
 from dnaenum.machines import machine_for
@@ -42,7 +48,7 @@ class Chain(ByParameters):
                 f"blocks of {self.block} letters cannot carry a bit each for ever under these "
                 f"rules ({constraint}); try longer blocks"
             )
-        self.batch = Batch(stretch)
+        self.batch = Batch(stretch, chained=True)
         self._chunk_blocks = 8 * max(CHAIN_LETTERS // (8 * self.block), 1)
 
     def _parameters(self) -> tuple[Any, ...]:
@@ -181,6 +187,11 @@ def _block_stretch(constraint: Constraint, block: int) -> Stretch:
 
     The primers with the first block, and each later block, are then all in range. So is their sum.
     """
+    if checked_constraint(constraint).cycles is not None:
+        raise ConstraintError(
+            "a chain can go on for ever, so it cannot keep to a budget of cycles; leave out "
+            "--block (use a Codebook)"
+        )
     machine = machine_for(constraint)
     if fault := primer_fault(constraint):
         raise EmptyCodebookError(f"there is no chain: {fault}")

@@ -28,17 +28,25 @@ def why_empty(constraint: Constraint, length: int) -> str:
             f"{gc} needs {low} to {high} weighted letters of {length}, but the primers have "
             f"{fixed} and leave {free} letters free"
         )
+    if constraint.cycles is not None and count(constraint.replace(cycles=None), length):
+        return (
+            f"the strands of {length} letters that obey the other rules all take more than "
+            f"{constraint.cycles} cycles"
+        )
     if constraint.gc and count(constraint.replace(gc=None), length):
         return f"the strands of {length} letters that obey the other rules all miss {gc}"
     return f"no strand of {length} letters obeys the rules ({constraint.replace(gc=None)})"
 
 
 def primer_fault(constraint: Constraint) -> str | None:
-    """The first local rule that a primer breaks by itself, in words."""
-    local = constraint.replace(gc=None, prefix="", suffix="")
+    """The first rule that a primer breaks whatever stands beside it, in words."""
     for name, primer in (("prefix", constraint.prefix), ("suffix", constraint.suffix)):
-        for violation in local.violations(primer):
-            return f"the {name} {primer} itself breaks {violation}"
+        for part in constraint.parts if primer else ():
+            local = part.is_local and not constraint.exempt_primers
+            if local or (name == "prefix" and part.holds_in_prefixes):
+                for violation in part.violations(primer):
+                    hint = "; --exempt-primers allows that" if local else ""
+                    return f"the {name} {primer} itself breaks {violation}{hint}"
     return None
 
 

@@ -7,7 +7,7 @@ from fractions import Fraction
 from dnaenum.constraint import USUAL_GC, USUAL_LENGTH, USUAL_MAX_RUN, Constraint
 from dnaenum.constructions.binary import BalancedBinary, CombinedBinary, TwoModeBinary
 from dnaenum.constructions.blawat import Blawat
-from dnaenum.constructions.code import Code
+from dnaenum.constructions.code import Code, tightest_run
 from dnaenum.constructions.eight_ten import EightTen
 from dnaenum.constructions.four_mode import FourMode
 from dnaenum.constructions.knuth import Knuth, WeakKnuth
@@ -90,7 +90,8 @@ def settings_for(
         raise ParameterError(f"p0 is a setting of weak-knuth, not of {name}")
     if p0 is None:
         p0 = _least_p0(wanted, length) if "p0" in entry.uses and wanted.gc else _USUAL_P0
-    return CodeSettings(name, length, wanted.max_run or USUAL_MAX_RUN, wanted.gc or USUAL_GC, p0)
+    max_run = tightest_run(wanted) or USUAL_MAX_RUN
+    return CodeSettings(name, length, max_run, wanted.gc or USUAL_GC, p0)
 
 
 def require_guarantee(name: str, code: Code, wanted: Constraint, words: int) -> None:

@@ -1,7 +1,7 @@
 """What every code offers: encode, decode, rate and guarantee."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import chain, islice
@@ -46,7 +46,7 @@ class Guarantee:
         given = self.constraint(words)
         for rule in wanted.keywords():
             if rule == "max_run":
-                holds = given.max_run is not None and given.max_run <= (wanted.max_run or 0)
+                holds = self.max_run is not None and self.max_run <= (tightest_run(wanted) or 0)
             elif rule == "gc" and wanted.gc:
                 low, high = given.gc or (0, 1)
                 holds = wanted.gc[0] <= low and high <= wanted.gc[1]
@@ -62,6 +62,12 @@ class Guarantee:
         spread = 1 / max(abs(share - HALF) for share in self.gc)
         parts = [f"max run {self.max_run}"] if self.max_run else []
         return ", ".join([*parts, f"unbalance at most 1/({spread}p) after p words"])
+
+
+def tightest_run(wanted: Constraint) -> int | None:
+    """The one run limit that meets those of all the letters."""
+    limits = wanted.max_run
+    return min(limits.values()) if isinstance(limits, Mapping) else limits
 
 
 class Code(ABC):

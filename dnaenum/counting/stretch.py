@@ -7,7 +7,7 @@ from typing import Protocol
 from dnaenum.automaton import DEAD, Machine, Merged
 from dnaenum.constraint import Constraint
 from dnaenum.integers import Big
-from dnaenum.machines import machine_for
+from dnaenum.machines import machine_for, machine_with_gc
 
 
 @dataclass(frozen=True)
@@ -33,11 +33,14 @@ class Stretch:
     @classmethod
     def between_primers(cls, constraint: Constraint, length: int) -> "Stretch | None":
         """The free letters of a strand, or ``None`` if the length or the weight leaves no room."""
-        machine = machine_for(constraint, length)
+        with_gc = machine_with_gc(constraint, length)
+        machine = with_gc or machine_for(constraint, length)
         primers = constraint.prefix + constraint.suffix
         free = length - len(primers)
         low, high = (end - constraint.weight(primers) for end in constraint.weight_range(length))
-        return cls.within(machine, free, low, high) if max(low, 0) <= min(high, free) else None
+        if max(low, 0) > min(high, free):
+            return None
+        return cls(machine, free) if with_gc else cls.within(machine, free, low, high)
 
     @property
     def merged(self) -> Merged:

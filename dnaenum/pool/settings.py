@@ -9,7 +9,7 @@ from dnaenum.constraint import Constraint
 from dnaenum.errors import ParameterError, ReadError
 from dnaenum.integers import brief
 from dnaenum.pool.layout import VERSION
-from dnaenum.shares import parse_range, parse_window, percent
+from dnaenum.rules import KEYWORDS
 
 _MARK = re.compile(r"(?:^|\s)dnaenum=(\d{1,9})(?=\s|$)(.*)", re.MULTILINE | re.ASCII)
 _NUMBERS = ("length", "block", "p0", "size")
@@ -52,7 +52,7 @@ class Settings:
         words = dict(word.split("=", 1) for word in match[2].split() if "=" in word)
         try:
             own = {key: _read(key, words[key]) for key in (*_NUMBERS, *_TEXTS) if key in words}
-            rules = {k: _read(k, v) for k, v in words.items() if k in Constraint.__annotations__}
+            rules = {k: KEYWORDS[k].read(v) for k, v in words.items() if k in KEYWORDS}
             Constraint(**rules)
         except ParameterError as error:
             raise ReadError(f"the settings in the header are damaged: {error}") from None
@@ -60,23 +60,13 @@ class Settings:
 
 
 def _spell(key: str, value: Any) -> str:
-    if key == "gc":
-        return ":".join(map(percent, value))
-    if key == "window":
-        return f"{value[0]}:{_spell('gc', value[1:])}"
-    if key == "avoid":
-        return ",".join(quote(motif, safe="") for motif in value)
-    return quote(value, safe="") if isinstance(value, str) else str(int(value))
+    if key in KEYWORDS:
+        return KEYWORDS[key].spell(value)
+    return quote(value, safe="") if key in _TEXTS else str(value)
 
 
 def _read(key: str, text: str) -> Any:
-    if key == "gc":
-        return parse_range(text, key)
-    if key == "window":
-        return parse_window(text, key)
-    if key == "avoid":
-        return [unquote(motif) for motif in text.split(",")]
-    if key not in (*_NUMBERS, "max_run", "both_strands"):
+    if key in _TEXTS:
         return unquote(text)
     if not re.fullmatch(r"[0-9]{1,18}", text):
         raise ParameterError(f"{key} must be a whole number, not {brief(text)}")

@@ -1,0 +1,27 @@
+"""One rule to a file, with its validation, words, spelling, plain check and step."""
+
+from dnaenum.rules import avoid, cycles, drift, gc, letters, own, primers, runs, tandem, window
+from dnaenum.rules.base import Keyword
+
+#: Every keyword of ``Constraint``, in the order that a strand is checked. The alphabet is first.
+KEYWORDS: dict[str, type[Keyword]] = {
+    keyword.name: keyword
+    for keyword in (
+        letters.Alphabet,
+        letters.Weighted,
+        primers.Prefix,
+        primers.Suffix,
+        primers.ExemptPrimers,
+        runs.MaxRun,
+        runs.MinRun,
+        avoid.Avoid,
+        avoid.BothStrands,
+        tandem.Tandem,
+        window.Window,
+        drift.Drift,
+        cycles.Cycles,
+        own.Match,
+        own.Rules,
+        gc.GC,
+    )
+}

@@ -1,0 +1,58 @@
+"""The share of weighted letters in the whole strand.
+
+It is not local, so it has no stepper. The counting methods track the weight beside the state.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from typing import Any
+
+from dnaenum.rules.base import Context, Keyword, Violation, parts
+from dnaenum.rules.letters import weight_name
+from dnaenum.shares import parse_range, percent, share_range, whole_range
+
+
+class GC(Keyword):
+    name = "gc"
+    metavar, help = "LOW:HIGH", "GC share of the whole strand, such as 45:55."
+
+    def checked(self, value: Any) -> tuple[Fraction, Fraction] | None:
+        if value is None:
+            return None
+        low, high = parts(self.name, value, "low", "high")
+        return share_range(low, high, self.name)
+
+    def __str__(self) -> str:
+        return f"{weight_name(self.context)} {span(*self.value)}"
+
+    @classmethod
+    def spell(cls, value: Any) -> str:
+        return ":".join(map(percent, value))
+
+    @classmethod
+    def read(cls, text: str) -> Any:
+        return parse_range(text, cls.name)
+
+    @classmethod
+    def from_flags(cls, texts: Sequence[str], alphabet: str) -> Any:
+        return parse_range(texts[-1], "--gc")
+
+    def violations(self, strand: str) -> Iterator[Violation]:
+        weight = sum(map(strand.count, self.context.weighted))
+        low, high = whole_range(self.value[0], self.value[1], len(strand))
+        if not low <= weight <= high:
+            yield Violation(self.name, 1, outside(self.context, weight, len(strand), *self.value))
+
+
+def span(low: Fraction, high: Fraction) -> str:
+    """A range of shares for people to read. A share with no short decimal ends in dots."""
+    ends = (
+        f"{math.floor(share * 10_000) / 100:.2f}…" if "/" in percent(share) else percent(share)[:-1]
+        for share in dict.fromkeys((low, high))
+    )
+    return "-".join(ends) + "%"
+
+
+def outside(context: Context, weight: int, length: int, low: Fraction, high: Fraction) -> str:
+    return f"{weight} {weight_name(context)} in {length} letters is outside {span(low, high)}"

@@ -1,0 +1,97 @@
+"""The alphabet, the letters that count as GC, and text in those letters."""
+
+import re
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+from dnaenum.errors import ConstraintError
+from dnaenum.integers import brief
+from dnaenum.nucleotides import IUPAC, is_nucleic
+from dnaenum.rules.base import Context, Keyword, Violation
+
+
+class Alphabet(Keyword):
+    name, default, is_rule = "alphabet", "ACGT", False
+    metavar, help = "LETTERS", "Letters in rank order.  [default: ACGT]"
+
+    def checked(self, value: Any) -> str:
+        return checked_alphabet(value)
+
+    def violations(self, strand: str) -> Iterator[Violation]:
+        for match in self._foreign.finditer(strand):
+            detail = f"{match[0][0]!r} is not a letter of {self.value}"
+            yield Violation(self.name, match.start() + 1, detail)
+
+    @cached_property
+    def _foreign(self) -> re.Pattern[str]:
+        return re.compile(f"[^{re.escape(self.value)}]+")
+
+
+class Weighted(Keyword):
+    name, is_rule = "weighted", False
+    metavar, help = "LETTERS", "The letters that count as GC."
+
+    def checked(self, value: Any) -> str:
+        alphabet = self.context.alphabet
+        if value is None:
+            chosen = "GCgc" if is_nucleic(alphabet) else alphabet[len(alphabet) // 2 :]
+        else:
+            chosen = checked_letters(self.name, value, alphabet)
+        return "".join(letter for letter in alphabet if letter in chosen)
+
+    @property
+    def default_value(self) -> str:
+        return self.checked(None)
+
+
+def weights_of(context: Context) -> tuple[int, ...]:
+    """1 for each weighted letter of the alphabet, and 0 for the others."""
+    return tuple(int(letter in context.weighted) for letter in context.alphabet)
+
+
+def weight_name(context: Context) -> str:
+    return "GC" if set(context.weighted.upper()) == {"G", "C"} else f"[{context.weighted}]"
+
+
+def checked_alphabet(alphabet: object) -> str:
+    if not isinstance(alphabet, str) or len(alphabet) < 2:
+        raise ConstraintError(
+            f"alphabet must be a string of 2 or more letters, not {brief(alphabet)}"
+        )
+    if alphabet.upper() in ("DNA", "RNA"):
+        raise ConstraintError(f"alphabet is the letters, such as ACGT or ACGU, not {alphabet!r}")
+    if len(set(alphabet)) < len(alphabet):
+        raise ConstraintError(f"alphabet {brief(alphabet)} repeats a letter")
+    if not alphabet.isprintable() or " " in alphabet:
+        raise ConstraintError(f"alphabet {brief(alphabet)} has a space or a control character")
+    return alphabet
+
+
+def checked_letters(name: str, text: object, allowed: str) -> str:
+    """``text`` in the case of the allowed letters, with no other letter in it.
+
+    For DNA, U is read as T; for RNA, T as U.
+    """
+    if not isinstance(text, str):
+        raise ConstraintError(f"{name} must be a string, not {brief(text)}")
+    folded = text.upper() if allowed.isupper() else text.lower() if allowed.islower() else text
+    if is_nucleic(allowed):
+        for own, other in ("TU", "UT", "tu", "ut"):
+            folded = folded.replace(other, own) if own in allowed else folded
+    for letter in folded:
+        if letter not in allowed:
+            raise ConstraintError(f"{name} {brief(text)} has {letter!r}, not one of {allowed}")
+    return folded
+
+
+def checked_motif(name: str, text: object, alphabet: str) -> str:
+    """``text`` as letters of the alphabet, or as IUPAC codes for DNA or RNA."""
+    return checked_letters(name, text, "".join(IUPAC) if is_nucleic(alphabet) else alphabet)
+
+
+def matching_letters(code: str, alphabet: str) -> str:
+    """The letters that one place of a checked motif stands for."""
+    if not is_nucleic(alphabet):
+        return code
+    return "".join(letter for letter in alphabet if letter.upper() in IUPAC[code])

@@ -1,0 +1,232 @@
+"""Whole numbers that are added up along a strand."""
+
+import operator
+from collections.abc import Callable, Hashable, Mapping
+from functools import lru_cache, partial
+from typing import Any
+
+from dnaenum.automaton import Machine, explore, minimal
+from dnaenum.errors import ConstraintError
+from dnaenum.integers import brief, whole
+from dnaenum.nucleotides import IUPAC, is_nucleic
+from dnaenum.rules.avoid import Motif, places, scanner
+from dnaenum.rules.cycles import wait
+from dnaenum.rules.letters import checked_alphabet, checked_letters, checked_motif
+from dnaenum.rules.rule import OpenRule, Rule, called, checked_state
+from dnaenum.rules.runs import read_by_letter
+
+_DNA = "ACGT"
+
+
+class Tally:
+    """A whole number that is added up along a strand.
+
+    ``step(state, letter)`` gives the next state and an amount of 0 or more. A state may be
+    anything hashable.
+
+    >>> Tally.runs()("AACGG"), Tally.occurrences("CG")("ACGCG"), Tally.cycles("ACGT")("CA")
+    (3, 2, 5)
+    >>> Tally(None, lambda last, letter: (letter, letter == last))("AAACC")
+    3
+    """
+
+    def __init__(self, start: Hashable, step: Callable[[Any, str], tuple[Hashable, int]]) -> None:
+        if not callable(step):
+            raise ConstraintError(f"a tally's step must be a function, not {brief(step)}")
+        self.start, self._step = checked_state(start), step
+
+    @staticmethod
+    def letters(values: Mapping[str, int]) -> "Tally":
+        """Each letter adds its value, and an absent letter adds 0."""
+        return _Letters(values)
+
+    @staticmethod
+    def runs() -> "Tally":
+        """The number of runs of one letter."""
+        return Tally(None, _new_run)
+
+    @staticmethod
+    def occurrences(motif: str) -> "Tally":
+        """How often a motif stands in the strand, overlaps included.
+
+        In DNA or RNA, the motif may have IUPAC codes.
+        """
+        return _Occurrences(motif)
+
+    @staticmethod
+    def cycles(order: str = _DNA) -> "Tally":
+        """The steps of a synthesiser that offers these letters in turn, from the first."""
+        return Tally(0, partial(_next_cycle, checked_alphabet(order)))
+
+    def __call__(self, strand: str) -> int:
+        """The total of one strand."""
+        if not isinstance(strand, str):
+            raise ConstraintError(f"a strand must be a string, not {type(strand).__name__}")
+        tally = self._for_strand(strand)
+        state, total = tally.start, 0
+        for letter in strand:
+            state, amount = tally.step(state, letter)
+            total += amount
+        return total
+
+    def step(self, state: Any, letter: str) -> tuple[Hashable, int]:
+        """The next state and the amount, checked."""
+        found = called(self._step, "step", state, letter)
+        if isinstance(found, tuple | list) and len(found) == 2:
+            after, amount = found
+            # numpy's booleans have no index.
+            amount = bool(amount) if type(amount).__name__.startswith("bool") else amount
+            if hasattr(amount, "__index__") and amount >= 0:
+                return checked_state(after), int(operator.index(amount))
+        raise ConstraintError(
+            f"step({brief(state)}, {letter!r}) gave {brief(found)}, and a tally needs the next "
+            "state and a whole amount of 0 or more"
+        )
+
+    def between(self, low: int, high: int | None = None, alphabet: str | None = None) -> Rule:
+        """The rule that the total is from ``low`` to ``high``, or at least ``low``.
+
+        It takes its alphabet from the constraint or the rule that it is used with. Used alone it
+        is over ``ACGT``, unless ``alphabet`` is given.
+        """
+        low = whole("low", low, 0, ConstraintError)
+        high = None if high is None else whole("high", high, low, ConstraintError)
+
+        def build(letters: str) -> Rule:
+            machine = self.machine(checked_alphabet(letters))
+
+            def step(state: tuple[int, int], letter: str) -> Hashable | None:
+                inner, code = state[0], machine.codes[letter]
+                after, total = machine.moves[inner][code], state[1] + machine.amounts[inner][code]
+                if high is None:
+                    return after, min(total, low)
+                return (after, total) if total <= high else None
+
+            return Rule(letters, (0, 0), step, lambda state: state[1] >= low)
+
+        return OpenRule(build, _DNA) if alphabet is None else build(alphabet)
+
+    def machine(self, alphabet: str) -> Machine:
+        """The minimal machine that adds up this tally, and allows every word."""
+        return _machine(self, alphabet)
+
+    def _over(self, alphabet: str) -> "Tally":
+        """The tally with its letters checked against an alphabet, and read as that spells them."""
+        return self
+
+    def _for_strand(self, strand: str) -> "Tally":
+        return self
+
+
+class _Letters(Tally):
+    def __init__(self, values: Mapping[str, int]) -> None:
+        if not isinstance(values, Mapping) or not all(
+            isinstance(letter, str) and len(letter) == 1 for letter in values
+        ):
+            raise ConstraintError(f'letters needs values such as {{"G": 4}}, not {brief(values)}')
+        self._values = {
+            k: whole(f"the value of {k}", v, 0, ConstraintError) for k, v in values.items()
+        }
+        super().__init__(None, partial(_letter_value, self._values))
+
+    def _over(self, alphabet: str) -> Tally:
+        name = "the tally's letter"
+        return _Letters({checked_letters(name, k, alphabet): v for k, v in self._values.items()})
+
+    def _for_strand(self, strand: str) -> Tally:
+        alphabet = _nucleic_alphabet(strand)
+        is_known = alphabet and set("".join(self._values).upper()) <= set("ACGTU")
+        return self._over(alphabet) if is_known else self
+
+
+class _Occurrences(Tally):
+    """The state is that of the motif's scanner. Without an alphabet, the motif is literal."""
+
+    def __init__(self, motif: str, alphabet: str = "") -> None:
+        if not isinstance(motif, str) or not motif:
+            raise ConstraintError(f"occurrences needs a motif, not {brief(motif)}")
+        self._motif, self._alphabet = motif, alphabet or "".join(sorted(set(motif)))
+        letters = places(checked_motif("motif", motif, alphabet), alphabet) if alphabet else motif
+        self._scan = scanner([Motif(motif, tuple(letters))], self._alphabet)
+        super().__init__(0, self._count)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Occurrences, (self._motif,)
+
+    def _count(self, state: int, letter: str) -> tuple[int, int]:
+        if letter not in self._alphabet:
+            return 0, 0
+        state, ended = self._scan(state, self._alphabet.index(letter))
+        return state, min(ended, 1)
+
+    def _over(self, alphabet: str) -> Tally:
+        return _Occurrences(self._motif, alphabet)
+
+    def _for_strand(self, strand: str) -> Tally:
+        alphabet = _nucleic_alphabet(strand)
+        return self._over(alphabet) if alphabet and set(self._motif.upper()) <= set(IUPAC) else self
+
+
+def _nucleic_alphabet(strand: str) -> str:
+    """The DNA or RNA alphabet that a strand is spelled in, or nothing."""
+    if not is_nucleic(strand):
+        return ""
+    alphabet = "ACGU" if "U" in strand.upper() else _DNA
+    return alphabet.lower() if strand.islower() else alphabet
+
+
+def _new_run(last: str | None, letter: str) -> tuple[str, int]:
+    return letter, letter != last
+
+
+def _letter_value(values: Mapping[str, int], state: None, letter: str) -> tuple[None, int]:
+    return None, values.get(letter, 0)
+
+
+def _next_cycle(order: str, done: int, letter: str) -> tuple[int, int]:
+    if letter not in order:
+        raise ConstraintError(f"the synthesiser offers {order}, and never {letter!r}")
+    steps = wait(done, order.index(letter), len(order))
+    return (done + steps) % len(order), steps
+
+
+@lru_cache(maxsize=32)
+def _machine(tally: Tally, alphabet: str) -> Machine:
+    tally, amounts = tally._over(alphabet), list[int]()
+
+    def step(state: tuple[Hashable], letter: int) -> Hashable:
+        after, amount = tally.step(state[0], alphabet[letter])
+        amounts.append(amount)
+        return (after,)  # Wrapped, since ``None`` is a state like any other here.
+
+    advice = "a tally's step must reach only finitely many states; the total is kept for it"
+    _, moves = explore((tally.start,), step, len(alphabet), advice)
+    rows = tuple(zip(*[iter(amounts)] * len(alphabet), strict=True))
+    return minimal(Machine(alphabet, moves, (True,) * len(moves), rows, (0,) * len(moves)))
+
+
+def checked_tally(value: object) -> Tally:
+    """``value``, if it is a ``Tally``."""
+    if not isinstance(value, Tally):
+        raise ConstraintError(f"by must be a Tally, such as Tally.runs(), not {brief(value)}")
+    return value
+
+
+def parse_tally(text: str, alphabet: str) -> Tally:
+    """Read ``runs``, ``cycles``, a motif, or values such as ``A=2,G=4``.
+
+    >>> parse_tally("AT=2,G=4", "ACGT")("ACGT")
+    8
+    """
+    if text.lower() == "runs":
+        return Tally.runs()
+    if text.lower() == "cycles":
+        return Tally.cycles(alphabet)
+    if "=" in text and not set(text) <= set(alphabet):
+        return Tally.letters(read_by_letter(text, "--by", alphabet))
+    try:
+        return Tally.occurrences(checked_motif("motif", text, alphabet))
+    except ConstraintError as error:
+        raise ConstraintError(
+            f"--by takes runs, cycles, a motif or values such as A=2,G=4; {error}"
+        ) from None
