@@ -17,9 +17,12 @@ from dnaenum.errors import (
     StrandError,
 )
 from dnaenum.integers import from_decimal, to_decimal
+from dnaenum.rules.rule import Rule
+from dnaenum.rules.tallies import Tally
 
 if TYPE_CHECKING:
     from dnaenum.asymptotics import capacity
+    from dnaenum.coding.bands import with_band
     from dnaenum.coding.chain import Chain, ChainBook
     from dnaenum.coding.codebook import Codebook
     from dnaenum.coding.planning import plan, shortest_length
@@ -47,6 +50,7 @@ _LAZY = {
     "generating_function": "counting.functions",
     "plan": "coding.planning",
     "shortest_length": "coding.planning",
+    "with_band": "coding.bands",
 }
 _SUBPACKAGES = ("asymptotics", "constructions", "paper", "plots", "pool", "symbols")
 
@@ -64,7 +68,9 @@ __all__ = [
     "ParameterError",
     "RankError",
     "ReadError",
+    "Rule",
     "StrandError",
+    "Tally",
     "Violation",
     "capacity",
     "closed_form",
@@ -80,6 +86,7 @@ __all__ = [
     "shortest_length",
     "to_decimal",
     "transfer_matrix",
+    "with_band",
 ]
 
 

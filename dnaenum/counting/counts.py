@@ -8,12 +8,15 @@ from typing import Any
 
 import gmpy2
 
-from dnaenum.constraint import Constraint
+from dnaenum.constraint import Constraint, checked_constraint
 from dnaenum.counting import rational, rows, series
 from dnaenum.counting.choice import Method, cheapest, walk_for
 from dnaenum.counting.stretch import Stretch
+from dnaenum.counting.totals import highest_total, total_methods
 from dnaenum.integers import Big, checked_length
-from dnaenum.limits import MAX_SERIES_STATES, MAX_WEIGHTED_STATES
+from dnaenum.limits import MAX_LENGTH, MAX_SERIES_STATES, MAX_WEIGHTED_STATES, require_within
+from dnaenum.machines import with_tally
+from dnaenum.rules.tallies import Tally, checked_tally
 
 
 def count(constraint: Constraint, length: int) -> int:
@@ -26,14 +29,19 @@ def count(constraint: Constraint, length: int) -> int:
     return int(counter(stretch).run()) if stretch else 0
 
 
-def distribution(constraint: Constraint, length: int) -> list[int]:
+def distribution(constraint: Constraint, length: int, by: Tally | None = None) -> list[int]:
     """The numbers of allowed strands with 0, 1, ..., ``length`` weighted letters.
 
-    Weights outside the GC range have 0, so the entries add up to ``count``.
+    Weights outside the GC range have 0, so the entries add up to ``count``. With a tally ``by``,
+    they are by its total, from 0 to the most that any word of this length could have.
 
     >>> distribution(Constraint(max_run=2), 4)
     [10, 56, 96, 56, 10]
+    >>> distribution(Constraint(max_run=2), 4, by=Tally.runs())
+    [0, 0, 12, 108, 108]
     """
+    if by is not None:
+        return _by_tally(checked_constraint(constraint), checked_length(length), checked_tally(by))
     stretch = Stretch.between_primers(constraint, checked_length(length))
     if stretch is None:
         return [0] * (length + 1)
@@ -43,6 +51,16 @@ def distribution(constraint: Constraint, length: int) -> list[int]:
     counts = [0] * (stretch.low + constraint.weight(constraint.prefix + constraint.suffix))
     counts += map(int, found[stretch.low : stretch.high + 1])
     return counts + [0] * (length + 1 - len(counts))
+
+
+def _by_tally(constraint: Constraint, length: int, tally: Tally) -> list[int]:
+    counts: list[int] = []
+    if stretch := Stretch.between_primers(constraint, length):
+        methods = total_methods(stretch, with_tally(stretch.machine, constraint, tally))
+        counts += map(int, cheapest(methods, f"a distribution at length {length:,}").run())
+    size = highest_total(tally.machine(constraint.alphabet), length) + 1
+    require_within("the number of totals", size, MAX_LENGTH)
+    return counts + [0] * (size - len(counts))
 
 
 def counter(stretch: Stretch) -> Method[Big]:

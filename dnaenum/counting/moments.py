@@ -1,6 +1,7 @@
-"""The exact mean and variance of the number of weighted letters."""
+"""The exact mean and variance of the number of weighted letters, or of a tally."""
 
 import math
+from dataclasses import replace
 from fractions import Fraction
 from itertools import zip_longest
 from typing import NamedTuple
@@ -15,6 +16,8 @@ from dnaenum.counting.counts import distribution
 from dnaenum.counting.stretch import Stretch
 from dnaenum.errors import EmptyCodebookError
 from dnaenum.integers import Big, checked_length, fraction
+from dnaenum.machines import with_tally
+from dnaenum.rules.tallies import Tally
 
 #: Up to this many classes the generating function in x and y is quicker than a distribution.
 _SERIES_CLASSES = 60
@@ -25,19 +28,21 @@ class Moments(NamedTuple):
     variance: Fraction
 
 
-def moments(constraint: Constraint, length: int) -> Moments:
-    """The mean and the variance of the weight, over all allowed strands of a length.
+def moments(constraint: Constraint, length: int, by: Tally | None = None) -> Moments:
+    """The mean and the variance of the weight or the tally ``by``, over the allowed strands.
 
     >>> moments(Constraint(max_run=1), 4)
     Moments(mean=Fraction(2, 1), variance=Fraction(16, 27))
     """
     stretch = Stretch.between_primers(constraint, checked_length(length))
     fixed = 0
+    if stretch and by is not None:
+        stretch = replace(stretch, machine=with_tally(stretch.machine, constraint, by))
     if stretch and not stretch.weighted and _is_small(stretch.machine):
-        fixed = constraint.weight(constraint.prefix + constraint.suffix)
+        fixed = constraint.weight(constraint.prefix + constraint.suffix) if by is None else 0
         total, first, second = _derivatives(stretch).run()
     else:
-        counts = distribution(constraint, length)
+        counts = distribution(constraint, length, by)
         total, first, second = (
             gmpy2.mpz(sum(math.comb(w, k) * c for w, c in enumerate(counts))) for k in range(3)
         )

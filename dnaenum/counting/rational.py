@@ -14,7 +14,7 @@ from dnaenum.counting import rows
 from dnaenum.counting.series import dot, multiply, trimmed, unpack
 from dnaenum.counting.stretch import Stretch
 from dnaenum.integers import Big
-from dnaenum.limits import MAX_SERIES_STATES, MAX_WEIGHTED_STATES, require_within
+from dnaenum.limits import MAX_SERIES_STATES, MAX_TABLE_BYTES, MAX_WEIGHTED_STATES, require_within
 from dnaenum.progress import steps
 
 
@@ -91,6 +91,9 @@ def by_weight(machine: Machine) -> Weighted:
     )
     # A sum of `size` minors, each at most the product of its rows' absolute sums.
     width = (size * (len(machine.alphabet) + 1) ** size).bit_length() + 1
+    top, last = machine.largest_amount, max(merged.closing)
+    held = size**2 * width * (size * top + last) // 8
+    require_within("the bytes for this function", held, MAX_TABLE_BYTES, "use smaller amounts")
 
     columns = [[gmpy2.mpz(i == j) for i in range(size)] for j in range(size)]
     traces: list[Big] = []
@@ -101,21 +104,28 @@ def by_weight(machine: Machine) -> Weighted:
         determinant.append(-dot(reversed(determinant), traces) // (k + 1))
 
     # The adjugate of I − xA, applied to the accepting vector, by Horner's rule.
-    vectors = [[gmpy2.mpz(accepts) for accepts in merged.accepting]]
+    ends = [
+        gmpy2.mpz(accepts) << width * closing
+        for accepts, closing in zip(merged.accepting, merged.closing, strict=True)
+    ]
+    vectors = [ends]
     for c in determinant[1:size]:
-        moved = zip(_apply(merged, vectors[-1], width), merged.accepting, strict=True)
-        vectors.append([value + c * accepts for value, accepts in moved])
+        moved = zip(_apply(merged, vectors[-1], width), ends, strict=True)
+        vectors.append([value + c * end for value, end in moved])
 
-    def expand(polynomial: Sequence[Big]) -> list[list[Big]]:
-        return [unpack(c, width, k + 1) for k, c in enumerate(trimmed(polynomial))]
+    def expand(polynomial: Sequence[Big], lowest: int = last) -> list[list[Big]]:
+        return [
+            unpack(c, width, k * max(top, 1) + lowest + 1)
+            for k, c in enumerate(trimmed(polynomial))
+        ]
 
-    return Weighted([expand(p) for p in zip(*vectors, strict=True)], expand(determinant))
+    return Weighted([expand(p) for p in zip(*vectors, strict=True)], expand(determinant, 0))
 
 
 def by_weight_seconds(machine: Machine) -> float:
     """A rough time for ``by_weight``."""
     size = len(machine.merged(weighted=True))
-    return size**3 * (1e-6 + 1e-10 * size**2) + 1e-4
+    return size**3 * (1e-6 + 1e-10 * size**2 * max(machine.largest_amount, 1)) + 1e-4
 
 
 def _apply(merged: Merged, vector: Sequence[Big], width: int) -> list[Big]:
