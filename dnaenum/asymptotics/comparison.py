@@ -2,10 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import cache
-
-import mpmath
 
 from dnaenum.asymptotics.estimates import ESTIMATES, formula_for
 from dnaenum.asymptotics.precision import (
@@ -18,6 +15,7 @@ from dnaenum.asymptotics.precision import (
     to_bits,
 )
 from dnaenum.asymptotics.remainder import error_bound
+from dnaenum.asymptotics.rows import Comparison, Comparisons
 from dnaenum.asymptotics.totals import NoEstimateError
 from dnaenum.constraint import Constraint
 from dnaenum.counting.counts import count, distribution
@@ -27,36 +25,13 @@ from dnaenum.progress import steps
 from dnaenum.shares import Share, to_fraction
 
 
-@dataclass(frozen=True)
-class Comparison:
-    """One count and its estimate. A value that does not exist is ``None``."""
-
-    name: str
-    length: int
-    weight: int | None
-    exact: int
-    estimate: mpmath.mpf | None
-    #: estimate/exact − 1.
-    relative_error: mpmath.mpf | None = None
-    #: log2(estimate/exact). The estimate of the redundancy is too low by this much.
-    error_bits: mpmath.mpf | None = None
-    #: log2(letters^length/exact), the paper's r.
-    redundancy: mpmath.mpf | None = None
-    #: log2(letters^length/estimate).
-    estimated_redundancy: mpmath.mpf | None = None
-    #: For ``growth`` with no GC range: a proven bound on the size of the relative error.
-    proven_bound: mpmath.mpf | None = None
-    #: Why there is no estimate, if there is none.
-    reason: str | None = None
-
-
 def compare(
     name: str,
     constraint: Constraint,
     lengths: int | Iterable[int],
     weights: int | Iterable[int] | None = None,
     digits: int = DIGITS,
-) -> list[Comparison]:
+) -> Comparisons:
     """One of ``ESTIMATES`` against the exact count, with errors right to so many digits.
 
     An estimate for single weights is taken by default at every weight of one length, or at the
@@ -76,7 +51,7 @@ def compare(
     else:
         places = [(n, None) for n in ns]
 
-    rows: list[Comparison] = []
+    rows = Comparisons()
     counts: list[int] = []
     for number in steps("comparing", len(places)):
         n, w = places[number]

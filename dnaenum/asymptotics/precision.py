@@ -55,6 +55,13 @@ def real(ctx: Context, value: Fraction | Big) -> Real:
     return top / bottom
 
 
+def significant(value: Real, digits: int) -> str:
+    """An integer or an ``mpmath.mpf`` of any size, to so many significant digits."""
+    ctx = context(to_bits(digits))
+    number = real(ctx, value) if isinstance(value, int) else ctx.mpf(value)
+    return str(ctx.nstr(number, digits, strip_zeros=False)).removesuffix(".") if number else "0"
+
+
 def evaluate(formula: Callable[[Context], Real], digits: int, cancellation: int = 0) -> mpmath.mpf:
     """A formula's value to so many digits, at whatever working precision that takes.
 

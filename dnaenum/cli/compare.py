@@ -1,6 +1,6 @@
 """``compare``."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
@@ -14,17 +14,10 @@ from dnaenum.cli.options import (
     plot_option,
     rule_options,
 )
-from dnaenum.cli.output import note, print_json, print_table, save_figure, significant
+from dnaenum.cli.output import note, print_json, print_table, save_figure
 from dnaenum.constraint import Constraint
 from dnaenum.errors import ParameterError
-from dnaenum.integers import to_decimal
 from dnaenum.shares import to_fraction
-
-if TYPE_CHECKING:
-    from dnaenum.asymptotics import Comparison
-
-#: A count with more digits than this is rounded in the text table.
-_WHOLE_DIGITS = 20
 
 
 @click.command()
@@ -65,33 +58,16 @@ def compare(
     Weights default to all of one length, or to the middle one of several lengths.
     """
     from dnaenum import asymptotics
+    from dnaenum.asymptotics.rows import table
 
     constraint = Constraint(**rules)
     chosen = parse_span(weights, "--weight") if weights is not None else None
     if tolerance is not None and to_fraction(tolerance, "--tolerance") < 0:
         raise ParameterError(f"--tolerance must not be negative, not {tolerance}")
     found = {name: asymptotics.compare(name, constraint, lengths, chosen, digits) for name in names}
-    rows = [row for part in found.values() for row in part]
+    rows = asymptotics.Comparisons(row for part in found.values() for row in part)
     starts = {k: asymptotics.good_from(v, tolerance) for k, v in found.items()} if tolerance else {}
 
-    style = "json" if as_json else style
-    records = [_record(row, digits, rounded=style == "text") for row in rows]
-    if style == "json":
-        report: dict[str, Any] = {"rules": str(constraint), "rows": records}
-        print_json(report | {"tolerance": tolerance, "good_from": starts} if tolerance else report)
-    else:
-        header = [key for key in records[0] if any(r[key] is not None for r in records)]
-        blank = "-" if style == "text" else ""
-        cells = [[blank if r[key] is None else str(r[key]) for key in header] for r in records]
-        if style == "csv":
-            click.echo(markup.csv_table(header, cells))
-        else:
-            print_table([key.replace("_", " ") for key in header], cells, left=[0])
-        for name, start in starts.items():
-            verdict = "is not" if start is None else "is"
-            where = f"at n = {lengths[-1]}" if start is None else f"from n = {start} on"
-            say = click.echo if style == "text" else note
-            say(f"{name} {verdict} within {tolerance} {where} (lengths tried: up to {lengths[-1]})")
     if plot:
         by_weight = len(lengths) == 1 and all(row.weight is not None for row in rows)
         title = f"Estimates against exact counts: {constraint}"
@@ -102,22 +78,22 @@ def compare(
                 rows, title
             ),
         )
+    for reason in rows.reasons():
+        note(f"Note: {reason}")
 
-
-def _record(row: "Comparison", digits: int, rounded: bool) -> dict[str, Any]:
-    def shown(value: Any) -> str | None:
-        return None if value is None else significant(value, digits)
-
-    long = rounded and row.exact >= 10**_WHOLE_DIGITS
-    return {
-        "name": row.name,
-        "length": row.length,
-        "weight": row.weight,
-        "exact": shown(row.exact) if long else to_decimal(row.exact),
-        "estimate": shown(row.estimate),
-        "relative_error": shown(row.relative_error),
-        "proven_bound": shown(row.proven_bound),
-        "error_bits": shown(row.error_bits),
-        "redundancy": shown(row.redundancy if row.weight is None else None),
-        "estimated_redundancy": shown(row.estimated_redundancy if row.weight is None else None),
-    }
+    style = "json" if as_json else style
+    records = [row.record(digits, rounded=style == "text") for row in rows]
+    if style == "json":
+        report: dict[str, Any] = {"rules": str(constraint), "rows": records}
+        print_json(report | {"tolerance": tolerance, "good_from": starts} if tolerance else report)
+    else:
+        header, cells = table(records, blank="-" if style == "text" else "")
+        if style == "csv":
+            click.echo(markup.csv_table(header, cells))
+        else:
+            print_table([key.replace("_", " ") for key in header], cells, left=[0])
+        for name, start in starts.items():
+            verdict = "is not" if start is None else "is"
+            where = f"at n = {lengths[-1]}" if start is None else f"from n = {start} on"
+            say = click.echo if style == "text" else note
+            say(f"{name} {verdict} within {tolerance} {where} (lengths tried: up to {lengths[-1]})")

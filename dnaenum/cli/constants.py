@@ -3,7 +3,7 @@
 import click
 
 from dnaenum.cli.options import Rules, json_option, rule_options
-from dnaenum.cli.output import note, print_json, significant
+from dnaenum.cli.output import note, print_json
 from dnaenum.constraint import Constraint
 from dnaenum.errors import ParameterError
 
@@ -20,6 +20,7 @@ def capacity(rules: Rules, digits: int, exact: bool, as_json: bool) -> None:
     γ·n/4. The GC range changes only the capacity.
     """
     from dnaenum import asymptotics
+    from dnaenum.asymptotics.precision import significant
     from dnaenum.coding.diagnosis import primer_fault
 
     constraint = Constraint(**rules)
