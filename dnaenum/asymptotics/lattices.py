@@ -76,4 +76,4 @@ def _narrowed(merged: Merged, period: int, length: int, span: int, weight: int) 
         tuple(e._replace(target=kept[e.target]) for e in graph[node] if e.target in useful)
         for node in kept
     )
-    return Merged((), edges, tuple(accepting[node] for node in kept))
+    return Merged((), edges, tuple(accepting[node] for node in kept), (0,) * len(kept))
