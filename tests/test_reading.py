@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from dnaenum import ReadError
 from dnaenum.pool import read_motifs, read_records, read_strands
 from dnaenum.pool.settings import Settings
-from dnaenum.sequences.reading import SequenceFile
+from dnaenum.sequences import SequenceFile
 
 STRANDS = ["ACGTTGCAAGCT", "GGATCCATGCAT", "TTGACCAGTACG"]
 CLEAN = {
@@ -56,7 +56,7 @@ def test_every_way_of_saving_gives_the_clean_result(kind, saved):
 @pytest.mark.parametrize("kind", CLEAN)
 def test_chunks_may_end_anywhere(kind, size, monkeypatch):
     monkeypatch.setattr("dnaenum.sequences.sources.CHUNK", size)
-    monkeypatch.setattr("dnaenum.sequences.reading._PEEK", 20)
+    monkeypatch.setattr("dnaenum.sequences.formats._HEAD", 20)
     for saved in ("plain", "crlf", "utf-16"):
         assert strands_in(SAVED[saved](CLEAN[kind] * 3)) == STRANDS * 3
 
@@ -98,7 +98,7 @@ def test_names():
         ("@a\nAC\n+\nII\nACGT\n", "line 5: expected @name"),
         (gzip.compress(b"ACGT\n" * 1000, mtime=0)[:-12], "cut short or damaged"),
         ("Name,Sequence\na,ACGT\nb", "line 3: the row ends"),
-        ("EcoRI,GAATTC\n", "titled Sequence"),
+        ("ACGTAC\nGGATCC\nTTGCAA\nAC,GT\n", "line 4: expected one sequence"),
         (b"PK\x03\x04rest", "save it as CSV"),
         (bytes(range(256)), "not text"),
     ],
@@ -140,15 +140,18 @@ def test_any_bytes_give_strands_or_a_read_error(content):
         assert str(error)
 
 
-@given(st.lists(st.sampled_from([">r", ">é", "ACGT", "acgt", "AC", "AC T", "", ";x", "A>GT"])))
-def test_the_compiled_fasta_reader_agrees_with_the_plain_one(monkeypatch, lines):
-    text = "\n".join([">first", "TTTT", *lines]).encode()
+ODD_LINES = [">r", ">é", "ACGT", "acgt", "AC", "AC T", "", ";xyz", "A>GT", " #AC", " >AC", "ACé"]
+
+
+@given(st.lists(st.sampled_from(ODD_LINES), max_size=4), st.integers(0, 9))
+def test_the_bulk_fasta_reader_agrees_with_the_plain_one(monkeypatch, odd, place):
+    lines = [">first", "TTTT"] * 5
+    text = "\n".join([*lines[: place + 1], *odd, *lines[place + 1 :]]).encode()
     found = []
-    for loaded in (False, True):
-        monkeypatch.setattr(
-            "dnaenum.sequences.reading.kernel_is_loaded", lambda loaded=loaded: loaded
-        )
-        found.append(strands_in(text))
+    for bulk in (1, 1000):
+        monkeypatch.setattr("dnaenum.sequences.fasta.BULK", bulk)
+        monkeypatch.setattr("dnaenum.sequences.letters.BULK", bulk)
+        found.append(list(read_records(io.BytesIO(text), alphabet="ACGT")))
     assert found[0] == found[1]
 
 

@@ -1,10 +1,13 @@
 """``check``."""
 
+import sys
 from collections import Counter
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import click
 
+from dnaenum.cli.inputs import column_option
 from dnaenum.cli.options import (
     INPUT,
     Rules,
@@ -13,67 +16,107 @@ from dnaenum.cli.options import (
     rule_options,
     with_usual_rules,
 )
-from dnaenum.cli.output import note, print_json
+from dnaenum.cli.output import note, stream_json
 from dnaenum.constraint import Constraint, Violation
+
+if TYPE_CHECKING:
+    from dnaenum.sequences import SequenceFiles
 
 
 @click.command()
 @click.argument("files", nargs=-1, required=True, type=INPUT, metavar="FILE...")
 @length_option(required=False, help="Also require this length.")
 @rule_options
+@column_option
 @json_option
-def check(files: tuple[str, ...], length: int | None, rules: Rules, as_json: bool) -> None:
+def check(
+    files: tuple[str, ...],
+    length: int | None,
+    rules: Rules,
+    columns: tuple[str, ...],
+    as_json: bool,
+) -> None:
     """Report which records break which rule, and where.
 
     Each line has the record, the rule, the position counted from 1, and what was found. The exit
     status is 1 if there is a breach. With no rule given, the rules and the length are those in the
     first file's headers, or else the rules are those that encode uses by default.
     """
-    from dnaenum.pool.cascade import recorded_code
-    from dnaenum.pool.settings import Settings
-    from dnaenum.sequences.reading import SequenceFile, fold_case
+    from dnaenum.sequences import SequenceFiles
 
-    first = SequenceFile(files[0])
-    if not rules and (known := Settings.find(first.head)):
-        rules, recorded = known.rules, known.length
-        if known.code:
-            code, size = recorded_code(known)
-            words = code.words_for(size)
-            rules, recorded = code.guarantee.constraint(words).keywords(), words * code.length
-        length = recorded if length is None else length
-        letters = "" if length is None else f"{length:,} letters, "
-        note(f"Using the rules in the headers: {letters}{Constraint(**rules)}")
-    elif not rules:
-        rules = with_usual_rules(rules)
-    constraint = Constraint(**rules)
-
-    def violations(strand: str) -> Iterator[Violation]:
-        if not strand or length not in (None, len(strand)):
-            wanted = "" if length is None else f", not {length:,}"
-            yield Violation("length", 1, f"the record has {len(strand):,} letters{wanted}")
-        yield from constraint.violations(fold_case([strand], constraint.alphabet)[0])
-
-    records = failed = 0
-    by_rule, listed = Counter[str](), []
-    for number, path in enumerate(files):
-        for name, strand in (SequenceFile(path) if number else first).records():
-            before = by_rule.total()
-            for violation in violations(strand):
-                by_rule[violation.rule] += 1
-                if as_json:
-                    listed.append({"file": path, "record": name, **violation._asdict()})
-                else:
-                    record = f"{path}:{name}" if len(files) > 1 else name
-                    click.echo("\t".join([record, *map(str, violation)]))
-            records, failed = records + 1, failed + (by_rule.total() > before)
+    inputs = SequenceFiles(files, columns=columns)
+    if rules:
+        constraint = Constraint(**rules)
+    else:
+        constraint, length = _recorded_or_usual(inputs.head, length)
+    report = _Report(constraint, length)
 
     if as_json:
-        totals = {"records": records, "failed": failed, "by_rule": by_rule}
-        print_json({"rules": str(constraint), **totals, "breaches": listed})
-    elif failed:
-        tally = ", ".join(f"{number:,} {rule}" for rule, number in by_rule.most_common())
-        note(f"Records that break a rule: {failed:,} of {records:,}. Breaches: {tally}")
+        breaches = (
+            {"file": path, "record": record, **violation._asdict()}
+            for path, record, violation in report.breaches(inputs)
+        )
+        stream_json({"rules": str(constraint)}, "breaches", breaches, report.totals)
     else:
-        note(f"Records checked: {records:,}. All obey {constraint}")
-    if failed:
+        for path, record, (rule, position, detail) in report.breaches(inputs):
+            file = f"{path}:" if len(files) > 1 else ""
+            sys.stdout.write(f"{file}{record}\t{rule}\t{position}\t{detail}\n")
+        sys.stdout.flush()
+        note(str(report))
+    if report.failed:
         raise click.exceptions.Exit(1)
+
+
+def _recorded_or_usual(head: str, length: int | None) -> tuple[Constraint, int | None]:
+    """The rules and the length for a file that comes with no flags for them."""
+    from dnaenum.pool.cascade import recorded_code
+    from dnaenum.pool.settings import Settings
+
+    if not (known := Settings.find(head)):
+        return Constraint(**with_usual_rules({})), length
+    constraint, recorded = Constraint(**known.rules), known.length
+    if known.code:
+        code, size = recorded_code(known)
+        words = code.words_for(size)
+        constraint, recorded = code.guarantee.constraint(words), words * code.length
+    length = recorded if length is None else length
+    letters = "" if length is None else f"{length:,} letters, "
+    note(f"Using the rules in the headers: {letters}{constraint}")
+    return constraint, length
+
+
+class _Report:
+    """Finds breaches, and keeps only their totals."""
+
+    def __init__(self, constraint: Constraint, length: int | None) -> None:
+        self._constraint, self._length = constraint, length
+        self.records = self.failed = 0
+        self.by_rule = Counter[str]()
+
+    def breaches(self, inputs: "SequenceFiles") -> Iterator[tuple[str, str, Violation]]:
+        """The file, the record and the violation, for each one."""
+        for file, batch in inputs.batches_by_file(self._constraint.alphabet):
+            self.records += len(batch.sequences)
+            path = "-" if file.name == "standard input" else file.name
+            for place in range(len(batch.sequences)):
+                broken = False
+                for violation in self._violations(batch.sequences[place]):
+                    self.by_rule[violation.rule] += 1
+                    broken = True
+                    yield path, batch.labels[place], violation
+                self.failed += broken
+
+    def _violations(self, strand: str) -> Iterator[Violation]:
+        if not strand or self._length not in (None, len(strand)):
+            wanted = "" if self._length is None else f", not {self._length:,}"
+            yield Violation("length", 1, f"the record has {len(strand):,} letters{wanted}")
+        yield from self._constraint.violations(strand)
+
+    def totals(self) -> dict[str, object]:
+        return {"records": self.records, "failed": self.failed, "by_rule": self.by_rule}
+
+    def __str__(self) -> str:
+        if not self.failed:
+            return f"Records checked: {self.records:,}. All obey {self._constraint}"
+        tally = ", ".join(f"{number:,} {rule}" for rule, number in self.by_rule.most_common())
+        return f"Records that break a rule: {self.failed:,} of {self.records:,}. Breaches: {tally}"

@@ -4,7 +4,7 @@ from dnaenum.pool.decoding import Recovery, decode_pool, recover_pool
 from dnaenum.pool.encoding import encode_pool
 from dnaenum.pool.stream import decode_chain, encode_chain
 from dnaenum.pool.writing import write_pool
-from dnaenum.sequences.reading import read_motifs, read_records, read_strands
+from dnaenum.sequences import read_motifs, read_records, read_strands
 
 __all__ = [
     "Recovery",

@@ -1,11 +1,11 @@
 """Reading and writing sequence files. Nothing here knows a pool."""
 
 from dnaenum.sequences.batches import Batch
+from dnaenum.sequences.letters import in_alphabet
+from dnaenum.sequences.motifs import read_motifs
 from dnaenum.sequences.reading import (
     SequenceFile,
     SequenceFiles,
-    in_alphabet,
-    read_motifs,
     read_records,
     read_strands,
 )

@@ -42,10 +42,12 @@ def read_bytes(source: Source) -> Iterator[bytes]:
             file = source
         else:
             raise ParameterError(f"expected a path or a file in binary mode, not {brief(source)}")
+        chunk = file.read(CHUNK)  # No bar is drawn over a user's typing, or a password prompt.
         advance: Advance = stack.enter_context(task(f"reading {source_name(source)}", size or None))
-        while chunk := file.read(CHUNK):
+        while chunk:
             yield chunk
             advance(len(chunk))
+            chunk = file.read(CHUNK)
         if chunk is None:
             raise ReadError(f"{source_name(source)} does not wait for data; save it to a file")
 
@@ -59,13 +61,13 @@ class Rereadable:
     def __init__(self, source: Source) -> None:
         self.name, self._source = source_name(source), source
         named = isinstance(source, str | os.PathLike) and source != "-"
-        self._reopens = named and os.path.isfile(self.name) and not self.name.startswith("/dev/fd")
+        self.reopens = named and os.path.isfile(self.name) and not self.name.startswith("/dev/fd")
         self._rest, self._spent = read_bytes(source), False
         self._kept = SpooledTemporaryFile(_KEPT_IN_MEMORY)  # noqa: SIM115
         weakref.finalize(self, self._kept.close)
 
     def chunks(self, *, last_time: bool = False) -> Iterator[bytes]:
-        if self._reopens:
+        if self.reopens:
             yield from read_bytes(self._source)
             return
         if self._spent:

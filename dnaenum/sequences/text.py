@@ -3,14 +3,14 @@
 import codecs
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import chain
 
 from dnaenum.errors import ReadError
 from dnaenum.sequences.compression import decompressed
-from dnaenum.sequences.sources import Source, source_name
+from dnaenum.sequences.sources import Source, peeked, source_name
 from dnaenum.sequences.sources import read_bytes as read_bytes
 
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -21,7 +21,8 @@ _MARKS = (
 
 def read_text(source: Source) -> Iterator[str]:
     """The text of a file, in chunks."""
-    return as_text(read_bytes(source), source_name(source))
+    name = source_name(source)
+    return as_text(decompressed(read_bytes(source), name), name)
 
 
 def as_text(chunks: Iterator[bytes], name: str) -> Iterator[str]:
@@ -30,20 +31,16 @@ def as_text(chunks: Iterator[bytes], name: str) -> Iterator[str]:
     Bytes that are not UTF-8, such as accents in a legacy code page, become U+FFFD. They can only
     be in names, or else they spoil the read that they are in.
     """
-    chunks = decompressed(chunks, name)
-    chunk = next(chunks, b"")
-    if chunk.startswith(_WORKBOOKS):
-        raise ReadError(f"{name} is a workbook or a zip archive; save it as CSV, or unpack it")
-    plain = codecs.getincrementaldecoder(_encoding(chunk))("replace")
-    decoder = io.IncrementalNewlineDecoder(plain, translate=True)
-    if "\0" in (text := decoder.decode(chunk)).rstrip("\0")[:4096]:
+    start, chunks = peeked(chunks, 200)
+    encoding = _encoding(start)
+    if "\0" in start[:4096].decode(encoding, "replace").rstrip("\0"):
         raise ReadError(f"{name} is not text, so it is no sequence file")
-    while chunk:
+    plain = codecs.getincrementaldecoder(encoding)("replace")
+    decoder = io.IncrementalNewlineDecoder(plain, translate=True)
+    for chunk in chain(chunks, [b""]):
+        text = decoder.decode(chunk, final=not chunk)
         # Joined files have a byte-order mark in the middle; old editors end a file with Ctrl-Z.
         yield re.sub("[\ufeff\x1a]", "", text) if "\ufeff" in text or "\x1a" in text else text
-        chunk = next(chunks, b"")
-        text = decoder.decode(chunk, final=not chunk)
-    yield text
 
 
 def _encoding(start: bytes) -> str:
@@ -55,3 +52,29 @@ def _encoding(start: bytes) -> str:
         if 2 * zeros.count(0) > len(zeros) and 0 not in others:
             return encoding
     return "utf-8"
+
+
+def blocks(chunks: Iterable[str], separator: str = "\n") -> Iterator[str]:
+    """The text in blocks, cut at line ends where ``separator`` starts. Those ends are left out."""
+    pending: list[str] = []
+    for chunk in chunks:
+        cut = chunk.rfind(separator)
+        if cut >= 0:
+            yield "".join([*pending, chunk[:cut]])
+            pending = []
+        pending.append(chunk[cut + 1 :])
+    yield "".join(pending)
+
+
+def numbered_lines(chunks: Iterable[str], first: int = 1) -> Iterator[tuple[int, str]]:
+    return enumerate(chain.from_iterable(block.split("\n") for block in blocks(chunks)), first)
+
+
+def after_lines(chunks: Iterable[str], count: int) -> Iterator[str]:
+    """The text without its first few lines."""
+    for chunk in chunks:
+        if count:
+            *lines, chunk = chunk.split("\n", count)
+            count -= len(lines)
+        if not count:
+            yield chunk

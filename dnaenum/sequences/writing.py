@@ -5,6 +5,7 @@ import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import pairwise
 from typing import IO, cast
 
 from dnaenum.coding.fields import Bytes
@@ -25,6 +26,8 @@ _NEEDS_QUOTES = re.compile('[",;]')
 #: The settings are in the first headers, and then in one for each so many letters. A reader finds
 #: them in the start of a shuffled pool, and a large pool is a fifth smaller than with all.
 _FIRST_HEADERS, _LETTERS_BETWEEN = 100, 15_000
+#: Longer settings, such as a whole machine, are repeated only so often that they add a tenth.
+_LONG_DESCRIPTION = 10_000
 
 
 def write_strand(
@@ -92,21 +95,37 @@ class Writer:
 
     def data(self, strands: Sequence[str]) -> Bytes:
         """``text`` in UTF-8."""
+        if isinstance(strands, Packed) and self._format == "lines":
+            self.written += len(strands)
+            return strands.lines
         if not isinstance(strands, Packed) or self._format != "fasta":
             return self.text(strands).encode()
-        from dnaenum.sequences.compiled import format_fasta
-
-        first = self.written + 1
+        first, length = self.written + 1, strands.length
         self.written += len(strands)
-        described = self._described(first, strands)
-        return format_fasta(strands, self._name, first, self._description, described)
+        described = sorted(set(self._described(first, strands)))
+        description = f" {self._description}".encode()
+        parts: list[Bytes] = []
+        while strands:  # The records whose numbers have equally many digits are a matrix.
+            count = min(10 ** len(str(first)) - first, len(strands))
+            rows = _fasta_rows(cast(Packed, strands[:count]), f">{self._name}_".encode(), first)
+            width = len(rows) // count
+            ends = [(place + 1) * width - length - 2 for place in described if 0 <= place < count]
+            for start, end in pairwise([0, *ends]):
+                parts += [rows[start:end], description]
+            parts.append(rows[max(ends, default=0) :])
+            strands, first = strands[count:], first + count
+            described = [place - count for place in described]
+        return b"".join(parts)
 
     def _described(self, first: int, strands: Sequence[str]) -> list[int]:
         """The places in a batch whose headers have the description."""
         if not (self._description and strands):
             return []
-        every = _LETTERS_BETWEEN // (len(strands[0]) + 1) + 1
-        early = range(min(_FIRST_HEADERS + 1 - first, len(strands)))
+        headers, between = _FIRST_HEADERS, _LETTERS_BETWEEN
+        if len(self._description) > _LONG_DESCRIPTION:
+            headers, between = 1, 10 * len(self._description)
+        every = between // (len(strands[0]) + 1) + 1
+        early = range(min(headers + 1 - first, len(strands)))
         return [*early, *range(-first % every, len(strands), every)]
 
     def text(self, strands: Sequence[str]) -> str:
@@ -130,6 +149,21 @@ class Writer:
             strands = [strand.replace('"', '""') for strand in strands]
         row = f"{quote}{cell}_%d{quote},{self._quote}%s{self._quote}\n"
         return titles + _fill(row, numbers, strands)
+
+
+def _fasta_rows(strands: Packed, before: bytes, first: int) -> memoryview:
+    """Records with no description, whose numbers have as many digits as ``first``."""
+    import numpy as np
+
+    header = len(before) + len(str(first)) + 1
+    rows = np.empty((len(strands), header + strands.length + 1), np.uint8)
+    rows[:, :header] = np.frombuffer(b"%b%d\n" % (before, first), np.uint8)
+    rows[:, header:] = np.frombuffer(strands.lines, np.uint8).reshape(len(strands), -1)
+    numbers = np.arange(first, first + len(strands))
+    for column in reversed(range(len(before), header - 1)):
+        tens = numbers // 10
+        rows[:, column], numbers = numbers - 10 * tens + ord("0"), tens
+    return rows.reshape(-1).data
 
 
 def _fill(template: str, *columns: Sequence[object]) -> str:

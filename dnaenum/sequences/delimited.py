@@ -1,0 +1,155 @@
+"""Text with no headers: a list of sequences, or a table with some delimiter."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from functools import partial
+from typing import TypeAlias
+
+from dnaenum.errors import ReadError
+from dnaenum.integers import brief
+from dnaenum.sequences.batches import Batch
+from dnaenum.sequences.cells import Judge, Look, title_of
+from dnaenum.sequences.columns import SAMPLE, Row, find_layout, title_row
+from dnaenum.sequences.tables import LeftOut, Table
+from dnaenum.sequences.text import after_lines, blocks, numbered_lines
+
+Lines: TypeAlias = Iterable[tuple[int, str]]
+Splitter: TypeAlias = Callable[[Lines], Iterator[Row]]
+
+_LONGEST_CELL = 10_000
+#: The lines that decide the delimiter.
+_TRIED = 100
+#: Words apart: a name or a count before a sequence that may have spaces, or after it, or neither.
+_BY_SPACES: tuple[Callable[[str], list[str]], ...] = (
+    lambda line: line.split(None, 1),
+    lambda line: line.rsplit(None, 1),
+    str.split,
+)
+
+
+class Delimited:
+    """How a text is laid out, judged by its start."""
+
+    def __init__(self, head: str, judge: Judge, name: str) -> None:
+        self._judge, self._name = judge, name
+        lines = enumerate(head.split("\n"), 1)
+        self._lines = [line for line in lines if line[1].strip()][:SAMPLE]
+        self._around = judge.signs('",;') + " \t\xa0"
+        self._delimiter = re.compile(f"[{judge.signs(',;')}\t]")
+        self._split = self._splitter()
+        self._rows = _until_error((self._split or self._listed)(self._lines))
+
+    @property
+    def titled(self) -> bool:
+        return title_row(self._rows, self._judge) is not None
+
+    @property
+    def is_list(self) -> bool:
+        return self._split is None
+
+    def batches(self, chunks: Iterator[str], wanted: Sequence[str]) -> Iterator[Batch]:
+        if self._split:
+            layout = find_layout(self._rows, self._judge, wanted, self._name)
+            rows = self._split(numbered_lines(chunks))
+            return Table(layout, self._judge, self._name).batches(rows)
+        return self._list(chunks, wanted)
+
+    def _list(self, chunks: Iterator[str], wanted: Sequence[str]) -> Iterator[Batch]:
+        number, titles = 1, []
+        if self._rows:
+            layout = find_layout(self._rows, self._judge, wanted, self._name)
+            number, titles, above = layout.start, layout.titles, LeftOut(self._name)
+            for row in self._rows:
+                if row[0] < number and row[1] != titles:
+                    above.add(*row)
+            above.tell("rows of text above the list")
+        plain = (self._judge.letters + "\n").encode()
+        for block in blocks(after_lines(chunks, number - 1)):
+            lines = block.split("\n")
+            if block.encode().translate(None, plain):
+                rows = self._listed(enumerate(lines, number))
+                yield Batch([self._alone(*row) for row in rows if row[1] != titles])
+            else:
+                yield Batch(list(filter(None, lines)))
+            number += len(lines)
+
+    def _alone(self, number: int, cells: list[str]) -> str:
+        if self._delimiter.search(cells[0]):
+            raise ReadError(
+                f"{self._name}, line {number}: expected one sequence, found {brief(cells[0])}; "
+                "a table needs a column titled Sequence"
+            )
+        return cells[0]
+
+    def _listed(self, lines: Lines) -> Iterator[Row]:
+        """Lines without comments, and without what a spreadsheet puts around a single cell."""
+        comments = tuple(self._judge.comments)
+        for number, line in lines:
+            cell = line.strip().strip(self._around)
+            remark = line.lstrip().startswith(comments) and (
+                cell.startswith("#") or self._judge.look(cell) < Look.SHORT
+            )
+            if cell and not remark:
+                yield number, [cell]
+
+    def _splitter(self) -> Splitter | None:
+        """The way to split lines that finds titles, or else far more letters than no way."""
+        lines, judge = self._lines[:_TRIED], self._judge
+        text = "\n".join(line for _, line in lines)
+        if all(judge.share(line) == 1 for _, line in lines):
+            return None
+        best, best_score = None, (False, 2 * self._letters(self._listed(lines)), 0)
+        for delimiter in filter(text.__contains__, "\t,;|"):
+            split = partial(self._table, delimiter)
+            rows = _until_error(split(lines))
+            place = title_row(rows, judge)
+            cells = [] if place is None else rows[place][1]
+            titles = sum(map(bool, map(title_of, cells)))
+            # A title may be a sentence with a comma in it, or a comment above a list.
+            titled = titles > 1 or (len(cells) > 1 and any(row[1:] for _, row in rows[-1:]))
+            letter = delimiter in judge.letters or (delimiter == "|" and not judge.alphabet)
+            score = (titled, self._letters(rows), titles)
+            if score > best_score and (titled or not letter):
+                best, best_score = split, score
+        for words in () if best or " " not in text else _BY_SPACES:
+            spaced = partial(self._spaced, words)
+            if (score := (False, self._letters(spaced(lines)), 0)) > best_score:
+                best, best_score = spaced, score
+        return best
+
+    def _letters(self, rows: Iterable[Row]) -> int:
+        cells = (cell for _, row in rows if not row[0].startswith("# ") for cell in row)
+        return sum(len(cell) for cell in cells if self._judge.look(cell) >= Look.SHORT)
+
+    def _spaced(self, words: Callable[[str], list[str]], lines: Lines) -> Iterator[Row]:
+        return ((number, cells) for number, line in lines if (cells := words(line.strip())))
+
+    def _table(self, delimiter: str, numbered: Lines) -> Iterator[Row]:
+        opened, between = ' *"(?:[^"]|"")*+', re.escape(delimiter)
+        open_cell = re.compile(f'(?:(?:{opened}"|(?! *"))[^{between}]*+{between})*+{opened}')
+        lines = iter(numbered)
+        for number, line in lines:
+            while '"' in line and open_cell.fullmatch(line):  # The last cell has a line break.
+                if len(line) > _LONGEST_CELL or not (more := next(lines, None)):
+                    raise ReadError(f"{self._name}, line {number}: a quoted cell never ends")
+                line += " " + more[1]
+            cells = _quoted(line, delimiter) if '"' in line else line.split(delimiter)
+            if any(cells := list(map(str.strip, cells))):
+                yield number, cells
+
+
+def _quoted(line: str, delimiter: str) -> list[str]:
+    """Python's csv module has one limit on a cell's size for the whole process, of 128 kB."""
+    between = re.escape(delimiter)
+    cell = f'(?:^|{between})(?: *"((?:[^"]|"")*+)")?([^{between}]*)'
+    cells = re.findall(cell, " " + line)
+    return [inside.replace('""', '"') + outside for inside, outside in cells]
+
+
+def _until_error(rows: Iterator[Row]) -> list[Row]:
+    """The start of a file may end inside a cell. A true fault comes up again with the rest."""
+    found: list[Row] = []
+    with suppress(ReadError):
+        found.extend(rows)
+    return found
