@@ -1,34 +1,36 @@
 """``decode``."""
 
+import hashlib
+import json
 import os
 from collections.abc import Iterable
-from dataclasses import replace
-from itertools import chain
-from typing import TYPE_CHECKING
+from dataclasses import fields, replace
+from typing import TYPE_CHECKING, Any
 
 import click
 
 import dnaenum
 from dnaenum.cli.books import open_book
+from dnaenum.cli.inputs import column_option
 from dnaenum.cli.options import (
     INPUT,
     Rules,
     block_option,
+    json_option,
     length_option,
     output_options,
-    require_distinct,
     rule_options,
     threads_option,
     with_usual_rules,
 )
-from dnaenum.cli.output import note
+from dnaenum.cli.output import note, print_json
 from dnaenum.constraint import USUAL_LENGTH, Constraint
-from dnaenum.errors import ParameterError
+from dnaenum.errors import DataError, ParameterError
 
 if TYPE_CHECKING:
     from dnaenum.pool import Recovery
     from dnaenum.pool.settings import Settings
-    from dnaenum.sequences.reading import SequenceFile
+    from dnaenum.sequences import SequenceFiles
 
 
 @click.command()
@@ -39,6 +41,8 @@ if TYPE_CHECKING:
 @rule_options
 @block_option
 @click.option("--select", metavar="HASH", help="Among mixed pools, the start of a file's SHA-256.")
+@column_option
+@json_option
 @threads_option
 def decode(
     files: tuple[str, ...],
@@ -49,51 +53,84 @@ def decode(
     rules: Rules,
     block: int | None,
     select: str | None,
+    columns: tuple[str, ...],
+    as_json: bool,
     threads: int,
 ) -> None:
     """Decode DNA back into the file, and check it against its hash.
 
-    FILE is FASTA, FASTQ, CSV or one strand a line, and may be compressed. The settings come from
-    --like, or else from the first file's headers; flags override them. With neither, the flags mean
-    what they mean to encode.
+    FILE is FASTA, FASTQ, BAM, a table or one strand a line, and may be compressed. Reads may be
+    raw: paired, damaged, and with adapters. The settings come from --like, or else from the
+    first file's headers; flags override them. With neither, the flags mean what they mean to
+    encode.
+
+    --json prints the report, on standard error if standard output has the file.
     """
     from dnaenum.files import atomic
-    from dnaenum.pool import cascade, decode_chain
-    from dnaenum.pool.decoding import recover_batches
-    from dnaenum.sequences.reading import SequenceFile, fold_case
+    from dnaenum.sequences import SequenceFiles
 
-    require_distinct([*files, *filter(None, [like])], output, force)
-    first = SequenceFile(files[0])
-    settings = _settings(first, like, rules, length, block)
-    chunks: Iterable[bytes]
-    if settings.length is not None and not settings.code:
-        book = open_book(Constraint(**settings.rules), settings.length, settings.block, 2)
-        book.prepare(sum(map(os.path.getsize, filter(os.path.isfile, files))) // (book.length + 1))
-        opened = chain([first], map(SequenceFile, files[1:]))
-        batches = chain.from_iterable(map(SequenceFile.strand_batches, opened))
-        found = recover_batches(batches, book, threads, select)
-        _report(found)
-        chunks = [found.data]
-    elif len(files) > 1:
-        raise ParameterError("these settings are those of one strand, so give one file")
-    elif settings.code:
-        chunks = [cascade.decode_cascade("".join(first.only_strand()).upper(), settings)]
-    else:
-        code = dnaenum.Chain(Constraint(**settings.rules), settings.block or 0)
-        pieces = (fold_case([piece], code.constraint.alphabet)[0] for piece in first.only_strand())
-        chunks = decode_chain(pieces, code)
-    with atomic(output, force=force, hold_back=not isinstance(chunks, list)) as file:
-        size = sum(map(file.write, chunks))
+    try:
+        opened = SequenceFiles(files, columns=columns, again=True)
+        settings = _settings(opened.head, like, rules, length, block)
+        found = None
+        if settings.length is not None and not settings.code:
+            found = _recovered(opened, files, settings, select, threads)
+        chunks = [found.data] if found else _one_strand(opened, settings)
+        digest, size = hashlib.sha256(), 0
+        with atomic(output, force=force, hold_back=not isinstance(chunks, list)) as file:
+            for chunk in chunks:
+                size += file.write(chunk)
+                if as_json and not found:
+                    digest.update(chunk)
+    except DataError as error:
+        if as_json:
+            details = {name: getattr(error, name, None) for name in ("short", "cause")}
+            _print_report({"decoded": False, "error": str(error), **details}, output)
+        raise
+    if as_json:
+        report: dict[str, Any] = {"decoded": True, "size": size, "sha256": digest.hexdigest()}
+        if found:
+            report |= {f.name: getattr(found, f.name) for f in fields(found) if f.name != "data"}
+        _print_report(report, output)
+        return
+    if found:
+        _tell(found)
     note(f"Decoded {size:,} bytes, which match their SHA-256")
 
 
+def _recovered(
+    opened: "SequenceFiles",
+    paths: tuple[str, ...],
+    settings: "Settings",
+    select: str | None,
+    threads: int,
+) -> "Recovery":
+    from dnaenum.pool import recover_pool
+
+    book = open_book(Constraint(**settings.rules), settings.length or 0, settings.block, 2)
+    book.prepare(sum(map(os.path.getsize, filter(os.path.isfile, paths))) // (book.length + 1))
+    return recover_pool(opened, book, threads, select=select)
+
+
+def _one_strand(opened: "SequenceFiles", settings: "Settings") -> Iterable[bytes]:
+    from dnaenum.pool import cascade, decode_chain
+
+    file, *others = opened
+    if others:
+        raise ParameterError("these settings are those of one strand, so give one file")
+    if settings.code:
+        return [cascade.decode_cascade("".join(file.only_strand("ACGT")), settings)]
+    code = dnaenum.Chain(Constraint(**settings.rules), settings.block or 0)
+    return decode_chain(file.only_strand(code.constraint.alphabet), code)
+
+
 def _settings(
-    first: "SequenceFile", like: str | None, rules: Rules, length: int | None, block: int | None
+    head: str, like: str | None, rules: Rules, length: int | None, block: int | None
 ) -> "Settings":
     from dnaenum.pool.settings import Settings
-    from dnaenum.sequences.reading import SequenceFile
+    from dnaenum.sequences import SequenceFile
 
-    known = Settings.find((SequenceFile(like) if like else first).head)
+    known = Settings.find(SequenceFile(like).head if like else head)
     if like and not known:
         raise ParameterError(f"{like} has no header that dnaenum encode wrote")
     if known and (known.length is not None or known.block is not None):
@@ -105,13 +142,34 @@ def _settings(
     return Settings(with_usual_rules(rules, unstated), USUAL_LENGTH if unstated else length, block)
 
 
-def _report(found: "Recovery") -> None:
+def _print_report(report: dict[str, Any], output: str) -> None:
+    if output == "-":
+        note(json.dumps(report))
+    else:
+        print_json(report)
+
+
+def _tell(found: "Recovery") -> None:
     remarks = {
-        "skipped for a wrong length": found.wrong_length,
-        "skipped for a letter such as N": found.foreign_letters,
-        "skipped for a failed check": found.failed_check,
+        "had a wrong length": found.wrong_length,
+        "had a letter such as N": found.foreign_letters,
+        "failed the check": found.failed_check,
         "from another pool": found.other_pools,
         "conflicts settled": found.conflicts,
+        "false strands overruled": found.overruled,
     }
     counts = "".join(f"; {number:,} {what}" for what, number in remarks.items() if number)
-    note(f"Found all {found.strands:,} strands in {found.reads:,} reads{counts}")
+    strands = f"all {found.strands:,}"
+    if found.rebuilt:
+        strands = f"{found.strands - found.rebuilt:,} of {found.strands:,}"
+    parity = f" and {found.parity:,} of parity" if found.parity else ""
+    note(f"Found {strands} strands{parity} in {found.reads:,} reads{counts}")
+    if found.parity or found.mended or found.error_rate:
+        rate = (
+            "" if found.error_rate is None else f"; about {found.error_rate:.2%} of letters wrong"
+        )
+        spare = f"at least {found.spare:,} more" if found.spare else "perhaps no more"
+        note(
+            f"Strands: {found.clean:,} clean, {found.mended:,} mended, {found.rebuilt:,} rebuilt; "
+            f"{spare if found.parity else 'no more'} could have been lost{rate}"
+        )

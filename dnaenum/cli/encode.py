@@ -1,7 +1,10 @@
 """``encode``."""
 
 import os
+import re
 from collections.abc import Iterator
+from fractions import Fraction
+from typing import TYPE_CHECKING
 
 import click
 
@@ -13,7 +16,6 @@ from dnaenum.cli.options import (
     block_option,
     length_option,
     output_options,
-    require_distinct,
     rule_options,
     threads_option,
     with_usual_rules,
@@ -21,6 +23,10 @@ from dnaenum.cli.options import (
 from dnaenum.cli.output import note
 from dnaenum.constraint import USUAL_LENGTH, Constraint
 from dnaenum.limits import MAX_FILE_BYTES, require_within
+from dnaenum.shares import percent
+
+if TYPE_CHECKING:
+    from dnaenum.pool.framing import Contents
 
 _CODES = (
     "balanced, 8b10b, knuth, weak-knuth, binary-rll, two-mode, four-mode, blawat, binary-combined"
@@ -33,6 +39,11 @@ _CODES = (
 @length_option(required=False, help="Letters in a strand, or in a codeword of --code.")
 @rule_options
 @block_option
+@click.option(
+    "--parity",
+    metavar="SHARE",
+    help="Add this share of extra strands, such as 20%, so that about as many may be lost.",
+)
 @click.option("--code", metavar="NAME", help=f"One record in a code of the paper: {_CODES}.")
 @click.option("--p0", type=int, help="For weak-knuth: 2^p0 balancing positions.")
 @click.option(
@@ -50,6 +61,7 @@ def encode(
     length: int | None,
     rules: Rules,
     block: int | None,
+    parity: str | None,
     code: str | None,
     p0: int | None,
     style: str | None,
@@ -62,14 +74,21 @@ def encode(
     one strand of any length.
     """
     from dnaenum.pool import cascade, encode_chain, write_pool
+    from dnaenum.pool.encoding import pool_contents
     from dnaenum.pool.settings import Settings
-    from dnaenum.sequences.text import read_bytes
+    from dnaenum.sequences import read_bytes
     from dnaenum.sequences.writing import format_for, write_strand
 
-    require_distinct([file], output, force)
     style = format_for(output, style)
     if code is None and p0 is not None:
         raise click.UsageError("--p0 goes with --code weak-knuth")
+    share = _parity_share(parity)
+    if share and code is not None:
+        raise click.UsageError("--parity adds strands to a pool, and --code writes one record")
+    if share and block is not None and length is None:
+        raise click.UsageError(
+            "--parity adds strands to a pool, and --block without -n writes one strand"
+        )
     if code is not None:
         if block is not None or style != "fasta":
             raise click.UsageError(
@@ -94,23 +113,47 @@ def encode(
 
         settings = Settings(chain.constraint.keywords(), block=block)
         letters = write_strand(
-            encode_chain(chunks(), chain), str(settings), output, style, name, force
+            encode_chain(chunks(), chain),
+            str(settings),
+            output,
+            style,
+            name,
+            force,
+            alphabet=chain.constraint.alphabet,
         )
         _report(size, 1, letters, chain.bits / block)
     else:
         constraint = Constraint(**with_usual_rules(rules, length is None))
         data = _read_whole(file)
         book = open_book(
-            constraint, USUAL_LENGTH if length is None else length, block, 1, len(data)
+            constraint,
+            USUAL_LENGTH if length is None else length,
+            block,
+            1,
+            int(len(data) * (1 + share)),
         )
         strands = write_pool(
-            data, book, output, format=style, name=name, force=force, threads=threads
+            data, book, output, format=style, name=name, force=force, threads=threads, parity=share
         )
         _report(len(data), strands, book.length, book.bits / book.length)
+        note(_tolerance(pool_contents(book, len(data), share)))
+
+
+def _parity_share(text: str | None) -> Fraction:
+    """As in --gc, a bare number above 1 is in percent; up to 3 it could be either."""
+    from dnaenum.pool.parity.scheme import MOST_SHARE, checked_share
+
+    if text is not None and re.fullmatch(r"[0-9]{1,9}(\.[0-9]{0,9})?", text):
+        if 1 < Fraction(text) <= MOST_SHARE:
+            raise click.UsageError(
+                f"--parity {text} could mean {text}% or {percent(Fraction(text))}; write one"
+            )
+        text += "%" * (Fraction(text) > 1)
+    return checked_share(text)
 
 
 def _read_whole(file: str) -> bytearray:
-    from dnaenum.sequences.text import read_bytes
+    from dnaenum.sequences import read_bytes
 
     advice = "split it, or make one strand with --block"
     if os.path.isfile(file):
@@ -127,3 +170,15 @@ def _report(size: int, strands: int, length: int, ceiling: float) -> None:
         f"Encoded {size:,} bytes in {strands:,} strand{'s' * (strands != 1)} of {length:,} "
         f"letters: {8 * size / (strands * length):.3f} bits per letter net, ceiling {ceiling:.3f}"
     )
+
+
+def _tolerance(contents: "Contents") -> str:
+    scheme, added = contents.scheme, contents.parity_strands
+    size = scheme.layout.payload_bytes
+    each = f"Each strand holds {size:,} byte{'s' * (size != 1)}"
+    if not added:
+        return f"{each}. No strand may be lost; --parity 20% adds strands so that some may"
+    lost = f"any {scheme.tolerance(added):,} strands may be lost"
+    if scheme.blocks > 1:
+        lost += f", or about {scheme.random_tolerance(added):,} at random"
+    return f"{each}. With {added:,} of parity, {lost}"

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Iterator
+from typing import Any
 
 from dnaenum.coding.fields import Bytes
 from dnaenum.constraint import Constraint
@@ -47,7 +48,7 @@ def recorded_code(settings: Settings) -> tuple[Code, int]:
     if not (settings.code and settings.length and settings.sha256) or settings.size is None:
         raise DecodeError("the record's header lacks its code, length, size or checksum")
     fields = settings.rules | {"p0": settings.p0}
-    given = {
+    given: dict[str, Any] = {
         key: value for key in ("max_run", "gc", "p0") if (value := fields.get(key)) is not None
     }
     try:

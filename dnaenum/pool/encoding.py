@@ -1,67 +1,69 @@
-"""A file becomes a pool of strands."""
+"""A file becomes a pool of strands: it is framed, and each frame's ranks are spelled."""
 
-import hashlib
 from collections.abc import Iterator, Sequence
 from itertools import count
 
 from dnaenum.coding.book import Book, checked_book
 from dnaenum.coding.chain import ChainBook
-from dnaenum.coding.fields import Bytes, as_bytes, regroup
+from dnaenum.coding.fields import Bytes, as_bytes
 from dnaenum.coding.threads import checked_threads, ordered_map
 from dnaenum.errors import EmptyCodebookError, ParameterError
 from dnaenum.limits import MAX_FILE_BYTES, require_within
-from dnaenum.pool.layout import Header, Layout
-from dnaenum.pool.whitening import whiten
+from dnaenum.pool.framing import Contents, frames
+from dnaenum.pool.parity.scheme import checked_share
 from dnaenum.progress import task
+from dnaenum.shares import Share
 
-_BATCH_BYTES = 2**18
 
-
-def encode_pool(data: Bytes, book: Book, threads: int = 1) -> list[str]:
+def encode_pool(
+    data: Bytes, book: Book, threads: int = 1, *, parity: Share | None = None
+) -> list[str]:
     """The strands of a pool: header strands, then data strands. Equal inputs give equal pools.
 
+    ``parity``, such as ``0.2`` or ``"20%"``, adds that share of the data strands at the end,
+    rounded up and at least 8. About as many strands may then be lost, whichever they are.
+
     >>> from dnaenum import Codebook, Constraint
-    >>> len(encode_pool(b"hello", Codebook(Constraint(max_run=3), 150)))
-    3
+    >>> book = Codebook(Constraint(max_run=3), 150)
+    >>> len(encode_pool(b"hello", book)), len(encode_pool(b"hello", book, parity="20%"))
+    (3, 11)
     """
-    return [strand for batch in pool_batches(data, book, threads) for strand in batch]
+    return [strand for batch in pool_batches(data, book, threads, parity) for strand in batch]
 
 
-def pool_batches(data: Bytes, book: Book, threads: int = 1) -> Iterator[Sequence[str]]:
+def pool_batches(
+    data: Bytes, book: Book, threads: int = 1, parity: Share | None = None
+) -> Iterator[Sequence[str]]:
     """The strands of ``encode_pool`` in batches, so that they need not all be in memory."""
     view = as_bytes(data)
     require_within("the file's size in bytes", len(view), MAX_FILE_BYTES)
-    return _batches(
-        view, book, require_layout(checked_book(book), len(view)), checked_threads(threads)
-    )
+    contents = pool_contents(checked_book(book), len(view), parity)
+    return _batches(view, book, contents, checked_threads(threads))
 
 
-def _batches(data: memoryview, book: Book, layout: Layout, threads: int) -> Iterator[Sequence[str]]:
-    header, narrow = Header(len(data), hashlib.sha256(data).digest()), Layout(book.bits)
-    threads = threads if book.prepare(layout.strands(len(data))) else 1
-    yield book.unrank_packed(narrow.pack(header.payloads(narrow), 0, header.own_key))
-
-    each, key = max(_BATCH_BYTES // layout.payload_bytes, 1), header.key
-    payloads = whiten([data, bytes(-len(data) % layout.payload_bytes)], header.sha256)
-    chunks = enumerate(regroup(payloads, each * layout.payload_bytes))
-
-    def job(chunk: tuple[int, bytes]) -> Sequence[str]:
-        return book.unrank_packed(layout.pack(chunk[1], chunk[0] * each, key))
-
-    with task("encoding the pool", layout.strands(len(data))) as advance:
-        for batch in ordered_map(job, chunks, threads):
+def _batches(
+    data: memoryview, book: Book, contents: Contents, threads: int
+) -> Iterator[Sequence[str]]:
+    spellers = threads if book.prepare(contents.strands) else 1
+    framed = frames(data, contents, threads)
+    with task("encoding the pool", contents.strands) as advance:
+        for batch in ordered_map(lambda frame: book.unrank_packed(frame.ranks()), framed, spellers):
             yield batch
             advance(len(batch))
 
 
-def require_layout(book: Book, size: int) -> Layout:
-    """The layout for a file, or an error that names a length at which there is one."""
-    if layout := Layout.for_size(book.bits, size):
-        return layout
-    needed = next(bits for bits in count(8, 8) if Layout.for_size(bits, size))
+def pool_contents(book: Book, size: int, parity: Share | None = None) -> Contents:
+    """The strands for a file of that size, or an error that names a length at which it fits."""
+    share = checked_share(parity)
+    if contents := Contents.of(book.bits, size, share):
+        return contents
+    needed = next(bits for bits in count(8, 8) if Contents.of(bits, size, share))
+    what = "one byte of data"
+    if share and Contents.of(needed - 8, size, 0 * share):
+        what = "the two bytes of data that parity takes in a pool of this size"
     raise ParameterError(
         f"a strand of {book.length} letters holds {book.bits} bits, and its index, its check and "
-        f"one byte of data need {needed}; {_length_that_works(book, needed)}"
+        f"{what} need {needed}; {_length_that_works(book, needed)}"
     )
 
 

@@ -1,16 +1,15 @@
 """Version 1 of the pool format, which docs/pool-format.md describes for other implementers.
 
 A strand's rank is a check, a payload and an index. The check is the CRC-32 of the other two, xor
-a key. Keys are made from the header, so strands of another pool, or of a kind that a later version
-adds, are told apart. A header strand's key is small, which marks it before the header is known.
+a key. Keys are made from the header, so strands of another pool, or of another kind, are told
+apart. A header strand's key is small, which marks it before the header is known.
 """
 
 import struct
 import zlib
 from dataclasses import dataclass
-from functools import cached_property
 
-from dnaenum.coding.batch import kernel_is_loaded
+from dnaenum.coding.fields import Bytes
 from dnaenum.errors import DecodeError
 from dnaenum.limits import MAX_FILE_BYTES, require_within
 from dnaenum.pool.whitening import whiten
@@ -22,6 +21,8 @@ HEADER_KEYS = 2**16
 _DATA_BIT = 2**23
 #: The check has this many whole bytes, and the bits of the strand that fill no byte.
 _CHECK_BYTES = 3
+#: So many strands are packed one by one, which spares a small file the loading of numpy.
+_FEW_STRANDS = 2000
 
 
 @dataclass(frozen=True)
@@ -52,38 +53,20 @@ class Layout:
     def strands(self, size: int) -> int:
         return -(-size // self.payload_bytes)
 
-    def pack(self, payloads: bytes, first: int, key: int) -> bytes:
-        """The ranks, for ``unrank_many``, of whole payloads with indices from ``first`` on."""
-        width, mask, pack = self.index_bytes, self.check_mask, self._record.pack
-        if kernel_is_loaded():
-            from dnaenum.pool import compiled
-
-            return compiled.pack(payloads, self.payload_bytes, width, first, key, mask)
-        pieces = enumerate(struct.iter_unpack(f"{self.payload_bytes}s", payloads), first)
-        bodies = [payload + index.to_bytes(width) for index, (payload,) in pieces]
-        return b"".join([pack((zlib.crc32(body) ^ key) & mask, body) for body in bodies])
-
-    def keys(self, ranks: bytes) -> list[int]:
-        """The key under which each rank would pass its check. The index's width plays no part."""
-        mask = self.check_mask
-        if kernel_is_loaded():
-            from dnaenum.pool import compiled
-
-            return compiled.keys(ranks, self.rank_bytes, mask)
-        return [zlib.crc32(body) & mask ^ check for check, body in self._record.iter_unpack(ranks)]
-
-    def unpack(self, ranks: bytes, number: int) -> tuple[int, bytes]:
-        """The index and the payload of one of the ranks."""
-        _, body = self._record.unpack_from(ranks, number * self.rank_bytes)
-        return int.from_bytes(body[-self.index_bytes :]), body[: -self.index_bytes]
-
     @property
     def rank_bytes(self) -> int:
-        return self._record.size
+        return self.bits // 8 + 1
 
-    @cached_property
-    def _record(self) -> struct.Struct:
-        return struct.Struct(f">I{self.payload_bytes + self.index_bytes}s")
+    def pack(self, payloads: Bytes, first: int, key: int) -> bytes:
+        """The ranks, for ``unrank_many``, of whole payloads with indices from ``first`` on."""
+        if len(payloads) > _FEW_STRANDS * self.payload_bytes:
+            from dnaenum.pool import ranks
+
+            return ranks.pack_run(self, payloads, first, key)
+        pieces = enumerate(struct.iter_unpack(f"{self.payload_bytes}s", payloads), first)
+        bodies = [payload + index.to_bytes(self.index_bytes) for index, (payload,) in pieces]
+        mask = self.check_mask
+        return b"".join([((zlib.crc32(body) ^ key) & mask).to_bytes(4) + body for body in bodies])
 
 
 @dataclass(frozen=True)

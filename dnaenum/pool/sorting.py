@@ -2,184 +2,167 @@
 
 import re
 import threading
-from collections import Counter, defaultdict
-from collections.abc import Sequence
-from itertools import islice, product, starmap
-from operator import attrgetter
-from typing import IO, NamedTuple
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+import numpy as np
 
 from dnaenum.coding.book import Book
-from dnaenum.coding.packed import all_of_length
-from dnaenum.constraint import Constraint
-from dnaenum.nucleotides import reverse_complement
 from dnaenum.pool.assembly import Assembly
-from dnaenum.pool.layout import HEADER_BYTES, HEADER_KEYS, Header, Layout
+from dnaenum.pool.headers import HeaderStrands
+from dnaenum.pool.layout import HEADER_KEYS, Header, Layout
+from dnaenum.pool.ranks import Array, Finds, as_rows, keys_of
+from dnaenum.pool.readings import lengths_of, picked, readings
+from dnaenum.pool.spool import Spool
+from dnaenum.pool.strays import Strays
 
-#: Ways to put together header strands of one key that are tried, likeliest first. There is more
-#: than one only if two pools share the key, or a damaged read has it.
+#: Ways to put together header strands of one key that are tried, likeliest first.
 _HEADER_TRIALS = 20_000
-#: Among fewer strays than this, a header strand is unlikely to be one by chance.
-_FEW_STRAYS = 100
-
-
-class _Reading(NamedTuple):
-    """A form that a strand can come back in: without these primers, and perhaps reversed."""
-
-    prefix: str
-    suffix: str
-    flip: bool
-    rna: bool
-
-    def restore(self, reads: Sequence[str]) -> Sequence[str]:
-        """The strands of some reads, which have one length."""
-        prefix, suffix, flip, rna = self
-        if flip:
-            text, length = reverse_complement("".join(reads), rna=rna), len(reads[0])
-            reads = [text[end - length : end] for end in range(len(text), 0, -length)]
-        return [prefix + read + suffix for read in reads] if prefix or suffix else reads
-
-
-def _readings(constraint: Constraint) -> list[_Reading]:
-    letters = set(constraint.alphabet.upper())
-    flips = [False, True] if letters in (set("ACGT"), set("ACGU")) else [False]
-    prefixes, suffixes = (dict.fromkeys(["", p]) for p in (constraint.prefix, constraint.suffix))
-    return list(starmap(_Reading, product(prefixes, suffixes, flips, ["U" in letters])))
 
 
 class Sorter:
-    """Data strands can be checked only once their header is known, and it may come last.
+    """Other strands can be checked only once their header is known, and it may come last.
 
-    So the ranks that match nothing yet go to ``spool``, and are looked at again at the end.
+    So the ranks that match nothing yet go to ``spool``, and ``settle`` looks at them again.
     """
 
-    def __init__(self, book: Book, spool: IO[bytes]) -> None:
-        self._book, self._spool = book, spool
+    def __init__(self, book: Book, spool: Spool[Finds], select: str | None) -> None:
+        self.book, self._spool, self.select = book, spool, (select or "").lower()
         self._lock = threading.Lock()
         self._layout = Layout(book.bits)
-        self._readings = _readings(book.constraint)
+        self._readings = readings(book.constraint)
         self._foreign = re.compile(f"[^{re.escape(book.constraint.alphabet)}]").search
-        self._late: list[Assembly] = []
-        self.header_strands = count = self._layout.strands(HEADER_BYTES)
-        #: For each key, and each index under it, the votes for the payloads of header strands.
-        self._fragments = defaultdict[int, list[Counter[bytes]]](
-            lambda: [Counter() for _ in range(count)]
-        )
+        self.header_strands = HeaderStrands(self._layout)
+        self.strays = Strays(self._layout, self.header_strands)
         self.pools: dict[Header, Assembly] = {}
+        #: What ``settle`` has yet to do: pools that have not had the spool, and keys of header
+        #: strands that have not had all their trials. The strays have had the spool so far.
+        self._late: list[Assembly] = []
+        self._unjoined: set[int] = set()
+        self._surveyed = 0
+        self._turned: set[bytes] = set()
         self.reads = self.foreign_letters = 0
         #: The lengths that no strand has, with or without its primers.
         self.wrong_lengths = Counter[int]()
 
-    def add(self, reads: Sequence[str]) -> None:
-        """Take some reads. Threads may call this side by side."""
-        total, lengths = len(reads), set()
+    def add(self, reads: Sequence[str], counts: Sequence[int] | None = None) -> None:
+        """Take some reads, each so many times. Threads may call this side by side."""
+        lengths = lengths_of(reads)
+        weights = np.ones(len(reads), np.int64) if counts is None else np.array(counts, np.int64)
+        fitting, ranked, claimed = np.zeros((3, len(reads)), np.bool_)
+        tried = []
         for reading in self._readings:
-            length = self._book.length - len(reading.prefix + reading.suffix)
-            lengths.add(length)
-            if all_of_length(reads, length):
-                left = self._match(reading.restore(reads))
-                reads = list(map(list(reads).__getitem__, left)) if left else []
-            elif fitting := [read for read in reads if len(read) == length]:
-                others = [read for read in reads if len(read) != length]
-                reads = others + [fitting[n] for n in self._match(reading.restore(fitting))]
+            fits = lengths == self.book.length - len(reading.prefix + reading.suffix)
+            fitting |= fits
+            if len(numbers := np.flatnonzero(fits & ~claimed)):
+                finds = self.ranked(reading.restore(picked(reads, numbers)), weights[numbers])
+                ranked[numbers] |= finds.keys >= 0
+                claimed[numbers] = self._deliver(finds)
+                tried.append((numbers, finds))
+        unranked = np.flatnonzero(fitting & ~ranked)
+        foreign = np.fromiter(map(self._foreign, picked(reads, unranked)), np.bool_, len(unranked))
+        odd, places = np.unique(lengths[~fitting], return_inverse=True)
+        totals = np.bincount(places, weights[~fitting]).astype(np.int64)
         with self._lock:
-            self.reads += total
-            for read in reads:
-                if len(read) not in lengths:
-                    self.wrong_lengths[len(read)] += 1
-                elif self._foreign(read):
-                    self.foreign_letters += 1
+            for numbers, finds in tried:
+                self._keep(finds, ~claimed[numbers])
+            self.reads += int(weights.sum())
+            self.foreign_letters += int(weights[unranked[foreign]].sum())
+            self.wrong_lengths.update(dict(zip(odd.tolist(), totals.tolist(), strict=True)))
 
-    def finish(self) -> None:
-        """Give each pool the reads that it has not had."""
-        for key in self._fragments:
-            self._find_headers(key, _HEADER_TRIALS)
-        # One reversed read in 2^24 passes the check as it stands, and was never turned round.
-        turned: set[bytes] = set()
-        while suspects := {rank for pool in self.pools.values() for rank in pool.suspects} - turned:
-            turned |= suspects
-            strands = self._book.unrank_many(b"".join(sorted(suspects)))
-            for reading in filter(attrgetter("flip"), self._readings):
-                free = slice(len(reading.prefix), self._book.length - len(reading.suffix))
-                self._match(reading.restore([strand[free] for strand in strands]))
+    def offer(self, strands: Sequence[str], trust: float, *, mended: bool) -> None:
+        """Take whole, forward strands that were made from reads, and count as none."""
+        finds = self.ranked(strands)._replace(trust=trust, mended=mended)
+        self._keep(finds, ~self._deliver(finds))
 
-        self._spool.seek(0)
-        width = self._book.rank_bytes
-        while self._late and (ranks := self._spool.read(width * (2**21 // width + 1))):
-            keys = self._layout.keys(ranks)
-            for pool in self._late:
-                pool.add(ranks, keys)
+    def ranked(self, strands: Sequence[str], reads: Array | None = None) -> Finds:
+        """A strand that has no rank gets the key −1."""
+        data, bad = self.book.rank_many(strands)
+        ranks = as_rows(data, self._layout.rank_bytes)
+        keys = keys_of(self._layout, ranks)
+        keys[bad] = -1
+        return Finds(ranks, keys, np.zeros(len(keys), np.int64) if reads is None else reads)
+
+    def settle(self, *, last_chance: bool = False) -> None:
+        """Find the headers that can be found, and give each pool the reads that it has not had."""
+        for _ in range(2):  # A read that is turned round may be a header strand.
+            while self._unjoined:
+                self._open(self.header_strands.headers(self._unjoined.pop(), _HEADER_TRIALS))
+            self._catch_up()
+            start, self._surveyed = self._surveyed, self._spool.end
+            self.strays.extend(f.only(~self._known(f.keys)) for f in self._spool.items(start))
+            self._open(self.strays.headers(last_chance=last_chance))
+            self._catch_up()
+            if not self._turn_suspects():
+                break
+
+    def wanted(self) -> list[Assembly]:
+        """The pools whose hash starts as selected, commonest first."""
+        pools = [p for p in self.pools.values() if p.header.sha256.hex().startswith(self.select)]
+        return sorted(pools, key=lambda pool: -pool.weight)
 
     @property
     def passed(self) -> int:
         """The reads that belong to some pool."""
-        keys = {header.own_key for header in self.pools}
-        headers = sum(votes.total() for key in keys for votes in self._fragments[key])
+        headers = sum(map(self.header_strands.reads, {header.own_key for header in self.pools}))
         return headers + sum(pool.reads for pool in self.pools.values())
 
-    def absent_header_strands(self) -> list[int] | None:
-        """With no pool found: the numbers that its header lacks, or ``None`` if there is no sign
-        of a pool. The sign is a key that several strands share, or a header strand among few.
+    @property
+    def failed(self) -> int:
+        """The reads of a right length and alphabet that belong to no pool."""
+        skipped = self.wrong_lengths.total() + self.foreign_letters
+        return max(self.reads - self.passed - skipped, 0)
+
+    def _deliver(self, finds: Finds) -> Array:
+        """Give the pools their strands, and say which those were.
+
+        A header strand's key proves little, so such a read is still tried the other ways.
         """
-        width = self._book.rank_bytes
-        self._spool.seek(0)
-        sample = self._spool.read(width * (2**19 // width + 1))
-        distinct = {sample[start : start + width] for start in range(0, len(sample), width)}
-        keys = Counter(self._layout.keys(b"".join(distinct)))
-        if max(keys.values(), default=0) > 3:
-            found = self._fragments[keys.most_common(1)[0][0] % HEADER_KEYS]
-        elif self._fragments and len(distinct) < _FEW_STRAYS:
-            found = max(self._fragments.values(), key=lambda votes: sum(map(bool, votes)))
-        else:
-            return None
-        return [number for number, votes in enumerate(found, 1) if not votes]
-
-    def _match(self, strands: Sequence[str]) -> list[int]:
-        """Deliver the strands that pass a check, and give the numbers of the others."""
-        ranks, bad = self._book.rank_many(strands)
-        keys = self._layout.keys(ranks)
-        for number in bad:
-            keys[number] = -1
         with self._lock:
-            return self._deliver(ranks, keys)
+            if (small := (finds.keys >= 0) & (finds.keys < HEADER_KEYS)).any():
+                for key in self.header_strands.add(finds.only(small)):
+                    self._unjoined.add(key)
+                    self._open(self.header_strands.headers(key, _HEADER_TRIALS // 100))
+            for pool in self.pools.values():
+                pool.add(finds)
+            return self._known(finds.keys)
 
-    def _deliver(self, ranks: bytes, keys: list[int]) -> list[int]:
-        present = set(keys)
-        if any(0 <= key < HEADER_KEYS for key in present):
-            self._note_header_strands(ranks, keys)
+    def _known(self, keys: Array) -> Array:
+        known = np.zeros(len(keys), np.bool_)
         for pool in self.pools.values():
-            if pool.key in present:
-                pool.add(ranks, keys)
+            known |= pool.has_key(keys)
+        return known
 
-        # A header strand's key proves little, so such a read is still tried the other ways.
-        known = {pool.key for pool in self.pools.values()}
-        if present <= known:
-            return []
-        unmatched = [number for number, key in enumerate(keys) if key not in known]
-        width = self._book.rank_bytes
-        strays = [ranks[n * width : (n + 1) * width] for n in unmatched if keys[n] >= HEADER_KEYS]
-        self._spool.write(b"".join(strays))
-        return unmatched
+    def _keep(self, finds: Finds, unclaimed: Array) -> None:
+        if (stray := unclaimed & (finds.keys >= HEADER_KEYS)).any():
+            self._spool.append(finds.only(stray))
 
-    def _note_header_strands(self, ranks: bytes, keys: list[int]) -> None:
-        changed = set()
-        for number, key in enumerate(keys):
-            if 0 <= key < HEADER_KEYS:
-                index, payload = self._layout.unpack(ranks, number)
-                if index < self.header_strands:
-                    self._fragments[key][index][payload] += 1
-                    changed.add(key)
-        for key in changed:
-            self._find_headers(key, _HEADER_TRIALS // 100)
-
-    def _find_headers(self, key: int, trials: int) -> None:
-        choices = [
-            [payload for payload, _ in votes.most_common()] for votes in self._fragments[key]
-        ]
-        for payloads in islice(product(*choices), trials):
-            header = Header.parse(b"".join(payloads))
-            layout = header and Layout.for_size(self._book.bits, header.size)
-            if header and layout and header not in self.pools:
+    def _open(self, headers: Iterable[Header]) -> None:
+        for header in headers:
+            if header not in self.pools and (
+                layout := Layout.for_size(self.book.bits, header.size)
+            ):
                 self.pools[header] = Assembly(header, layout)
-                self._book.prepare(layout.strands(header.size))
-                if self._spool.tell():
-                    self._late.append(self.pools[header])
+                self._late.append(self.pools[header])
+                self.book.prepare(layout.strands(header.size))
+
+    def _catch_up(self) -> None:
+        late, self._late = self._late, []
+        if late:
+            self.strays.forget(self._known(self.strays.keys))
+            for finds in self._spool.items():
+                for pool in late:
+                    pool.add(finds)
+
+    def _turn_suspects(self) -> bool:
+        """One reversed read in 2^24 passes the check as it stands, and was never turned round."""
+        before = len(self._turned)
+        while (
+            suspects := {r for pool in self.pools.values() for r in pool.suspects()} - self._turned
+        ):
+            self._turned |= suspects
+            strands = self.book.unrank_many(b"".join(sorted(suspects)))
+            for reading in (reading for reading in self._readings if reading.flip):
+                free = slice(len(reading.prefix), self.book.length - len(reading.suffix))
+                self.offer(reading.restore([strand[free] for strand in strands]), 1, mended=False)
+        return len(self._turned) > before

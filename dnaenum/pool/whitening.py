@@ -3,23 +3,22 @@
 import hashlib
 from collections.abc import Iterable, Iterator
 
-from dnaenum.coding.batch import kernel_is_loaded
 from dnaenum.coding.fields import Bytes, regroup
 
 #: Each block of the keystream is hashed on its own, so none depends on those before it.
 BLOCK = 2**20
 
 
-def xor(left: Bytes, right: Bytes) -> bytes:
+def _xor(left: Bytes, right: Bytes) -> bytes:
     """The exclusive or of two strings of equal length."""
-    if kernel_is_loaded():
-        from dnaenum.pool import compiled
+    if len(left) < BLOCK:  # A small file need not wait for numpy to load.
+        return (int.from_bytes(left) ^ int.from_bytes(right)).to_bytes(len(left))
+    import numpy as np
 
-        return compiled.xor(left, right)
-    return (int.from_bytes(left) ^ int.from_bytes(right)).to_bytes(len(left))
+    return (np.frombuffer(left, np.uint8) ^ np.frombuffer(right, np.uint8)).tobytes()
 
 
 def whiten(chunks: Iterable[Bytes], seed: bytes) -> Iterator[bytes]:
     """The data xor the keystream, in blocks. It is its own inverse."""
     for number, block in enumerate(regroup(chunks, BLOCK)):
-        yield xor(block, hashlib.shake_128(seed + number.to_bytes(8)).digest(len(block)))
+        yield _xor(block, hashlib.shake_128(seed + number.to_bytes(8)).digest(len(block)))

@@ -7,6 +7,7 @@ from dnaenum.files import Target
 from dnaenum.pool.encoding import pool_batches
 from dnaenum.pool.settings import Settings
 from dnaenum.sequences.writing import Writer, format_for, sequence_output
+from dnaenum.shares import Share
 
 
 def write_pool(
@@ -18,16 +19,20 @@ def write_pool(
     name: str = "strand",
     force: bool = False,
     threads: int = 1,
+    parity: Share | None = None,
 ) -> int:
     """Encode a file into a pool at ``target``, atomically, and give the number of strands.
 
     ``format`` is ``fasta``, ``lines`` or ``csv``; by default ``csv`` for a path that ends in
-    ``.csv`` and else ``fasta``. A path that ends in ``.gz`` is compressed.
+    ``.csv`` and else ``fasta``. A path that ends in ``.gz`` is compressed. ``parity`` is as
+    in ``encode_pool``.
     """
-    batches = pool_batches(data, book, threads)
+    batches = pool_batches(data, book, threads, parity)
     block = book.chain.block if isinstance(book, ChainBook) else None
     settings = Settings(book.constraint.keywords(), book.length, block)
-    writer = Writer(format_for(target, format), name, str(settings))
+    writer = Writer(
+        format_for(target, format), name, str(settings), alphabet=book.constraint.alphabet
+    )
     with sequence_output(target, force) as file:
         for batch in batches:
             file.write(writer.data(batch))

@@ -1,0 +1,76 @@
+"""Where ``dnaenum.reads``, which knows no format, meets the pool's check."""
+
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import closing
+from itertools import chain, repeat
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from dnaenum.pool.ranks import Array
+from dnaenum.pool.sorting import Sorter
+from dnaenum.reads import Mender, Shape, Trust, joined
+
+if TYPE_CHECKING:
+    from dnaenum.pool.stages import ReadFile
+
+#: The vote of a strand, where a clean read has 1. When strands disagree, the least go first.
+_VOTES = {Trust.READ: 1, Trust.CONSENSUS: 1 / 2, Trust.EDITED: 1 / 16, Trust.GUESSED: 1 / 256}
+#: A read of a counted list is mended as at most so many.
+_MOST_COPIES = 5
+
+
+class Mending:
+    """Gives a sorter the strands that damaged reads hold."""
+
+    def __init__(self, sorter: Sorter) -> None:
+        self._sorter, rules = sorter, sorter.book.constraint
+        self._shape = Shape(rules.alphabet, sorter.book.length, rules.prefix, rules.suffix)
+        self._mender = Mender(self._shape, self._passes)
+        #: The keys of the likeliest pool, for as long as its header is not known.
+        self._guessed_keys: list[int] = []
+
+    def rounds(self, files: Sequence["ReadFile"]) -> Generator[None, None, None]:
+        """Pauses whenever the sorter has been offered strands, for the caller to settle it."""
+        sorter = self._sorter
+        reads = joined([self._records(file) for file in files], self._shape)
+        ranks = chain.from_iterable(pool.ranks() for pool in list(sorter.pools.values()))
+        known = chain.from_iterable(map(sorter.book.unrank_many, ranks))
+        self._guess_keys()
+        with closing(self._mender.rounds(reads, known)) as rounds:
+            for strands, trust in rounds:
+                sorter.offer(strands, _VOTES[trust], mended=trust != Trust.READ)
+                yield
+                self._guess_keys()
+
+    @property
+    def error_rate(self) -> float | None:
+        return self._mender.error_rate
+
+    @property
+    def cause(self) -> str | None:
+        return self._mender.cause()
+
+    def _records(self, file: "ReadFile") -> Iterator[tuple[str, str]]:
+        for batch in file.batches(self._shape.alphabet):
+            records = zip(batch.details.names or repeat(""), batch.sequences, strict=False)
+            if batch.counts is None:
+                yield from records
+            else:
+                for (_, read), count in zip(records, batch.counts, strict=True):
+                    yield from repeat(("", read), min(count, _MOST_COPIES))
+
+    def _guess_keys(self) -> None:
+        """Only the largest family counts, since one error at many strands' ends makes one too."""
+        strays = self._sorter.strays
+        signs = [] if self._sorter.wanted() else strays.signs()
+        self._guessed_keys = strays.keys_of(signs[0]) if signs else []
+
+    def _passes(self, strands: list[str]) -> Array:
+        sorter = self._sorter
+        finds = sorter.ranked(strands)
+        passed = np.isin(finds.keys, self._guessed_keys)
+        for header, pool in sorter.pools.items():
+            passed |= pool.fits(finds)
+            passed |= (finds.keys == header.own_key) & sorter.header_strands.fits(finds)
+        return passed

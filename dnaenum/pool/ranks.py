@@ -1,0 +1,99 @@
+"""The fields of many ranks at once. A rank is a row of bytes: its check, payload and index."""
+
+import zlib
+from functools import cache
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+import numpy.typing as npt
+
+from dnaenum.coding.fields import Bytes
+from dnaenum.pool.layout import Layout
+
+Array: TypeAlias = npt.NDArray[Any]
+
+#: With fewer rows than this for each byte of a row, zlib is quicker than arrays.
+_ROWS_A_BYTE = 20
+
+
+class Finds(NamedTuple):
+    """Ranks that were read, with the key under which each passes its check."""
+
+    ranks: Array
+    keys: Array
+    #: How many reads each stands for. A mended strand stands for none.
+    reads: Array
+    #: The vote of one read, or of one mended strand.
+    trust: float = 1.0
+    mended: bool = False
+
+    def only(self, mask: Array) -> "Finds":
+        if mask.all():
+            return self
+        kept = np.flatnonzero(mask)
+        return Finds(self.ranks.take(kept, 0), self.keys[kept], self.reads[kept], *self[3:])
+
+    @property
+    def votes(self) -> Array:
+        return np.maximum(self.reads, 1, dtype=np.float32) * np.float32(self.trust)
+
+
+def as_rows(data: Bytes, width: int) -> Array:
+    return np.frombuffer(data, np.uint8).reshape(-1, width)
+
+
+def pack(layout: Layout, payloads: Array, indices: Array, key: int) -> bytes:
+    """The ranks of payloads that have any indices."""
+    ranks = np.empty((len(payloads), layout.rank_bytes), np.uint8)
+    ranks[:, -4:].view(">u4")[:, 0] = indices
+    ranks[:, 4 : -layout.index_bytes] = payloads
+    ranks[:, :4].view(">u4")[:, 0] = (_checksums(ranks[:, 4:]) ^ key) & layout.check_mask
+    return ranks.tobytes()
+
+
+def pack_run(layout: Layout, payloads: Bytes, first: int, key: int) -> bytes:
+    """``Layout.pack`` for many payloads."""
+    rows = as_rows(payloads, layout.payload_bytes)
+    return pack(layout, rows, np.arange(first, first + len(rows)), key)
+
+
+def keys_of(layout: Layout, ranks: Array) -> Array:
+    """The key under which each rank passes its check. The index's width plays no part."""
+    keys: Array = _checksums(ranks[:, 4:]) & layout.check_mask ^ ranks[:, :4].view(">u4")[:, 0]
+    return keys.astype(np.int64)
+
+
+def indices_of(ranks: Array, index_bytes: int) -> Array:
+    return ranks[:, -4:].view(">u4")[:, 0].astype(np.int64) & 256**index_bytes - 1
+
+
+def payloads_of(ranks: Array, index_bytes: int) -> Array:
+    return ranks[:, 4:-index_bytes]
+
+
+def _checksums(rows: Array) -> Array:
+    """The CRC-32 of each row. It is that of zeros, xor a share for each two bytes of the row."""
+    count, width = rows.shape
+    if count < _ROWS_A_BYTE * width:
+        return np.fromiter(map(zlib.crc32, np.ascontiguousarray(rows)), np.uint32, count)
+    padded = np.zeros((count, width + -width % 4), np.uint8)
+    padded[:, -width:] = rows
+    low, high = _crc_tables()
+    crcs = np.zeros(count, "<u4")
+    halves = crcs.view("<u2")
+    for column in padded.view("<u4").T:
+        crcs ^= column
+        np.bitwise_xor(low.take(halves[::2]), high.take(halves[1::2]), out=crcs)
+    crcs ^= zlib.crc32(bytes(width))
+    return crcs
+
+
+@cache
+def _crc_tables() -> tuple[Array, Array]:
+    """What the first two of four bytes add to their CRC-32, and what the last two add."""
+    words = [
+        (byte << shift).to_bytes(4, "little") for shift in (0, 8, 16, 24) for byte in range(256)
+    ]
+    shares = np.array([zlib.crc32(word) ^ zlib.crc32(bytes(4)) for word in words], np.uint32)
+    first, second, third, fourth = shares.reshape(4, 256)
+    return (second[:, None] ^ first).ravel(), (fourth[:, None] ^ third).ravel()

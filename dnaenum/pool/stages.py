@@ -1,0 +1,79 @@
+"""The order of decoding: clean reads, then mended ones, until parity and the hash are satisfied."""
+
+from collections import deque
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from itertools import chain
+from typing import Protocol
+
+from dnaenum.coding.book import Book
+from dnaenum.coding.threads import checked_threads, ordered_map
+from dnaenum.pool import reports
+from dnaenum.pool.assembly import Assembly
+from dnaenum.pool.encoding import pool_contents
+from dnaenum.pool.ranks import Finds
+from dnaenum.pool.rebuilding import Rebuilt, rebuild
+from dnaenum.pool.recovery import Recovery
+from dnaenum.pool.sorting import Sorter
+from dnaenum.pool.spool import Spool
+from dnaenum.sequences import Batch
+
+
+class ReadFile(Protocol):
+    def batches(self, alphabet: str) -> Iterator[Batch]:
+        """All the reads, from the start at each call."""
+
+
+def recover(files: Sequence[ReadFile], book: Book, threads: int, select: str | None) -> Recovery:
+    """The file in some files of reads."""
+    pool_contents(book, 0)
+    checked_threads(threads)
+    with closing(Spool[Finds]()) as spool:
+        sorter = Sorter(book, spool, select)
+        _sort(files, sorter, threads)
+        attempts = _Attempts(sorter, threads)
+        found, error_rate, cause = attempts.next(), None, None
+        if not found and sorter.passed < sorter.reads:
+            from dnaenum.pool.mending import Mending  # Clean reads need not load its libraries.
+
+            mending = Mending(sorter)
+            with closing(mending.rounds(files)) as rounds:
+                found = next(filter(None, (attempts.next() for _ in rounds)), None)
+            error_rate, cause = mending.error_rate, None if found else mending.cause
+        found = found or attempts.next(last_chance=True)
+    if not found:
+        raise reports.failure(sorter, cause)
+    return reports.recovery(sorter, *found, error_rate)
+
+
+def _sort(files: Sequence[ReadFile], sorter: Sorter, threads: int) -> None:
+    def job(batch: Batch) -> None:
+        sorter.add(batch.sequences, batch.counts)
+
+    book = sorter.book
+    batches = chain.from_iterable(file.batches(book.constraint.alphabet) for file in files)
+    # Threads pay only on the kernel, which takes over when enough reads have come.
+    while not book.prepare(0) and (batch := next(batches, None)) is not None:
+        job(batch)
+    deque(ordered_map(job, batches, threads), maxlen=0)
+
+
+class _Attempts:
+    """Tries for the file whenever there are enough strands, and some are new."""
+
+    def __init__(self, sorter: Sorter, threads: int) -> None:
+        self._sorter, self._threads = sorter, threads
+        self._tried: object = None
+
+    def next(self, *, last_chance: bool = False) -> tuple[Assembly, Rebuilt] | None:
+        self._sorter.settle(last_chance=last_chance)
+        wanted = self._sorter.wanted()
+        if all(pool.short for pool in wanted):
+            return None
+        pool = reports.chosen(self._sorter)
+        state = pool.header, pool.found, pool.conflicts, last_chance
+        if pool.short or state == self._tried:
+            return None
+        self._tried = state
+        rebuilt = rebuild(pool, self._threads, last_chance=last_chance)
+        return (pool, rebuilt) if rebuilt else None
