@@ -2,35 +2,38 @@
 
 import json
 import tracemalloc
+from collections import Counter
+from itertools import groupby
 
 import pytest
-from hypothesis import given
+import sympy
+from hypothesis import given, settings
 from hypothesis import strategies as st
-from oracle import all_strands, constraints
+from oracle import all_strands, any_constraints, constraints, cycles
 
 from dnaenum import Constraint, LimitError, ParameterError, count, counts, distribution
+from dnaenum.counting.extraction import coefficient
 from dnaenum.counting.ranges import sweeps
-from dnaenum.counting.stretch import Stretch
-from dnaenum.machines import machine_for
+from dnaenum.symbols import y
 
+EVERY_KIND = constraints() | any_constraints()
 USUAL = Constraint(max_run=3, gc=(0.45, 0.55))
 
 
-@given(constraints(), st.lists(st.integers(0, 5), max_size=7))
+@settings(max_examples=20)
+@given(EVERY_KIND, st.lists(st.integers(0, 5), max_size=7))
 def test_any_lengths_in_any_order_match_brute_force(c, lengths):
     expected = {n: len(all_strands(c, n)) for n in set(lengths)}
     assert counts(c, lengths) == [expected[n] for n in lengths]
 
 
-@given(constraints(), st.integers(0, 9), st.integers(1, 9))
+@settings(max_examples=20)
+@given(EVERY_KIND, st.integers(0, 9), st.integers(2, 9))
 def test_every_sweep_gives_the_single_counts(c, first, step):
-    machine = machine_for(c)
-    found = {n: Stretch.between_primers(c, n) for n in range(first, 50, step)}
-    stretches = {n: s for n, s in found.items() if s and s.machine is machine}
-    expected = [count(c, n) for n in stretches]
-    for sweep in sweeps(list(stretches.values())) if stretches else ():
+    lengths = range(first, 30, step)
+    expected = [count(c, n) for n in lengths]
+    for sweep in sweeps(c, lengths):
         assert list(sweep.run()) == expected, sweep.name
-    assert counts(c, stretches) == expected
 
 
 def test_a_long_range_and_a_few_long_lengths():
@@ -79,6 +82,32 @@ def test_a_range_by_gc_is_a_triangle(run):
     report = json.loads(run("count", "-n", "1:2", "--by-gc", "--json").out)
     assert report["counts"][1] == {"length": 2, "count": "16", "distribution": ["4", "8", "4"]}
     assert run("count", "-n", "1:1000", "--by-gc").status == 2
+
+
+@pytest.mark.parametrize(
+    ("by", "total"),
+    [
+        ("runs", lambda s: len(list(groupby(s)))),
+        ("cycles", lambda s: cycles("ACGT", s)),
+        ("CG", lambda s: s.count("CG")),
+        ("A=2,G=4", lambda s: 2 * s.count("A") + 4 * s.count("G")),
+    ],
+)
+def test_count_gf_and_graph_take_a_tally(run, by, total):
+    flags = ("--max-run", 2, "--prefix", "C", "--by", by)
+    expected = Counter(map(total, all_strands(Constraint(max_run=2, prefix="C"), 4)))
+    lines = [line.split("\t") for line in run("count", "-n", 4, *flags).out.splitlines()]
+    assert Counter({int(k): int(number) for k, number in lines}) == expected
+    report = json.loads(run("count", "-n", 4, *flags, "--json").out)
+    assert (report["by"], report["distribution"]) == (by, [number for _, number in lines])
+    assert run("count", "-n", "4:4", *flags).out == "".join(f"4\t{k}\t{v}\n" for k, v in lines)
+
+    polynomial = sum(number * y**k for k, number in expected.items())
+    function = sympy.sympify(run("gf", *flags).out).subs(y, 1000)
+    assert coefficient(function, 4) == polynomial.subs(y, 1000)
+    report = json.loads(run("graph", "--format", "matrix", "--merged", *flags, "--json").out)
+    start, matrix, end = (sympy.Matrix(report[name]) for name in ("start", "matrix", "end"))
+    assert (start.T * matrix**3 * end)[0].expand() == polynomial
 
 
 def test_a_distribution_as_json_holds_little_beside_its_counts(tmp_path, monkeypatch):

@@ -1,13 +1,21 @@
 """``count`` and ``gf``."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from typing import Any
 
 import click
 
 import dnaenum
-from dnaenum.cli.answers import at_most_one, latex_option, print_answer
+from dnaenum.cli.answers import (
+    at_most_one,
+    heading,
+    latex_option,
+    print_answer,
+    tally_for,
+    tally_option,
+)
 from dnaenum.cli.options import Rules, json_option, parse_span, rule_options
 from dnaenum.cli.output import note, print_json, stream_json
 from dnaenum.constraint import Constraint
@@ -37,80 +45,97 @@ class _Lengths(click.IntRange):
 )
 @rule_options
 @click.option("--by-gc", is_flag=True, help="One line for each number of G/C: that, and its count.")
+@tally_option("The same for the totals of a tally")
 @json_option
-def count(length: int | range, rules: Rules, by_gc: bool, as_json: bool) -> None:
+def count(length: int | range, rules: Rules, by_gc: bool, by: str | None, as_json: bool) -> None:
     """Count the allowed strands of a length, exactly."""
+    at_most_one(by_gc=by_gc, by=by)
     constraint = Constraint(**rules)
+    tally = tally_for(by, constraint)
+    spread = partial(dnaenum.distribution, constraint, by=tally) if by_gc or tally else None
+    report = heading(constraint, by)
     if isinstance(length, range):
-        _count_range(constraint, length, by_gc, as_json)
+        records = _spreads(spread, length) if spread else _totals(constraint, length)
+        if as_json:
+            stream_json(report, "counts", records)
+        else:
+            sys.stdout.writelines(line for record in records for line in _record_lines(record))
         return
-    counts = dnaenum.distribution(constraint, length) if by_gc else []
-    total = sum(counts) if by_gc else dnaenum.count(constraint, length)
+
+    counts = spread(length) if spread else []
+    total = sum(counts) if spread else dnaenum.count(constraint, length)
     if not total:
         from dnaenum.coding.diagnosis import why_empty
 
         note(f"Note: {why_empty(constraint, length)}")
-    report = {"rules": str(constraint), "length": length, "count": to_decimal(total)}
-    if as_json and by_gc:
+    report |= {"length": length, "count": to_decimal(total)}
+    if as_json and spread:
         stream_json(report, "distribution", map(to_decimal, counts))
     elif as_json:
         print_json(report)
-    elif by_gc:
-        sys.stdout.writelines(_lines(counts))
+    elif spread:
+        sys.stdout.writelines(_numbered(map(to_decimal, counts)))
     else:
         click.echo(report["count"])
 
 
-def _count_range(constraint: Constraint, lengths: range, by_gc: bool, as_json: bool) -> None:
+def _totals(constraint: Constraint, lengths: range) -> Iterator[dict[str, Any]]:
     from dnaenum.counting.ranges import rising_counts
 
-    if by_gc:
-        rows = sum(lengths) + len(lengths)
-        require_within("the number of lines", rows, MAX_ROWS, "give a step, or one length")
-        spreads = ((n, dnaenum.distribution(constraint, n)) for n in lengths)
-        lines = (f"{n}\t{line}" for n, counts in spreads for line in _lines(counts))
-        records: Iterator[dict[str, Any]] = (
-            {"length": n, "count": to_decimal(sum(c)), "distribution": [*map(to_decimal, c)]}
-            for n, c in spreads
-        )
-    else:
-        totals = zip(lengths, map(to_decimal, rising_counts(constraint, lengths)), strict=True)
-        lines = (f"{n}\t{total}\n" for n, total in totals)
-        records = ({"length": n, "count": total} for n, total in totals)
-    if as_json:
-        stream_json({"rules": str(constraint)}, "counts", records)
-    else:
-        sys.stdout.writelines(lines)
+    found = zip(lengths, rising_counts(constraint, lengths), strict=True)
+    return ({"length": length, "count": to_decimal(total)} for length, total in found)
 
 
-def _lines(counts: list[int]) -> Iterator[str]:
-    return (f"{total}\t{to_decimal(number)}\n" for total, number in enumerate(counts))
+def _spreads(spread: Callable[[int], list[int]], lengths: range) -> Iterator[dict[str, Any]]:
+    advice = "with --by or --by-gc, give a step or one length"
+    require_within("the sum of the lengths", sum(lengths), MAX_ROWS, advice)
+    return (
+        {"length": n, "count": to_decimal(sum(counts)), "distribution": [*map(to_decimal, counts)]}
+        for n, counts in zip(lengths, map(spread, lengths), strict=True)
+    )
+
+
+def _record_lines(record: dict[str, Any]) -> Iterator[str]:
+    is_spread = "distribution" in record
+    tails = _numbered(record["distribution"]) if is_spread else [f"{record['count']}\n"]
+    return (f"{record['length']}\t{tail}" for tail in tails)
+
+
+def _numbered(counts: Iterable[str]) -> Iterator[str]:
+    return (f"{total}\t{number}\n" for total, number in enumerate(counts))
 
 
 @click.command()
 @rule_options
 @click.option("--by-gc", is_flag=True, help="The function in x and y, where y marks G/C.")
+@tally_option("The same, where y marks a tally")
 @click.option("--recurrence", is_flag=True, help="The shortest recurrence of the counts instead.")
 @click.option("--closed-form", is_flag=True, help="The counts as a formula in n instead.")
 @latex_option
 @json_option
 def gf(
-    rules: Rules, by_gc: bool, recurrence: bool, closed_form: bool, latex: bool, as_json: bool
+    rules: Rules,
+    by_gc: bool,
+    by: str | None,
+    recurrence: bool,
+    closed_form: bool,
+    latex: bool,
+    as_json: bool,
 ) -> None:
     """Print the generating function of the rules, or their recurrence or closed form."""
     import sympy
 
-    at_most_one(by_gc=by_gc, recurrence=recurrence, closed_form=closed_form)
+    at_most_one(by_gc=by_gc, by=by, recurrence=recurrence, closed_form=closed_form)
     constraint = Constraint(**rules)
     if recurrence or closed_form:
         solve = dnaenum.recurrence if recurrence else dnaenum.closed_form
-        print_answer(solve(constraint), constraint, latex, as_json)
+        print_answer(solve(constraint), heading(constraint), latex, as_json)
         return
-    function = dnaenum.generating_function(constraint, weighted=by_gc)
+    function = dnaenum.generating_function(constraint, weighted=by_gc, by=tally_for(by, constraint))
     if constraint.limits_gc:
         note("Note: the GC range is not in the function; add up the powers of y that it allows")
     text, typeset = sympy.sstr(function, order="rev-lex"), sympy.latex(function, order="rev-lex")
     if as_json:
-        print_json({"rules": str(constraint), "function": text, "latex": typeset})
+        print_json(heading(constraint, by) | {"function": text, "latex": typeset})
     else:
         click.echo(typeset if latex else text)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
+from statistics import fmean
 from typing import TypeAlias
 
 import gmpy2
@@ -10,7 +11,7 @@ from dnaenum.automaton import Machine
 from dnaenum.constraint import Constraint, checked_constraint
 from dnaenum.counting import rows
 from dnaenum.counting.choice import Method, cheapest
-from dnaenum.counting.counts import count_methods, counter
+from dnaenum.counting.counts import count, count_methods
 from dnaenum.counting.stretch import Stretch
 from dnaenum.errors import ParameterError
 from dnaenum.integers import Big, brief, checked_length
@@ -18,11 +19,13 @@ from dnaenum.limits import MAX_ROWS, MAX_TABLE_BYTES, require_within
 from dnaenum.machines import machine_for
 from dnaenum.progress import steps
 
-#: A way to give the count of each of some stretches, in their order.
+#: A way to give the count at each of some lengths, in their order.
 Sweep: TypeAlias = Method[Iterator[Big]]
 
 #: Lengths at which the cost of counting one at a time is estimated.
 _SAMPLES = 8
+#: Finding the machine and choosing a method, for one length.
+_SETUP_SECONDS = 3e-4
 
 
 def counts(constraint: Constraint, lengths: Iterable[int]) -> list[int]:
@@ -51,21 +54,26 @@ def counts(constraint: Constraint, lengths: Iterable[int]) -> list[int]:
 
 def rising_counts(constraint: Constraint, lengths: Sequence[int]) -> Iterator[int]:
     """The count at each of some rising lengths, one at a time. A refusal comes at the call."""
-    machine = machine_for(constraint, lengths[-1] if lengths else 0)
-    stretches = [_stretch(constraint, machine, length) for length in lengths]
-    found: Iterator[Big] = iter(())
-    if possible := [stretch for stretch in stretches if stretch]:
-        what = f"counting at {len(lengths):,} lengths up to {lengths[-1]:,}"
-        found = cheapest(sweeps(possible), what, "give a step").run()
-    return (int(next(found)) if stretch else 0 for stretch in stretches)
+    what = f"counting at {len(lengths):,} lengths up to {max(lengths, default=0):,}"
+    return cheapest(sweeps(constraint, lengths), what, "give a step").run()
 
 
-def sweeps(stretches: Sequence[Stretch]) -> list[Sweep]:
-    """Every way to count the words of one machine's stretches, which grow in length."""
-    return [_one_pass(stretches), _one_at_a_time(stretches)]
+def sweeps(constraint: Constraint, lengths: Sequence[int]) -> list[Sweep]:
+    """Every way to count at some rising lengths."""
+    machine = machine_for(constraint, max(lengths, default=0))
+    stretches = {n: s for n in lengths if (s := _stretch(constraint, machine, n))}
+    if not stretches:
+        return [Method("none", 0, 0, lambda: (0 for _ in lengths))]
+
+    def with_zeros(found: Iterator[Big]) -> Iterator[int]:
+        return (int(next(found)) if length in stretches else 0 for length in lengths)
+
+    methods = _one_pass(list(stretches.values())), _one_at_a_time(constraint, list(stretches))
+    return [method.then(with_zeros) for method in methods]
 
 
 def _stretch(constraint: Constraint, machine: Machine, length: int) -> Stretch | None:
+    """As ``Stretch.between_primers``, but on the one machine that all the lengths share."""
     primers = constraint.prefix + constraint.suffix
     free = length - len(primers)
     low, high = (end - constraint.weight(primers) for end in constraint.weight_range(length))
@@ -96,14 +104,15 @@ def _one_pass(stretches: Sequence[Stretch]) -> Sweep:
     return Method("rows", rows.seconds(longest, most), memory, run)
 
 
-def _one_at_a_time(stretches: Sequence[Stretch]) -> Sweep:
+def _one_at_a_time(constraint: Constraint, lengths: Sequence[int]) -> Sweep:
     samples = [
         min(count_methods(stretch), key=lambda method: (not method.is_feasible, method.seconds))
-        for stretch in stretches[:: -max(len(stretches) // _SAMPLES, 1)]
+        for length in lengths[:: -max(len(lengths) // _SAMPLES, 1)]
+        if (stretch := Stretch.between_primers(constraint, length))
     ]
     return Method(
         "separate",
-        len(stretches) * sum(method.seconds for method in samples) / len(samples),
+        len(lengths) * (_SETUP_SECONDS + fmean(method.seconds for method in samples)),
         max(method.memory for method in samples),
-        lambda: (counter(stretches[i]).run() for i in steps("lengths", len(stretches))),
+        lambda: (count(constraint, lengths[i]) for i in steps("lengths", len(lengths))),
     )

@@ -4,14 +4,18 @@ from dnaenum.symbolic.closed_forms import ClosedForm, closed_form
 from dnaenum.symbolic.drawing import Graph, graph
 from dnaenum.symbolic.matrices import TransferMatrix, transfer_matrix
 from dnaenum.symbolic.recurrences import Recurrence, recurrence
+from dnaenum.symbolic.sources import MarkovChain, Transition, markov_chain
 
 __all__ = [
     "ClosedForm",
     "Graph",
+    "MarkovChain",
     "Recurrence",
     "TransferMatrix",
+    "Transition",
     "closed_form",
     "graph",
+    "markov_chain",
     "recurrence",
     "transfer_matrix",
 ]

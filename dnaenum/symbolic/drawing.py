@@ -7,6 +7,7 @@ from dnaenum.automaton import DEAD, Machine
 from dnaenum.constraint import Constraint
 from dnaenum.limits import MAX_GRAPH_STATES, require_within
 from dnaenum.machines import machine_for
+from dnaenum.rules.rule import Rule
 from dnaenum.symbolic.answers import word_text
 from dnaenum.symbolic.dot import Arrow, Node, to_dot
 from dnaenum.symbolic.states import scope_notes, shortest_words
@@ -87,7 +88,7 @@ class Graph:
         return arrows
 
 
-def graph(rules: Constraint | Machine) -> Graph:
+def graph(rules: Constraint | Rule | Machine) -> Graph:
     """The minimal machine of the local rules and primers, or of one ``Rule``.
 
     Each state carries a shortest word that reaches it, and a missing arrow breaks a rule.
@@ -95,13 +96,12 @@ def graph(rules: Constraint | Machine) -> Graph:
     >>> graph(Constraint(alphabet="01", avoid="11")).moves
     {'': {'0': '', '1': '1'}, '1': {'0': ''}}
     """
-    if isinstance(rules, Machine):
-        return machine_graph(rules)
-    return machine_graph(machine_for(rules), scope_notes(rules))
+    if isinstance(rules, Rule | Machine):
+        return _graph(rules.machine if isinstance(rules, Rule) else rules, ())
+    return _graph(machine_for(rules), scope_notes(rules))
 
 
-def machine_graph(machine: Machine, notes: tuple[str, ...] = ()) -> Graph:
-    """The graph of any machine whose states can all be reached."""
+def _graph(machine: Machine, notes: tuple[str, ...]) -> Graph:
     require_within("the number of states", len(machine), MAX_GRAPH_STATES)
     words = shortest_words(machine)
     moves = {

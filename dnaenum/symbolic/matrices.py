@@ -9,9 +9,11 @@ import sympy
 
 from dnaenum.automaton import DEAD
 from dnaenum.constraint import Constraint
+from dnaenum.errors import ConstraintError
 from dnaenum.limits import MAX_MATRIX_STATES, require_within
 from dnaenum.machines import machine_for
 from dnaenum.markup import Row
+from dnaenum.rules.tallies import Tally
 from dnaenum.symbolic.answers import Tabular, latex_array, word_latex, word_text
 from dnaenum.symbolic.states import scope_notes, shortest_words, without_gc_range
 from dnaenum.symbols import y
@@ -22,7 +24,7 @@ class TransferMatrix(Tabular):
     """``start·matrix^k·end`` counts the strands of ``offset + k`` letters.
 
     Entry (i, j) counts the letters that lead from state i to state j. ``labels`` has a shortest
-    word of free letters that reaches each state.
+    word of free letters that reaches each state. The primers' share of a tally is in ``end``.
     """
 
     matrix: sympy.ImmutableMatrix
@@ -62,12 +64,12 @@ class TransferMatrix(Tabular):
 
 
 def transfer_matrix(
-    constraint: Constraint, by: Any = None, *, weighted: bool = False, merged: bool = False
+    constraint: Constraint, by: Tally | None = None, *, weighted: bool = False, merged: bool = False
 ) -> TransferMatrix:
     """The matrix of the minimal machine of the local rules and primers.
 
     Args:
-        by: A ``Tally``, whose total ``symbols.y`` then marks.
+        by: A tally, whose total ``symbols.y`` then marks.
         weighted: Let y mark the weighted letters.
         merged: Join the states that have equally many completions. The counts stay the same.
 
@@ -77,30 +79,30 @@ def transfer_matrix(
     >>> (found.start * found.matrix**4 * found.end)[0]
     228
     """
+    if weighted and by is not None:
+        raise ConstraintError("y can mark either the tally or GC, not both")
     if not weighted:
-        advice = "or let y mark GC (weighted=True, or --by-gc)"
-        without_gc_range(constraint, "a matrix of numbers", advice)
-    machine = machine_for(constraint)
-    primers = constraint.prefix + constraint.suffix
-    class_of = machine.merged(weighted=weighted).class_of if merged else range(len(machine))
+        without_gc_range(constraint, "this matrix", "or let y mark GC (weighted=True, or --by-gc)")
+    machine, marked = machine_for(constraint, by=by), weighted or by is not None
+    mark, primers = y if marked else 1, constraint.prefix + constraint.suffix
+    class_of = machine.merged(weighted=marked).class_of if merged else range(len(machine))
     size = max(class_of) + 1
     advice = "" if merged else "merged=True (--merged) may give a smaller matrix"
     require_within("the number of states", size, MAX_MATRIX_STATES, advice)
 
     words = shortest_words(machine)
-    members: dict[int, int] = {}
-    for state in sorted(range(len(machine)), key=lambda state: len(words[state])):
-        members.setdefault(class_of[state], state)
-    states = [members[group] for group in range(size)]
+    states = [class_of.index(group) for group in range(size)]  # States are numbered breadth first.
     entries: Counter[tuple[int, int]] = Counter()
     for group, state in enumerate(states):
-        for target, amount in zip(machine.moves[state], machine.weights, strict=True):
+        for target, amount in zip(machine.moves[state], machine.amounts[state], strict=True):
             if target != DEAD:
-                entries[group, class_of[target]] += y ** (amount * weighted)
+                entries[group, class_of[target]] += mark**amount
+    fixed = constraint.weight(primers) if weighted else 0
+    ends = [int(machine.accepting[s]) * mark ** (machine.closing[s] + fixed) for s in states]
     return TransferMatrix(
         sympy.ImmutableMatrix(sympy.SparseMatrix(size, size, entries)),
-        sympy.ImmutableMatrix([[y ** (constraint.weight(primers) * weighted), *[0] * (size - 1)]]),
-        sympy.ImmutableMatrix([int(machine.accepting[state]) for state in states]),
+        sympy.ImmutableMatrix([[1, *[0] * (size - 1)]]),
+        sympy.ImmutableMatrix(ends),
         tuple(words[state] for state in states),
         len(primers),
         machine.alphabet,
