@@ -32,7 +32,7 @@ _OPTIONS = {
         "--rule" if name == "rules" else f"--{name.replace('_', '-')}",
         name,
         multiple=keyword.metavar is not None,
-        is_flag=keyword.metavar is None,
+        is_flag=None if keyword.metavar else True,  # False would make the value optional.
         type=INPUT if name == "rules" else None,
         metavar=keyword.metavar,
         help=keyword.help,
