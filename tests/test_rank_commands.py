@@ -1,5 +1,6 @@
 """``rank`` reads as the other commands do, and ``sample`` streams."""
 
+import csv
 import json
 import sys
 
@@ -42,3 +43,12 @@ def test_a_sample_is_written_as_it_is_drawn(monkeypatch, tmp_path, flag):
     with (tmp_path / "out").open("w") as file:
         monkeypatch.setattr(sys, "stdout", file)
         assert cli.main(["sample", "-n1000", "-k1000", flag], standalone_mode=False) == 130
+
+
+def test_a_sample_in_any_alphabet_is_quoted_or_refused(run):
+    line = ["sample", "-n", 4, "-k", 9, "--seed", 1, "--alphabet"]
+    rows = csv.DictReader(run(*line, ",A", "--format", "csv").out.splitlines())
+    assert [row["Sequence"] for row in rows] == run(*line, ",A").out.split() != []
+    for alphabet, style in (("=+12", "csv"), (">A", "fasta")):
+        refused = run(*line, alphabet, "--format", style)
+        assert (refused.status, refused.out) == (2, "") and alphabet in refused.err

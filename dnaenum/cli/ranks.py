@@ -87,11 +87,13 @@ def sample(
     """Draw allowed strands uniformly at random."""
     from dnaenum.sequences.writing import Writer
 
-    strands = open_book(Constraint(**rules), length, None, count).sample_stream(count, seed)
-    if as_json:
+    constraint = Constraint(**rules)
+    writer = None if as_json else Writer(style, "sample", alphabet=constraint.alphabet)
+    strands = open_book(constraint, length, None, count).sample_stream(count, seed)
+    if writer is None:
         stream_json({"length": length, "seed": seed}, "strands", strands)
         return
-    writer, size = Writer(style, "sample"), _BATCH_LETTERS // (length + 1) + 1
+    size = _BATCH_LETTERS // (length + 1) + 1
     for _ in range(0, max(count, 1), size):  # A table of no strands still has its titles.
         sys.stdout.write(writer.text(list(islice(strands, size))))
 
