@@ -22,9 +22,9 @@ MAX_AMOUNT = 1_000
 MAX_SERIES_STATES = 6_000
 #: Merged states for the generating function in x and y.
 MAX_WEIGHTED_STATES = 150
-#: States of a transfer matrix that is written out.
+#: States of a transfer matrix that is written out; merged states on cycles for a closed form.
 MAX_MATRIX_STATES = 500
-#: States of a machine that is drawn.
+#: States of a machine that is drawn, or given probabilities.
 MAX_GRAPH_STATES = 2_000
 #: Degree of a polynomial whose roots are all found, or are given as algebraic numbers.
 MAX_DEGREE = 100

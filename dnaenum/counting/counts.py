@@ -49,7 +49,7 @@ def distribution(constraint: Constraint, length: int, by: Tally | None = None) -
         stretch = replace(stretch, high=stretch.length, weighted=True)
     found = cheapest(distribution_methods(stretch), f"a distribution at length {length:,}").run()
     counts = [0] * (stretch.low + constraint.weight(constraint.prefix + constraint.suffix))
-    counts += map(int, found[stretch.low : stretch.high + 1])
+    counts += _released(found, stretch.low, stretch.high)
     return counts + [0] * (length + 1 - len(counts))
 
 
@@ -57,10 +57,18 @@ def _by_tally(constraint: Constraint, length: int, tally: Tally) -> list[int]:
     counts: list[int] = []
     if stretch := Stretch.between_primers(constraint, length):
         methods = total_methods(stretch, with_tally(stretch.machine, constraint, tally))
-        counts += map(int, cheapest(methods, f"a distribution at length {length:,}").run())
+        found = cheapest(methods, f"a distribution at length {length:,}").run()
+        counts += _released(found, 0, len(found))
     size = highest_total(tally.machine(constraint.alphabet), length) + 1
     require_within("the number of totals", size, MAX_LENGTH)
     return counts + [0] * (size - len(counts))
+
+
+def _released(found: list[Big], first: int, last: int) -> Iterator[int]:
+    """Some entries as ``int``. Each is let go as it is given, so that none is held twice."""
+    for place in range(first, min(last + 1, len(found))):
+        yield int(found[place])
+        found[place] = 0
 
 
 def counter(stretch: Stretch) -> Method[Big]:
