@@ -9,6 +9,7 @@ from typing import Any, cast
 
 from dnaenum.errors import ConstraintError
 from dnaenum.integers import brief
+from dnaenum.markup import html_table
 from dnaenum.rules import KEYWORDS
 from dnaenum.rules.avoid import Avoid, Motif
 from dnaenum.rules.base import Keyword, Violation
@@ -106,6 +107,11 @@ class Constraint:
 
     def __str__(self) -> str:
         return ", ".join(filter(None, map(self.describe, self.keywords()))) or "no rules"
+
+    def _repr_html_(self) -> str:
+        rules = [[name, self.describe(name)] for name in self.keywords() if name != "alphabet"]
+        rows = [row for row in rules if row[1]] or [["", "no rules"]]
+        return html_table((), rows, f"Constraint over {self.alphabet}", left=(0, 1))
 
     def keywords(self) -> dict[str, Any]:
         """The keywords that differ from their defaults: ``Constraint(**c.keywords()) == c``."""

@@ -13,13 +13,32 @@ if TYPE_CHECKING:
 _WARNING_SECONDS = 20
 
 
+def banded(constraint: Constraint, length: int | None) -> Constraint:
+    """The rules with the drift band that a wide window needs, if it needs one."""
+    used = dnaenum.with_band(constraint, length) if constraint.window else constraint
+    if used != constraint:
+        note(
+            f"Note: {constraint.describe('window')} is too wide for a machine, so it is met by "
+            f"--drift {used.part('drift').spell(used.drift)}, which guarantees it"
+        )
+    return used
+
+
 def open_book(
-    constraint: Constraint, length: int, block: int | None, strands: int = 1, size: int = 0
+    constraint: Constraint,
+    length: int,
+    block: int | None,
+    strands: int = 1,
+    size: int = 0,
+    *,
+    band: bool = False,
 ) -> "Book":
     """The book for work on about so many strands, and on enough more to hold ``size`` bytes."""
     from dnaenum.coding.ranking.methods import BLOCKS_HELP_ABOVE
     from dnaenum.counting.choice import duration
 
+    if band:
+        constraint = banded(constraint, length if block is None else None)
     if block is not None:
         return dnaenum.ChainBook(constraint, length, block)
     estimate = partial(dnaenum.Codebook.estimate_seconds, constraint, length)

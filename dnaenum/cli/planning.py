@@ -3,6 +3,7 @@
 import click
 
 import dnaenum
+from dnaenum.cli.books import banded
 from dnaenum.cli.options import Rules, json_option, lengths_option, rule_options
 from dnaenum.cli.output import decimals, note, print_json, print_table
 from dnaenum.constraint import Constraint
@@ -21,6 +22,7 @@ def plan(lengths: range | None, bits: int | None, rules: Rules, as_json: bool) -
     A rule's cost is the bits that a strand would gain if that rule alone were dropped.
     """
     from dnaenum.coding.diagnosis import why_empty
+    from dnaenum.coding.planning import plan_table
 
     constraint = Constraint(**rules)
     if bits is not None and lengths is None:
@@ -30,9 +32,9 @@ def plan(lengths: range | None, bits: int | None, rules: Rules, as_json: bool) -
         raise click.UsageError("give either -n or --bits")
     plans = [dnaenum.plan(constraint, lengths[i]) for i in steps("planning", len(lengths))]
     if empty := next((found for found in plans if not found.count), None):
-        note(f"Note: {why_empty(constraint, empty.length)}")
+        note(f"Note: {why_empty(dnaenum.with_band(constraint, empty.length), empty.length)}")
 
-    capacity = dnaenum.capacity(constraint)
+    capacity = dnaenum.capacity(banded(constraint, None))
     if as_json:
         rows = [
             {
@@ -43,22 +45,14 @@ def plan(lengths: range | None, bits: int | None, rules: Rules, as_json: bool) -
                 "efficiency": None if found.efficiency is None else float(found.efficiency),
                 "costs": {rule: float(cost) for rule, cost in found.costs.items()},
             }
+            | (
+                {"band": found.band, "bits_without_window": found.bits_without_window}
+                if found.band
+                else {}
+            )
             for found in plans
         ]
         print_json({"rules": str(constraint), "capacity": float(capacity), "lengths": rows})
         return
-    priced = list(dict.fromkeys(rule for found in plans for rule in found.costs))
     click.echo(f"{constraint}: capacity {decimals(capacity, 4)} bits per letter")
-    print_table(
-        ["length", "bits", "rate", "efficiency", *(f"cost of {rule}" for rule in priced)],
-        [
-            [
-                str(found.length),
-                str(found.bits),
-                decimals(found.rate, 4),
-                decimals(found.efficiency, 4),
-                *(decimals(found.costs.get(rule), 3) for rule in priced),
-            ]
-            for found in plans
-        ],
-    )
+    print_table(*plan_table(plans))

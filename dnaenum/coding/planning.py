@@ -1,25 +1,31 @@
 """What a set of rules costs, and how long a strand must be."""
 
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import Any
 
 import mpmath
 
 from dnaenum.asymptotics import capacity
 from dnaenum.asymptotics.precision import DIGITS, context, export, log2_ratio, real, to_bits
+from dnaenum.coding.bands import wide_windows, with_band
 from dnaenum.coding.diagnosis import primer_fault
 from dnaenum.constraint import Constraint
+from dnaenum.counting.choice import cheapest
 from dnaenum.counting.counts import count, counter
+from dnaenum.counting.ranges import sweeps
 from dnaenum.counting.stretch import Stretch
-from dnaenum.errors import EmptyCodebookError
+from dnaenum.errors import EmptyCodebookError, LimitError
 from dnaenum.integers import checked_length, whole
 from dnaenum.limits import MAX_LENGTH, require_within
 from dnaenum.machines import machine_for
+from dnaenum.markup import html_table
+from dnaenum.rules.window import each_window
 
-#: The value of each keyword that switches its rule off.
-_OFF = {"max_run": None, "gc": None, "window": None, "avoid": (), "prefix": "", "suffix": ""}
 #: How far to look when the capacity is 0, and counts grow too slowly to skip ahead.
-_SLOW_SEARCH = 1_000
+_SLOW_SEARCH, _SLOW_SECONDS = 1_000, 5
 
 
 @dataclass(frozen=True)
@@ -35,8 +41,39 @@ class Plan:
     #: The rate over the capacity; ``None`` if the capacity is 0.
     efficiency: mpmath.mpf | None
     #: For each rule, by its keyword: the bits gained by dropping it alone. Rules overlap, so
-    #: these need not add up to the whole loss. Empty if there is no strand.
+    #: these need not add up to the whole loss. Empty if there is no strand. A rule is left out
+    #: if the others alone leave no strand, or are past a limit.
     costs: dict[str, mpmath.mpf]
+    #: The drift band that stands in for a wide window, as in ``encode``. The figures above are
+    #: then the band's, and the window's cost includes it.
+    band: tuple[int, int] | None = None
+    #: With a band: the bits with neither it nor the wide windows, which no code can pass.
+    bits_without_window: int | None = None
+
+    def _repr_html_(self) -> str:
+        return html_table(*plan_table([self]))
+
+
+def plan_table(plans: Sequence[Plan]) -> tuple[list[str], list[list[str]]]:
+    """The titles of a table of plans, and a row for each."""
+
+    def shown(value: Any, places: int) -> str:
+        return "-" if value is None else f"{float(value):.{places}f}"
+
+    priced = list(dict.fromkeys(rule for found in plans for rule in found.costs))
+    extra = any(found.band for found in plans)
+    titles = ["length", "bits", *["without the window"] * extra, "rate", "efficiency"]
+    return [*titles, *(f"cost of {rule}" for rule in priced)], [
+        [
+            str(found.length),
+            str(found.bits),
+            *[shown(found.bits_without_window, 0)] * extra,
+            shown(found.rate, 4),
+            shown(found.efficiency, 4),
+            *(shown(found.costs.get(rule), 3) for rule in priced),
+        ]
+        for found in plans
+    ]
 
 
 def plan(constraint: Constraint, length: int) -> Plan:
@@ -47,15 +84,27 @@ def plan(constraint: Constraint, length: int) -> Plan:
     (297, {'max_run': 2.55, 'gc': 0.31})
     """
     length = checked_length(length, minimum=1)
-    total = count(constraint, length)
+    used = with_band(constraint, length)
+    total = count(used, length)
     bits = max(total.bit_length() - 1, 0)
     ctx, rate = context(to_bits(DIGITS)), Fraction(bits, length)
-    costs = {
-        rule: export(log2_ratio(ctx, count(constraint.replace(**{rule: off}), length), total))
-        for rule, off in _OFF.items()
-        if total and getattr(constraint, rule) != off
-    }
-    return Plan(length, total, bits, rate, efficiency(constraint, rate), costs)
+    costs = {}
+    for name in constraint.keywords() if total else ():
+        if (part := constraint.part(name)).is_rule:
+            rest = (constraint if name == "window" else used).replace(**{name: part.default})
+            with suppress(LimitError):
+                if more := count(rest, length):
+                    costs[name] = export(log2_ratio(ctx, more, total))
+    found = Plan(length, total, bits, rate, efficiency(with_band(constraint), rate), costs)
+    if used == constraint:
+        return found
+    most = count(_without_wide_windows(constraint), length).bit_length() - 1
+    return replace(found, band=used.drift, bits_without_window=max(most, 0))
+
+
+def _without_wide_windows(constraint: Constraint) -> Constraint:
+    wide = wide_windows(constraint)
+    return constraint.replace(window=[w for w in each_window(constraint.window) if w not in wide])
 
 
 def efficiency(constraint: Constraint, rate: Fraction) -> mpmath.mpf | None:
@@ -68,18 +117,28 @@ def shortest_length(constraint: Constraint, bits: int) -> int:
     """The least length with at least 2^bits allowed strands.
 
     Counts do not always grow with the length, so bisection would be wrong. Lengths are skipped
-    only where an exact bound shows that none of them can do.
+    only where an exact bound shows that none of them can do. A wide window is met by its band.
 
     >>> shortest_length(Constraint(max_run=3, gc=(0.5, 0.5)), 256)
     132
     """
     bits = whole("bits", bits, 1)
-    letters = len(constraint.alphabet)
-    length = len(constraint.prefix + constraint.suffix) + bits // (letters - 1).bit_length()
+    if (used := with_band(constraint)) != constraint:
+        narrowest = min(size for size, _, _ in wide_windows(constraint))
+        length = shortest_length(_without_wide_windows(constraint), bits)
+        return length if length < narrowest else _search(used, bits, length)
+    letter_bits = (len(constraint.alphabet) - 1).bit_length()
+    return _search(
+        constraint, bits, len(constraint.prefix + constraint.suffix) + bits // letter_bits
+    )
+
+
+def _search(constraint: Constraint, bits: int, length: int) -> int:
     require_within("the length needed", length, MAX_LENGTH)
-    last = MAX_LENGTH if capacity(constraint) else length + _SLOW_SEARCH
+    if not capacity(constraint):
+        return _slow_search(constraint, bits, length)
     stride = 1
-    while length <= last:
+    while length <= MAX_LENGTH:
         if Stretch.between_primers(constraint, length) is None:
             length += 1
         elif stride > 1 and _upper_bound(constraint, length, stride - 1) >> bits:
@@ -88,8 +147,31 @@ def shortest_length(constraint: Constraint, bits: int) -> int:
             return length
         else:
             length, stride = length + stride, 2 * stride
-    cause = primer_fault(constraint) or f"the capacity is {mpmath.nstr(capacity(constraint), 6)}"
-    raise EmptyCodebookError(f"no strand of up to {last:,} letters holds {bits:,} bits: {cause}")
+    raise _none_holds(constraint, bits, MAX_LENGTH)
+
+
+def _slow_search(constraint: Constraint, bits: int, first: int) -> int:
+    """Count every length, in spans that double, for as long as a span is quick to count."""
+    end, size = first, 16
+    while end <= first + _SLOW_SEARCH and not primer_fault(constraint):
+        span = range(end, min(end + size, first + _SLOW_SEARCH + 1))
+        sweep = cheapest(sweeps(constraint, span), f"counting at {span[0]:,} letters and more")
+        if sweep.seconds > _SLOW_SECONDS and end > first:
+            break
+        for length, total in zip(span, sweep.run(), strict=True):
+            if total >> bits:
+                return length
+        end, size = span.stop, 2 * size
+    raise _none_holds(constraint, bits, end - 1)
+
+
+def _none_holds(constraint: Constraint, bits: int, last: int) -> EmptyCodebookError:
+    if fault := primer_fault(constraint):
+        return EmptyCodebookError(f"no strand holds {bits:,} bits: {fault}")
+    return EmptyCodebookError(
+        f"no strand of up to {last:,} letters holds {bits:,} bits: the capacity is "
+        f"{mpmath.nstr(capacity(constraint), 6)}"
+    )
 
 
 def _upper_bound(constraint: Constraint, length: int, more: int) -> int:
