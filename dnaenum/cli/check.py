@@ -2,7 +2,8 @@
 
 import sys
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import click
@@ -18,9 +19,14 @@ from dnaenum.cli.options import (
 )
 from dnaenum.cli.output import note, stream_json
 from dnaenum.constraint import Constraint, Violation
+from dnaenum.rules.window import each_window, weight_range
 
 if TYPE_CHECKING:
     from dnaenum.sequences import SequenceFiles
+    from dnaenum.sequences.screening import Screen
+
+#: In a batch of fewer strands, a step of the screen costs more than it saves.
+_WORTH_SCREENING = 100
 
 
 @click.command()
@@ -47,6 +53,7 @@ def check(
     inputs = SequenceFiles(files, columns=columns)
     if rules:
         constraint = Constraint(**rules)
+        _remark_on_idle_flags(constraint, length)
     else:
         constraint, length = _recorded_or_usual(inputs.head, length)
     report = _Report(constraint, length)
@@ -65,6 +72,21 @@ def check(
         note(str(report))
     if report.failed:
         raise click.exceptions.Exit(1)
+
+
+def _remark_on_idle_flags(constraint: Constraint, length: int | None) -> None:
+    """Any flag for a rule turns off the headers' rules and the defaults, even if it is no rule."""
+    windows = each_window(constraint.window)
+    binds = {
+        "gc": constraint.limits_gc,
+        "window": any(weight_range(window) != (0, window[0]) for window in windows),
+        "avoid": bool(constraint.motifs),
+    }
+    if not any(binds.get(part.name, part.is_rule) for part in constraint.parts):
+        what = "letters" if length is None else "letters and the length"
+        note(f"These flags amount to no rule, so only the {what} are checked")
+    elif constraint.both_strands and not constraint.avoid:
+        note("--both-strands changes nothing without motifs to avoid")
 
 
 def _recorded_or_usual(head: str, length: int | None) -> tuple[Constraint, int | None]:
@@ -98,13 +120,24 @@ class _Report:
         for file, batch in inputs.batches_by_file(self._constraint.alphabet):
             self.records += len(batch.sequences)
             path = "-" if file.name == "standard input" else file.name
-            for place in range(len(batch.sequences)):
+            for place in self._suspects(batch.sequences):
                 broken = False
                 for violation in self._violations(batch.sequences[place]):
                     self.by_rule[violation.rule] += 1
                     broken = True
                     yield path, batch.labels[place], violation
                 self.failed += broken
+
+    def _suspects(self, strands: Sequence[str]) -> Iterable[int]:
+        if len(strands) < _WORTH_SCREENING or not self._constraint.alphabet.isascii():
+            return range(len(strands))
+        return self._screen.suspects(strands)
+
+    @cached_property
+    def _screen(self) -> "Screen":
+        from dnaenum.sequences.screening import Screen
+
+        return Screen(self._constraint, self._length)
 
     def _violations(self, strand: str) -> Iterator[Violation]:
         if not strand or self._length not in (None, len(strand)):

@@ -98,7 +98,7 @@ class Judge:
         text = cell.strip()[:_SEEN]
         if self.nucleic and not text.isalpha() and not re.fullmatch(r"\d+\s+\S+|\S+\s+\d+", text):
             text = without_marks(text)[0]
-            text = " ".join(map(without_cut_marks, text.split())) if self.motifs else text
+            text = without_cut_marks(text) if self.motifs else text
         if any(sign in text for sign in self.delimiters):
             return Look.TEXT
         letters = without_spaces(text)

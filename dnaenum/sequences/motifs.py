@@ -15,6 +15,8 @@ from dnaenum.sequences.text import numbered_lines
 from dnaenum.sequences.typed import without_marks, without_spaces
 
 _CUT_PLACES = re.compile(r"\([^()]*/[^()]*\)")
+#: A bar that parts two words. Inside a short site it may mark a cut, and is refused.
+_BAR = re.compile(r"\s\|\s|(?<=\w{4})\|(?=\w{4})|(?<=[A-Z][a-z]{2})\|")
 
 
 def read_motifs(source: Source, *, alphabet: str | None = None) -> list[str]:
@@ -127,7 +129,7 @@ class _Words:
         words = []
         if self._judge.nucleic:
             text = _CUT_PLACES.sub(lambda cut: without_cut_marks(cut[0]), text)
-            text = re.sub(r"\s\|\s|(?<=[a-z][IV])\||(?<=[a-z][IV]{2})\|", ",", text)
+            text = _BAR.sub(",", text)
         for part in self._between.split(text):
             # Between 5' and 3' stands one motif, whatever spaces it has.
             for piece in re.findall(r"(?<!\S)5\W[^3]*3\W?(?!\S)|\S+", part):
