@@ -25,6 +25,7 @@ _COMMANDS = {
     "count": "counts",
     "capacity": "constants",
     "gf": "counts",
+    "graph": "graph",
     "plan": "planning",
     "paper": "paper",
     "compare": "compare",

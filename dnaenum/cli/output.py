@@ -53,15 +53,6 @@ def decimals(value: Any, places: int) -> str:
     return "-" if value is None else f"{float(value):.{places}f}"
 
 
-def significant(value: Any, digits: int) -> str:
-    """An integer or an ``mpmath.mpf`` of any size, to so many significant digits."""
-    from dnaenum.asymptotics.precision import context, real, to_bits
-
-    ctx = context(to_bits(digits))
-    number = real(ctx, value) if isinstance(value, int) else ctx.mpf(value)
-    return str(ctx.nstr(number, digits, strip_zeros=False)).removesuffix(".") if number else "0"
-
-
 def save_figure(path: str, force: bool, draw: Callable[[ModuleType], Any]) -> None:
     """Write the figure that ``draw`` makes with the module ``dnaenum.plots``."""
     from dnaenum import plots
