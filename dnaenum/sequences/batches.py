@@ -40,24 +40,24 @@ class Batch:
     first: int = 1
 
     @cached_property
-    def _details(self) -> Details:
+    def details(self) -> Details:
         return self.parse_details()
 
     @cached_property
     def names(self) -> Sequence[str]:
         """The name of each record. One with no name is named by its number."""
-        given = self._details.names or [""] * len(self.sequences)
+        given = self.details.names or [""] * len(self.sequences)
         return [name or str(number) for number, name in enumerate(given, self.first)]
 
     @property
     def labels(self) -> Sequence[str]:
         """The names for messages. In a table, one that repeats or is absent comes with its row."""
-        return self._details.labels or self.names
+        return self.details.labels or self.names
 
     @property
     def qualities(self) -> Sequence[str] | None:
         """A character for each letter, as in FASTQ, if the file has them."""
-        return self._details.qualities
+        return self.details.qualities
 
 
 def grouped(records: Iterator[T], letters: Callable[[T], str]) -> Iterator[list[T]]:

@@ -42,8 +42,9 @@ def _regular(block: str) -> Packed | None:
     if len(ends) % 2 or (ends[1::2] - ends[::2] != length + 1).any():
         return None
     rows = np.lib.stride_tricks.sliding_window_view(text, length + 1)[ends[::2] + 1]
-    regular = (text[ends[1:-1:2] + 1] == _HEADER).all() and rows.max() < 128
-    if not regular or np.isin(rows[:, 0], list(b">;#")).any() or rows[:, 0].min() <= ord(" "):
+    if (text[ends[1:-1:2] + 1] != _HEADER).any() or not (block.isascii() or rows.max() < 128):
+        return None
+    if not rows[:, 0].tobytes().isalnum():  # Such a line may be a comment, or a header.
         return None
     return Packed(rows.reshape(-1).data, length)
 

@@ -59,15 +59,17 @@ def _last_record(text: str) -> int:
 def _strict(block: str) -> Batch | None:
     import dnaio
 
+    def records() -> Iterator[dnaio.SequenceRecord]:
+        return iter(dnaio.FastqReader(io.BytesIO(block.encode())))
+
     try:
-        records = list(dnaio.FastqReader(io.BytesIO(block.encode()), buffer_size=len(block) + 1))
+        sequences = [record.sequence for record in records()]
     except dnaio.FileFormatError:
         return None
-    sequences = [record.sequence for record in records]
     letters = "".join(sequences)
     if any(sign in letters for sign in " \t+"):  # To dnaio, these are letters.
         return None
-    return Batch(sequences, lambda: _details((r.name, r.sequence, r.qualities) for r in records))
+    return Batch(sequences, lambda: _details((r.name, r.sequence, r.qualities) for r in records()))
 
 
 def lenient_records(

@@ -1,6 +1,6 @@
 """The front door: the records of one file or several, in any format."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from itertools import chain
 
@@ -9,10 +9,8 @@ from dnaenum.notes import tell
 from dnaenum.sequences.batches import Batch, EmptyFileError
 from dnaenum.sequences.cells import Judge
 from dnaenum.sequences.formats import Content
-from dnaenum.sequences.letters import Speller, foreign_letters, in_alphabet
+from dnaenum.sequences.letters import Speller, foreign_letters
 from dnaenum.sequences.sources import Rereadable, Source
-
-fold_case = in_alphabet
 
 
 class SequenceFile:
@@ -46,9 +44,6 @@ class SequenceFile:
     def batches(self, alphabet: str | None = None) -> Iterator[Batch]:
         """The records, spelled in the alphabet. With none, letters stay as they are written."""
         return self._batches(self._content(alphabet), alphabet)
-
-    def strand_batches(self) -> Iterator[Sequence[str]]:
-        return (batch.sequences for batch in self.batches())
 
     def only_strand(self, alphabet: str | None = None) -> Iterator[str]:
         """The letters of a file's one record, piece by piece, however long it is."""

@@ -8,8 +8,7 @@ from itertools import chain
 
 from dnaenum.errors import ReadError
 from dnaenum.sequences.compression import decompressed
-from dnaenum.sequences.sources import Source, peeked, source_name
-from dnaenum.sequences.sources import read_bytes as read_bytes
+from dnaenum.sequences.sources import Source, peeked, read_bytes, source_name
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
