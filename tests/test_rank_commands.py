@@ -16,8 +16,11 @@ DRAWN = ["AGCAAC", "GCCTCT", "TGACCG", "TCCCGG", "TAGTCG", "ACACCG", "CACAAA"]
 
 def test_rank_reads_strands_as_labs_write_them(run):
     index = f"{BOOK.rank('ACGTTA')}\n"
-    assert run("rank", "acguua", "--max-run", 3).out == index
+    for typed in ("acguua", "5'-ACG TTA-3'", "3'-ATTGCA-5'"):
+        assert run("rank", typed, "--max-run", 3).out == index
     assert run("rank", "--max-run", 3, stdin=">rna\nACGUUA\n").out == index
+    table = "Forward,Reverse\nGGATCC,5'-ACG TTA-3'\n"
+    assert run("rank", "--max-run", 3, "--column", "Reverse", stdin=table).out == index
     assert run("rank", "ACGT", "--column", 1).status == 2
 
 

@@ -10,10 +10,11 @@ import click
 from dnaenum.cli.books import open_book
 from dnaenum.cli.inputs import column_option
 from dnaenum.cli.options import Rules, block_option, json_option, length_option, rule_options
-from dnaenum.cli.output import print_json, stream_json
+from dnaenum.cli.output import note, print_json, stream_json
 from dnaenum.constraint import Constraint
 from dnaenum.errors import ReadError, StrandError
 from dnaenum.integers import from_decimal, to_decimal
+from dnaenum.nucleotides import is_nucleic
 
 _BATCH_LETTERS = 50_000
 
@@ -37,7 +38,7 @@ def rank(
 
     With no STRAND, or with -, it ranks each strand of a sequence file on standard input.
     """
-    from dnaenum.sequences import SequenceFiles, in_alphabet
+    from dnaenum.sequences import SequenceFiles
 
     constraint = Constraint(**rules)
     book = cache(lambda n: open_book(constraint, n, block))
@@ -47,7 +48,7 @@ def rank(
     elif columns:
         raise click.UsageError("--column is for a table on standard input, not for STRAND")
     else:
-        batches = [in_alphabet([strand.strip()], constraint.alphabet)]
+        batches = [[_typed(strand, constraint.alphabet)]]
     for number, letters in enumerate(chain.from_iterable(batches), 1):
         try:
             index = book(len(letters) if length is None else length).rank(letters)
@@ -103,6 +104,18 @@ def _print_pair(index: int, strand: str, as_json: bool, answer: str) -> None:
         print_json({"rank": to_decimal(index), "strand": strand}, one_line=True)
     else:
         click.echo(answer)
+
+
+def _typed(text: str, alphabet: str) -> str:
+    """The letters of a strand given as an argument, read as they would be in a file."""
+    from dnaenum.sequences import in_alphabet
+    from dnaenum.sequences.typed import without_marks, without_spaces
+
+    if is_nucleic(alphabet) and not text.isalpha():
+        text, mark = without_marks(text)
+        if mark:
+            note(f"Marks such as {mark} are left out, and the strand is read from its 5' end")
+    return in_alphabet([without_spaces(text)], alphabet)[0]
 
 
 def _standard_input(argument: str) -> str:
