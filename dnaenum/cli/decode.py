@@ -165,9 +165,7 @@ def _tell(found: "Recovery") -> None:
     parity = f" and {found.parity:,} of parity" if found.parity else ""
     note(f"Found {strands} strands{parity} in {found.reads:,} reads{counts}")
     if found.parity or found.mended or found.error_rate:
-        rate = (
-            "" if found.error_rate is None else f"; about {found.error_rate:.2%} of letters wrong"
-        )
+        rate = f"; about {100 * found.error_rate:.2g}% of letters wrong" if found.error_rate else ""
         spare = f"at least {found.spare:,} more" if found.spare else "perhaps no more"
         note(
             f"Strands: {found.clean:,} clean, {found.mended:,} mended, {found.rebuilt:,} rebuilt; "

@@ -1,7 +1,7 @@
 """The fields of many ranks at once. A rank is a row of bytes: its check, payload and index."""
 
 import zlib
-from functools import cache
+from functools import lru_cache
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -72,28 +72,23 @@ def payloads_of(ranks: Array, index_bytes: int) -> Array:
 
 
 def _checksums(rows: Array) -> Array:
-    """The CRC-32 of each row. It is that of zeros, xor a share for each two bytes of the row."""
+    """The CRC-32 of each row. It is that of zeros, xor a share for each byte of the row."""
     count, width = rows.shape
     if count < _ROWS_A_BYTE * width:
         return np.fromiter(map(zlib.crc32, np.ascontiguousarray(rows)), np.uint32, count)
-    padded = np.zeros((count, width + -width % 4), np.uint8)
-    padded[:, -width:] = rows
-    low, high = _crc_tables()
-    crcs = np.zeros(count, "<u4")
-    halves = crcs.view("<u2")
-    for column in padded.view("<u4").T:
-        crcs ^= column
-        np.bitwise_xor(low.take(halves[::2]), high.take(halves[1::2]), out=crcs)
+    places = np.add(rows.T, 256 * np.arange(width)[:, None], order="C")
+    crcs: Array = np.bitwise_xor.reduce(_shares(width).take(places, mode="wrap"), axis=0)
     crcs ^= zlib.crc32(bytes(width))
     return crcs
 
 
-@cache
-def _crc_tables() -> tuple[Array, Array]:
-    """What the first two of four bytes add to their CRC-32, and what the last two add."""
-    words = [
-        (byte << shift).to_bytes(4, "little") for shift in (0, 8, 16, 24) for byte in range(256)
-    ]
-    shares = np.array([zlib.crc32(word) ^ zlib.crc32(bytes(4)) for word in words], np.uint32)
-    first, second, third, fourth = shares.reshape(4, 256)
-    return (second[:, None] ^ first).ravel(), (fourth[:, None] ^ third).ravel()
+@lru_cache(maxsize=4)
+def _shares(width: int) -> Array:
+    """For each place in a row and each byte, what that byte there adds to the CRC-32."""
+    last = np.array(
+        [zlib.crc32(bytes([byte])) ^ zlib.crc32(b"\0") for byte in range(256)], np.uint32
+    )
+    shares = [last]
+    for _ in range(width - 1):
+        shares.append(last[shares[-1] & 255] ^ shares[-1] >> 8)
+    return np.concatenate(shares[::-1])

@@ -20,9 +20,10 @@ class Field:
 
     def __init__(self, bits: int) -> None:
         self.bits, self.order = bits, 2**bits - 1
+        self.dtype = np.uint16 if bits <= 16 else np.int32
         # The powers come twice, so that a sum of two logarithms needs no reduction. The logarithm
         # of 0 points past them, and any sum with it is clipped to the final 0.
-        self._powers = np.zeros(2 * self.order + 1, np.int32)
+        self._powers = np.zeros(2 * self.order + 1, self.dtype)
         self._powers[: self.order] = self._powers[self.order : -1] = _powers(bits)[: self.order]
         self.log = np.full(2**bits, 2 * self.order, np.int32)
         self.log[self._powers[: self.order]] = np.arange(self.order, dtype=np.int32)

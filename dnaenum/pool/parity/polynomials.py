@@ -24,19 +24,22 @@ def interpolate(points: Array, payloads: Array, wanted: Array) -> Array:
     >>> interpolate(np.array([0, 1]), line, np.array([5, 300])).tolist()
     [[0, 5], [1, 44]]
     """
-    absent = _absent(points, int(wanted.max(initial=0)))
+    if not len(wanted):
+        return payloads[:0]
+    absent = _absent(points, int(wanted.max()))
     size, groups = len(absent), []
     for field, columns in to_columns(payloads):
         transform, locator = transform_of(field, size), log_products(field, absent)
         weights, inverses = locator[points], field.order - locator[wanted]
+        given, sought = transform.places(points), transform.places(wanted)
         found = np.empty((len(columns), len(wanted)), np.int32)
         step = max(_ELEMENTS // size, 1)
         for start in range(0, len(columns), step):
             some = columns[start : start + step]
-            product = np.zeros((len(some), size), np.int32)
-            product[:, points] = field.times(some, weights)
-            slopes = transform.values(transform.derivative(transform.coefficients(product)))
-            found[start : start + step] = field.times(slopes[:, wanted], inverses)
+            product = np.zeros((len(some), size), field.dtype)
+            product[:, given] = field.times(some, weights)
+            slopes = transform.derivative(transform.coefficients(product, given))
+            found[start : start + step] = field.times(transform.values(slopes, sought), inverses)
         groups.append((field, found))
     return from_columns(groups)
 
