@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import dnaenum
-from dnaenum.cli.books import open_book
+from dnaenum.cli.books import banded, open_book
 from dnaenum.cli.inputs import column_option
 from dnaenum.cli.options import (
     INPUT,
@@ -107,7 +107,9 @@ def _recovered(
 ) -> "Recovery":
     from dnaenum.pool import recover_pool
 
-    book = open_book(Constraint(**settings.rules), settings.length or 0, settings.block, 2)
+    book = open_book(
+        Constraint(**settings.rules), settings.length or 0, settings.block, 2, band=True
+    )
     book.prepare(sum(map(os.path.getsize, filter(os.path.isfile, paths))) // (book.length + 1))
     return recover_pool(opened, book, threads, select=select)
 
@@ -120,7 +122,7 @@ def _one_strand(opened: "SequenceFiles", settings: "Settings") -> Iterable[bytes
         raise ParameterError("these settings are those of one strand, so give one file")
     if settings.code:
         return [cascade.decode_cascade("".join(file.only_strand("ACGT")), settings)]
-    code = dnaenum.Chain(Constraint(**settings.rules), settings.block or 0)
+    code = dnaenum.Chain(banded(Constraint(**settings.rules), None), settings.block or 0)
     return decode_chain(file.only_strand(code.constraint.alphabet), code)
 
 

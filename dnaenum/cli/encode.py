@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import click
 
 import dnaenum
-from dnaenum.cli.books import open_book
+from dnaenum.cli.books import banded, open_book
 from dnaenum.cli.options import (
     INPUT,
     Rules,
@@ -102,7 +102,7 @@ def encode(
         note(f"Code {code}: {built.bits} bits in {built.length} letters; {built.guarantee}")
         _report(len(data), 1, letters, float(built.rate))
     elif block is not None and length is None:
-        chain = dnaenum.Chain(Constraint(**with_usual_rules(rules)), block)
+        chain = dnaenum.Chain(banded(Constraint(**with_usual_rules(rules)), None), block)
         size = 0
 
         def chunks() -> Iterator[bytes]:
@@ -131,6 +131,7 @@ def encode(
             block,
             1,
             int(len(data) * (1 + share)),
+            band=True,
         )
         strands = write_pool(
             data, book, output, format=style, name=name, force=force, threads=threads, parity=share
