@@ -1,192 +1,153 @@
 """Long words under local rules, in quasi-linear time, by binary splitting.
 
-Let A be the transfer matrix on classes. For a piece w read from some state, the row vector R(w)
-counts the smaller pieces of its length by the class they end in. Then
+With R as in ``powers.py``, and v the completions from each class, R(w)·v words come before the
+first that starts with the piece w. Unranking finds the w with R(w)·v ≤ rank < R(w)·v + v[end of w],
+one part after the other.
 
-    R(w1 w2) = R(w1)·A^|w2| + R(w2),
-
-and if v counts the completions from each class, R(w)·v words come before the first that starts
-with w. Unranking finds the w with R(w)·v ≤ rank < R(w)·v + v[end of w], one half after the other.
+A short piece is guessed from a shortened v and then checked against the whole one, so the answer
+never rests on the guess. Only the direction of v matters, and far from the end of the word that
+settles. Most pieces of one length thus share one shortened v, and all that is worked out from it.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator
 from functools import cache, lru_cache
-from itertools import accumulate
-from operator import add
-from typing import NamedTuple, TypeAlias
 
 import gmpy2
 
-from dnaenum.automaton import DEAD
+from dnaenum.coding.ranking.leaves import Leaves
+from dnaenum.coding.ranking.powers import LEAF, Piece, Powers, Vector, parts, second_half
+from dnaenum.coding.ranking.shortening import Shortened, shortened
 from dnaenum.counting.series import dot
 from dnaenum.counting.stretch import Stretch
 from dnaenum.integers import Big
 from dnaenum.progress import Advance, task
 
-Vector: TypeAlias = Sequence[Big]
-
-#: Pieces up to this length are handled letter by letter.
-_LEAF = 64
-#: Spare bits in a shortened v, so that a guess is rarely wrong and never by more than one piece.
-_GUARD = 32
+#: Shortened vectors that are kept, with what was worked out from them.
+_KEPT_WEIGHTS = 256
 
 
-class _Piece(NamedTuple):
-    word: str
-    end: int
-    #: R(word).
-    smaller: Vector
-    #: The rank among the words that start with this piece.
-    rest: Big
+class _Weights:
+    """A vector v, and what has been worked out from it."""
+
+    def __init__(self, v: Vector) -> None:
+        self.v = v
+        #: By the length of a piece: the weights after each of its parts but the last.
+        self.inner: dict[int, list[_Weights]] = {}
+        #: By the pieces' ``Powers.reach``.
+        self.shortened: dict[tuple[int, tuple[bool, ...]], Shortened] = {}
 
 
 class Splitter:
     """A ``Ranker`` for a stretch with no range of weights."""
 
     def __init__(self, stretch: Stretch) -> None:
-        self._stretch = stretch
-        machine, merged = stretch.machine, stretch.merged
-        self._class_of, self._size = merged.class_of, len(merged)
-        self._ends = [gmpy2.mpz(accepts) for accepts in merged.accepting]
-        self._letter_bits = (len(machine.alphabet) - 1).bit_length()
-        self._power = cache(self._raise)
-        self._packed_columns = lru_cache(16)(self._pack_columns)
-        self._choices = [
-            [
-                (letter, target, merged.class_of[target])
-                for letter, target in zip(machine.alphabet, row, strict=True)
-                if target != DEAD
-            ]
-            for row in machine.moves
-        ]
-        self._leaf_width = _LEAF * self._letter_bits + 1
-        self._leaf_steps = [self._steps_with(left) for left in range(_LEAF)]
+        self._stretch, self._powers = stretch, Powers(stretch.merged)
+        self._class_of = self._powers.class_of
+        self._leaves = Leaves(stretch.machine, self._class_of)
+        self._completions = cache(self._complete)
+        self._shared = lru_cache(_KEPT_WEIGHTS)(_Weights)
 
     def rank(self, word: str, state: int = 0) -> Big | None:
-        if not self._stretch.accepts(word, state):
+        if len(word) != self._stretch.length:
             return None
         rank = 0
         with task("ranking", len(word)) as advance:
-            # Along the last halves only R·v is needed, which is cheaper than R.
-            while word:
-                half = (len(word) + 1) // 2
-                smaller, state = self._smaller(word[:half], state, advance)
-                word = word[half:]
-                rank += dot(smaller, self._completions(len(word), self._ends))
-        return rank
+            for start, stop, weights in self._spans():
+                try:
+                    _, state, smaller = self._read(word[start:stop], state, advance)
+                except KeyError:
+                    return None
+                rank += dot(smaller, weights.v)
+        return rank if self._stretch.machine.accepting[state] else None
 
     def unrank(self, rank: Big, state: int = 0) -> str:
-        rank, left, words = gmpy2.mpz(rank), self._stretch.length, []
-        with task("unranking", left) as advance:
-            while left:
-                half = (left + 1) // 2
-                left -= half
-                piece = self._find(state, half, self._completions(left, self._ends), rank, advance)
-                words.append(piece.word)
-                state, rank = piece.end, piece.rest
+        rank, words = gmpy2.mpz(rank), []
+        with task("unranking", self._stretch.length) as advance:
+            for start, stop, weights in self._spans():
+                guess = self._guess(state, stop - start, weights, rank, advance)
+                (word, state, _), rank = self._checked(state, guess, weights, rank)
+                words.append(word)
         return "".join(words)
 
-    def _smaller(self, word: str, state: int, advance: Advance) -> tuple[Vector, int]:
-        """R(word), and the state that the word ends in."""
-        if len(word) > _LEAF:
-            half = len(word) // 2
-            first, state = self._smaller(word[:half], state, advance)
-            second, state = self._smaller(word[half:], state, advance)
-            return self._join(first, len(word) - half, second), state
-        total = 0
-        for letter, steps in zip(word, reversed(self._leaf_steps[: len(word)]), strict=True):
-            smaller, state = steps[state][letter]
-            total += smaller
-        advance(len(word))
-        vector = gmpy2.unpack(total, self._leaf_width)
-        return vector + [0] * (self._size - len(vector)), state
+    def _spans(self) -> Iterator[tuple[int, int, _Weights]]:
+        """Ever shorter pieces that make up the word, each with its v. They need no joining."""
+        left = length = self._stretch.length
+        while left:
+            start, left = length - left, left - _first_span(left)
+            yield start, length - left, self._completions(left)
 
-    def _find(self, state: int, length: int, v: Vector, rank: Big, advance: Advance) -> _Piece:
-        """The piece that a rank falls in, or the last piece if the rank is beyond them all.
+    def _complete(self, left: int) -> _Weights:
+        if not left:
+            return _Weights(self._powers.accepting)
+        span = _first_span(left)
+        return self._before(span, self._completions(left - span))
 
-        The leading bits of v and of the rank are enough for a guess. Rounding v down can only
-        make the guess late, and by so little that it is then the next piece.
+    def _before(self, length: int, weights: _Weights) -> _Weights:
+        return _Weights(self._powers.times(length, weights.v))
+
+    def _read(self, word: str, state: int, advance: Advance) -> Piece:
+        if len(word) <= LEAF:
+            advance(len(word))
+            return self._leaves.read(word, state)
+        pieces, start = [], 0
+        for size in parts(len(word)):
+            pieces.append(self._read(word[start : start + size], state, advance))
+            start, state = start + size, pieces[-1].end
+        return self._powers.joined(pieces)
+
+    def _guess(
+        self, state: int, length: int, weights: _Weights, rank: Big, advance: Advance
+    ) -> Piece:
+        """The piece that a rank falls in, unless it is very near an end of that piece."""
+        reach = self._powers.reach(length, self._class_of[state])
+        if not (short := weights.shortened.get(reach)):
+            short = weights.shortened[reach] = shortened(weights.v, *reach)
+        rank = short.aim(rank)
+        if length <= LEAF:
+            advance(length)
+            return self._leaves.find(state, length, short.v, rank)
+
+        weights, sizes, pieces = self._shared(short.v), parts(length), []
+        if length not in weights.inner:
+            found = [weights]
+            for size in sizes[:0:-1]:
+                found.append(self._before(size, found[-1]))
+            weights.inner[length] = found[:0:-1]
+        for size, inner in zip(sizes, weights.inner[length], strict=False):
+            guess = self._guess(state, size, inner, rank, advance)
+            piece, rank = self._checked(state, guess, inner, rank)
+            pieces.append(piece)
+            state = piece.end
+        # The last part is checked with the whole, by the caller.
+        return self._powers.joined([*pieces, self._guess(state, sizes[-1], weights, rank, advance)])
+
+    def _checked(self, state: int, guess: Piece, weights: _Weights, rank: Big) -> tuple[Piece, Big]:
+        """The piece that a rank falls in, and the rank among the words that start with it.
+
+        A wrong guess keeps its letters up to the first wrong one. To start again would repeat the
+        work at every level, which for some words is quadratic.
         """
-        least = min(filter(None, v))
-        shift = least.bit_length() - length * self._letter_bits - _GUARD
-        if shift <= 0:
-            return self._halve(state, length, v, rank, advance)
-        short = [count >> shift for count in v]
-        piece = self._halve(state, length, short, rank >> shift, advance)
-        rest = rank - dot(piece.smaller, v)
-        if rest < 0:
-            # Aim at the middle of the piece before. Its edge would mislead every level below.
-            aim = (rank - least // 2) >> shift
-            piece = self._halve(state, length, short, aim, lambda amount: None)
-            rest = rank - dot(piece.smaller, v)
-        return piece._replace(rest=rest)
+        rest = rank - dot(guess.smaller, weights.v)
+        if 0 <= rest < weights.v[self._class_of[guess.end]]:
+            return guess, rest
+        if len(guess.word) == 1:
+            letter = self._leaves.find(state, 1, weights.v, rank)
+            return letter, rank - dot(letter.smaller, weights.v)
+        half = second_half(len(guess.word))
+        head = self._read(guess.word[:-half], state, _unseen)
+        first, rest = self._checked(state, head, self._before(half, weights), rank)
+        if first is head:
+            tail = self._read(guess.word[-half:], first.end, _unseen)
+        else:
+            tail = self._guess(first.end, half, weights, rest, _unseen)
+        second, rest = self._checked(first.end, tail, weights, rest)
+        return self._powers.joined([first, second]), rest
 
-    def _halve(self, state: int, length: int, v: Vector, rank: Big, advance: Advance) -> _Piece:
-        if length <= _LEAF:
-            word, rest = self._spell(state, length, v, rank)
-            smaller, end = self._smaller(word, state, advance)
-            return _Piece(word, end, smaller, rest)
-        half = length // 2
-        first = self._find(state, half, self._completions(length - half, v), rank, advance)
-        second = self._find(first.end, length - half, v, first.rest, advance)
-        smaller = self._join(first.smaller, length - half, second.smaller)
-        return _Piece(first.word + second.word, second.end, smaller, second.rest)
 
-    def _spell(self, state: int, length: int, v: Vector, rank: Big) -> tuple[str, Big]:
-        counts, size = self._leaf_counts(v), self._size
-        excess = max(rank - counts[length * size + self._class_of[state]] + 1, 0)
-        rank -= excess
-        word, choices = "", self._choices
-        for row in range((length - 1) * size, -1, -size):
-            for letter, target, group in choices[state]:
-                if rank < (count := counts[row + group]):
-                    word, state = word + letter, target
-                    break
-                rank -= count
-        return word, rank + excess
+def _first_span(left: int) -> int:
+    """A leaf, or at most a third of the letters left. Only a word's first is no power of two."""
+    return (left - 1) % max(second_half(max(left, 2)) // 2, LEAF) + 1
 
-    def _leaf_counts(self, v: Vector) -> list[Big]:
-        """v, A·v, ..., A^LEAF·v in one list, from one product for each class."""
-        bits = max(v).bit_length() + self._leaf_width
-        if bits > 16 * self._leaf_width:  # Classes that grow at different rates.
-            return [count for k in range(_LEAF + 1) for count in self._completions(k, v)]
-        width = bits + -bits % 32
-        counts: list[Big] = gmpy2.unpack(dot(v, self._packed_columns(width)), width)
-        return counts + [0] * ((_LEAF + 1) * self._size - len(counts))
 
-    def _pack_columns(self, width: int) -> list[Big]:
-        stacked = [row for k in range(_LEAF + 1) for row in self._power(k)]
-        return [gmpy2.pack(list(column), width) for column in zip(*stacked, strict=True)]
-
-    def _steps_with(self, left: int) -> list[dict[str, tuple[int, int]]]:
-        """For each state and letter: R's packed share with so many letters left, and the target."""
-        rows = [int(gmpy2.pack(list(row), self._leaf_width)) for row in self._power(left)]
-        return [
-            {
-                letter: (smaller, target)
-                for (letter, target, _), smaller in zip(
-                    choices, accumulate((rows[c[2]] for c in choices), initial=0), strict=False
-                )
-            }
-            for choices in self._choices
-        ]
-
-    def _completions(self, length: int, v: Vector) -> Vector:
-        return [dot(row, v) for row in self._power(length)]
-
-    def _join(self, first: Vector, length: int, second: Vector) -> Vector:
-        moved = [dot(first, column) for column in zip(*self._power(length), strict=True)]
-        return list(map(add, moved, second))
-
-    def _raise(self, exponent: int) -> Sequence[Vector]:
-        classes = range(self._size)
-        if exponent == 0:
-            return [[gmpy2.mpz(i == j) for j in classes] for i in classes]
-        if exponent % 2 or exponent <= _LEAF:
-            power = self._power(exponent - 1)
-            return [
-                [sum(power[e.target][j] * e.letters for e in edges) for j in classes]
-                for edges in self._stretch.merged.edges
-            ]
-        root = self._power(exponent // 2)
-        return [[dot(row, column) for column in zip(*root, strict=True)] for row in root]
+def _unseen(amount: int) -> None:
+    """Mending covers letters that have been reported already."""
