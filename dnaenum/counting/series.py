@@ -9,7 +9,9 @@ from operator import mul
 
 import gmpy2
 
+from dnaenum.counting.squares import quadratic_form, squared, squares_pay
 from dnaenum.integers import Big
+from dnaenum.progress import Advance, task
 
 
 def dot(left: Iterable[Big], right: Iterable[Big]) -> Big:
@@ -75,21 +77,32 @@ def coefficient(numerator: Sequence[Big], denominator: Sequence[Big], n: int) ->
         return gmpy2.mpz(0)
     terms = first_terms(numerator, denominator, start + 2 * order)[start:]
     half, odd = divmod(n - start, 2)
-    power = _power_of_x(half, denominator)
-    # The last squaring is the dearest, and only one linear function of it is needed.
-    return dot(power, (dot(power, terms[odd + i : odd + i + order]) for i in range(order)))
+    # A doubling takes about as long as all those before it.
+    with task("counting", 2 * half) as advance:
+        power = _power_of_x(half, denominator, advance)
+        # Only one linear function of the last square is needed: a quadratic form in the power.
+        form = (terms[odd + i : odd + i + len(power)] for i in range(len(power)))
+        if squares_pay(power, beside=terms):
+            value = quadratic_form(list(form), power)
+        else:
+            value = dot(power, (dot(power, row) for row in form))
+        advance(half)
+    return value
 
 
-def _power_of_x(exponent: int, denominator: Sequence[Big]) -> list[Big]:
+def _power_of_x(exponent: int, denominator: Sequence[Big], advance: Advance) -> list[Big]:
     order = len(denominator) - 1
     taps = [(lag, c) for lag, c in enumerate(denominator) if lag and c]
-    power = [gmpy2.mpz(1)]
-    for bit in f"{exponent:b}":
-        power = [gmpy2.mpz(0)] * int(bit) + multiply(power, power)
+    power, reached = [gmpy2.mpz(1)], 0
+    for bit in map(int, f"{exponent:b}"):
+        power = squared(power) if squares_pay(power) else multiply(power, power)
+        power = [gmpy2.mpz(0)] * bit + power
         while len(power) > order:
             top = power.pop()
             for lag, c in taps:
                 power[-lag] -= c * top
+        advance(reached + bit)
+        reached += reached + bit
     return power
 
 
