@@ -1,10 +1,12 @@
 """The jobs that dnaenum is timed on. Imports are done before the clock starts."""
 
+import os
 import random
 from functools import partial
 from importlib import import_module
 from typing import Any
 
+import gmpy2
 from timing import PRIME, digest, sample_data, serve, timed
 
 import dnaenum
@@ -38,7 +40,9 @@ def chain(rules: dict[str, Any], block: int, size: int) -> int:
     return code.bits
 
 
-def counted(rules: dict[str, Any], length: int) -> int:
+def counted(rules: dict[str, Any], length: int, cores: int = 1) -> int:
+    """A long count takes threads for as many cores as the process may use."""
+    os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:cores])
     import_module("sympy")
     return timed("count", lambda: count(Constraint(**rules), length)) % PRIME
 
@@ -56,7 +60,10 @@ def capacity(rules: dict[str, Any]) -> str:
 
 
 def ranks(rules: dict[str, Any], length: int, ends: bool = False) -> str:
-    """A random rank to its strand and back; with ``ends``, also the first and the last."""
+    """A random rank to its strand and back; with ``ends``, also the first and the last.
+
+    The first unrank builds the tables. GMP's time to write that rank in base 3 is the yardstick.
+    """
     import_module("sympy")
     book = timed("set-up", lambda: Codebook(Constraint(**rules), length))
     indices = {"": random.Random(0).randrange(book.size)}
@@ -65,7 +72,32 @@ def ranks(rules: dict[str, Any], length: int, ends: bool = False) -> str:
     ).items():
         strand = timed(f"{label}unrank", partial(book.unrank, index))
         assert timed(f"{label}rank", partial(book.rank, strand)) == index
+    timed("base 3", partial(gmpy2.mpz(indices[""]).digits, 3))
     return book.method
+
+
+def checked_unrank(max_run: int, length: int) -> None:
+    """A random rank under a run limit, ranked back and checked without the library."""
+    book = Codebook(Constraint(max_run=max_run), length)
+    index = random.Random(0).randrange(book.size)
+    strand = timed("unrank", partial(book.unrank, index))
+    assert timed("rank", partial(book.rank, strand)) == index
+    timed("base 3", partial(gmpy2.mpz(index).digits, 3))
+    assert len(strand) == length and set(strand) <= set("ACGT")
+    assert not any(letter * (max_run + 1) in strand for letter in "ACGT")
+    assert _smaller_strands(strand, max_run) == index % PRIME
+
+
+def _smaller_strands(strand: str, max_run: int) -> int:
+    """The rank modulo a prime: the smaller strands are counted forward, by their last run."""
+    by_run, last, run = [0] * max_run, "", 0
+    for letter in strand:
+        lower, repeats = "ACGT".index(letter), "" < last < letter
+        by_run = [(3 * sum(by_run) + lower - repeats) % PRIME, *by_run[:-1]]
+        if repeats and run < max_run:
+            by_run[run] += 1
+        last, run = letter, run + 1 if letter == last else 1
+    return sum(by_run) % PRIME
 
 
 if __name__ == "__main__":

@@ -11,12 +11,11 @@ from settings import RUN, USUAL
 
 def rows(peers: Peers, rounds: int) -> Iterator[Row]:
     step = partial(Step, name="count")
-    found, peer = best(
-        3 * rounds, partial(ours, "counted", rules=RUN, length=10**7), partial(peers.pari, 10**7)
-    )
-    if peer:
-        require_equal("N_4(3, 10^7)", found.answer, peer.answer[0])
-    yield faster("N_4(3, 10^7)", step(found), "PARI/GP", step(peer), 1.3)
+    long = partial(ours, "counted", rules=RUN, length=10**7)
+    two, one, peer = best(3 * rounds, partial(long, cores=2), long, partial(peers.pari, 10**7))
+    require_equal("N_4(3, 10^7)", two.answer, one.answer, peer.answer[0] if peer else one.answer)
+    yield faster("N_4(3, 10^7), threads on two cores", step(two), "PARI/GP", step(peer), 2.5)
+    yield faster("the same, one thread", step(one), "PARI/GP", step(peer))
 
     found, peer = best(
         rounds,

@@ -16,12 +16,22 @@ def rows(peers: Peers, rounds: int) -> Iterator[Row]:
         partial(ranks, rules=RUN, length=10**5),
         partial(ranks, rules=RUN, length=10**6, ends=True),
     )
+    gmp = "GMP, to base 3"
+    job = "unrank, run limit only, n = 10^6, tables included"
+    yield slower(job, Step(large, "unrank"), gmp, Step(large, "base 3"), 20)
     for way in ("unrank", "rank"):
         middle = Step(large, way)
         row = slower(f"{way}, run limit only, n = 10^6", middle, "n = 10^5", Step(small, way), 15)
         yield within(row, large, 200)
         for end in ("first", "last"):
             yield slower(f"the same, {end} rank", Step(large, f"{end} {way}"), "random", middle, 3)
+
+    longest = ours("checked_unrank", max_run=3, length=10**7)
+    for way in ("unrank", "rank"):
+        ours_step, yardstick = Step(longest, way), Step(longest, "base 3")
+        ratio = f"{ours_step.cost / yardstick.cost:.1f}×"
+        row = Row(f"{way}, run limit only, n = 10^7", str(ours_step), f"{gmp}: {yardstick}", ratio)
+        yield within(row, longest, 400)
 
     (small,) = best(rounds, partial(ranks, rules=USUAL, length=10**4))
     large = ranks(rules=USUAL, length=10**5)
