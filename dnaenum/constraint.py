@@ -106,10 +106,10 @@ class Constraint:
         return f"Constraint({', '.join(f'{k}={v!r}' for k, v in self.keywords().items())})"
 
     def __str__(self) -> str:
-        return ", ".join(filter(None, map(self.describe, self.keywords()))) or "no rules"
+        return ", ".join(filter(None, map(str, map(self.part, self.keywords())))) or "no rules"
 
     def _repr_html_(self) -> str:
-        rules = [[name, self.describe(name)] for name in self.keywords() if name != "alphabet"]
+        rules = [[name, str(self.part(name))] for name in self.keywords() if name != "alphabet"]
         rows = [row for row in rules if row[1]] or [["", "no rules"]]
         return html_table((), rows, f"Constraint over {self.alphabet}", left=(0, 1))
 
@@ -135,7 +135,7 @@ class Constraint:
     def describe(self, rule: str) -> str:
         """One rule, named by its keyword, in a few words."""
         part = self.part(rule)
-        return str(part) if part.value != part.default else Keyword.__str__(part)
+        return (part.value != part.default and str(part)) or Keyword.__str__(part)
 
     @property
     def limits_gc(self) -> bool:

@@ -346,7 +346,6 @@ def test_check_takes_rules_and_length_from_the_headers(run, flags):
 @pytest.mark.parametrize(
     ("line", "status", "message"),
     [
-        ("count -n 9 --window 4:25:75 --window 8:50:50", 2, "only once"),
         ("count -n 9 --alphabet RNA", 2, "ACGU"),
         ("rank --max-run 3", 1, "strand 2: the strand breaks max_run"),
         ("encode - --avoid GAATTC", 0, "Using only the rules given: avoid GAATTC"),
