@@ -1,11 +1,12 @@
 """Grouping the reads by strand."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from dnaenum.progress import task
+from dnaenum.progress import Advance, task
+from dnaenum.reads.chance import distances
 from dnaenum.reads.index import Effort, Index
 from dnaenum.reads.shape import Integers, Shape
 
@@ -40,10 +41,20 @@ def gather(
     A read is nearer to its strand than to another read, so earlier ``drafts`` come first.
     """
     distinct = list(reads)
-    shuffled = [distinct[n] for n in np.random.default_rng(0).permutation(len(distinct)).tolist()]
+    shuffled = _picked(distinct, np.random.default_rng(0).permutation(len(distinct)))
     shuffled.sort(key=reads.__getitem__, reverse=True)
     texts, first = [*solved, *drafts, *shuffled], len(solved) + len(drafts)
-    sides = _centres(shape, texts, len(solved), len(drafts), effort, reach)
+    # For each text, the side of another that it is like, numbered as in an index of them all.
+    sides, left = 2 * np.arange(len(texts)), np.arange(len(solved), len(texts))
+    if solved:
+        with task("setting aside reads of known strands", len(left)) as advance:
+            found = Index(shape, solved, effort, reach).nearest(texts[len(solved) :], advance)
+        left = _join(sides, left, np.arange(len(solved)), found)
+    batches = _batches(left, int(np.searchsorted(left, first)))
+    with task("clustering reads", len(left)) as advance:
+        _link(sides, texts, batches, lambda some: Index(shape, some, effort, reach), advance)
+    while not np.array_equal(further := sides[sides >> 1] ^ (sides & 1), sides):
+        sides = further
 
     clusters: dict[int, Cluster] = {}
     for read, side in zip(shuffled, sides[first:].tolist(), strict=True):
@@ -58,38 +69,51 @@ def gather(
     return sorted(clusters.values(), key=lambda cluster: -cluster.size)
 
 
+def strangers(shape: Shape, clusters: Sequence[Cluster], reach: float) -> list[Cluster]:
+    """Take out the reads that are out of their draft's reach, each as a cluster of its own."""
+    owners = [cluster for cluster in clusters for _ in cluster.reads]
+    if not owners:
+        return []
+    reads = [read for cluster in clusters for read in cluster.reads]
+    far = np.flatnonzero(distances(shape, reads, [owner.draft for owner in owners]) > reach)
+    return [Cluster(reads[n], {reads[n]: owners[n].reads.pop(reads[n])}) for n in far.tolist()]
+
+
 def _likeliest_read(reads: dict[str, int], length: int) -> str:
     """The commonest, and of those the nearest to the strand's length, with flanks if it has any."""
     length = max(length, sorted(map(len, reads))[len(reads) // 2])
     return min(reads, key=lambda read: (-reads[read], abs(len(read) - length)))
 
 
-def _centres(
-    shape: Shape, texts: list[str], solved: int, drafts: int, effort: Effort, reach: float
-) -> Integers:
-    """For each text, the side of its centre that it faces, numbered as in ``Index``.
+def _batches(numbers: Integers, first: int) -> Iterator[Integers]:
+    """They double, so that all the indexes cost about twice as much as the last."""
+    start, size = 0, first or _FIRST_BATCH
+    while start < len(numbers):
+        yield numbers[start : start + size]
+        start += size
+        size = max(start, _FIRST_BATCH)
 
-    A text joins the nearest centre so far, or else the nearest stray before it in its batch, or
-    else becomes a centre. Batches double, so all the indexes cost about twice as much as the last.
-    """
-    sides, start = 2 * np.arange(len(texts)), solved
-    centres, index = np.arange(solved), None
-    with task("clustering reads", len(texts) - solved) as advance:
-        while start < len(texts):
-            size = drafts if drafts and start == solved else max(start, _FIRST_BATCH)
-            strays = np.arange(start, min(start + size, len(texts)))
-            start, size = start + len(strays), len(strays)
-            if len(centres):
-                index = index or Index(shape, _picked(texts, centres), effort, reach)
-                strays = _join(sides, strays, centres, index.nearest(_picked(texts, strays)))
-            if len(strays):
-                index, batch = None, _picked(texts, strays)
-                found = Index(shape, batch, effort, reach).nearest(batch, earlier=True)
-                centres = np.concatenate([centres, _join(sides, strays, strays, found)])
-            advance(size)
-    while not np.array_equal(further := sides[sides >> 1] ^ (sides & 1), sides):
-        sides = further
-    return sides
+
+def _link(
+    sides: Integers,
+    texts: list[str],
+    batches: Iterator[Integers],
+    indexed: Callable[[list[str]], Index],
+    advance: Advance,
+) -> None:
+    """A text joins the nearest centre, or else an earlier one of its batch, or is a centre."""
+    centres, index = np.arange(0), None
+    for batch in batches:
+        strays = batch
+        if len(centres):
+            index = index or indexed(_picked(texts, centres))
+            strays = _join(sides, batch, centres, index.nearest(_picked(texts, batch), advance))
+        else:
+            advance(len(batch))
+        if len(strays):
+            index, own = None, _picked(texts, strays)
+            found = indexed(own).nearest(own, earlier=True)
+            centres = np.concatenate([centres, _join(sides, strays, strays, found)])
 
 
 def _picked(texts: list[str], numbers: Integers) -> list[str]:

@@ -3,8 +3,10 @@
 import math
 from collections.abc import Iterator, Sequence
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dnaenum.progress import task
 from dnaenum.reads.channel import Channel
@@ -12,24 +14,29 @@ from dnaenum.reads.clusters import Cluster
 from dnaenum.reads.likelihood import band_width, edit_odds
 from dnaenum.reads.shape import Floats, Shape
 
-#: More reads of one strand add time and next to no certainty.
-_MAX_READS = 48
 _BATCH_CELLS = 3 * 10**6
 #: No one read, which may be a stranger, outweighs these odds.
-_MAX_ODDS = 1e4
+_MAX_ODDS = 1e6
+
+
+class Step(NamedTuple):
+    #: The most reads of a cluster to use. A few are enough to mend most of a rough draft.
+    reads: int
+    #: Edits as close as this often mend the same fault, so only the best of them is made.
+    spacing: int
 
 
 def edit_gains(
-    shape: Shape, channel: Channel, clusters: Sequence[Cluster]
+    shape: Shape, channel: Channel, clusters: Sequence[Cluster], depth: int
 ) -> Iterator[tuple[list[Cluster], Floats]]:
     """Batches of the clusters, with the gain in log-likelihood by cluster, place and edit.
 
-    Edits are numbered as in ``edit_odds``. Of those that give the same text, one has a gain, and
-    the others have minus infinity.
+    It uses ``depth`` reads of each. Edits are numbered as in ``edit_odds``. Of those that give the
+    same text, one has a gain, and the others have minus infinity.
     """
     q = len(shape.alphabet)
-    for batch in _batches(clusters, band_width(shape.free, channel) + 2 * q):
-        members = [list(islice(cluster.reads.items(), _MAX_READS)) for cluster in batch]
+    for batch in _batches(clusters, depth, band_width(shape.free, channel) + 2 * q):
+        members = [list(islice(cluster.reads.items(), depth)) for cluster in batch]
         sizes = np.array(list(map(len, members)))
         reads, copies = zip(*(member for group in members for member in group), strict=True)
         drafts = [cluster.draft for cluster in batch]
@@ -45,21 +52,21 @@ def edit_gains(
         yield batch, gains
 
 
-def _batches(clusters: Sequence[Cluster], width: int) -> Iterator[list[Cluster]]:
+def _batches(clusters: Sequence[Cluster], depth: int, width: int) -> Iterator[list[Cluster]]:
     batch: list[Cluster] = []
     reads = longest = 0
     for cluster in clusters:
         batch.append(cluster)
-        reads += min(len(cluster.reads), _MAX_READS)
+        reads += min(len(cluster.reads), depth)
         longest = max(longest, len(cluster.draft))
-        if reads * longest * width >= _BATCH_CELLS and reads >= _MAX_READS:
+        if reads * longest * width >= _BATCH_CELLS and reads >= 64:
             yield batch
             batch, reads, longest = [], 0, 0
     if batch:
         yield batch
 
 
-def _idle(shape: Shape, drafts: Sequence[str]) -> "np.typing.NDArray[np.bool_]":
+def _idle(shape: Shape, drafts: Sequence[str]) -> NDArray[np.bool_]:
     """The edits that change nothing, lie past the end, or equal one further left in a run."""
     q = len(shape.alphabet)
     codes, sizes = shape.codes(drafts)
@@ -73,31 +80,53 @@ def _idle(shape: Shape, drafts: Sequence[str]) -> "np.typing.NDArray[np.bool_]":
 
 
 def polish(
-    shape: Shape, channel: Channel, clusters: Sequence[Cluster], spacing: int
+    shape: Shape, channel: Channel, clusters: Sequence[Cluster], step: Step
 ) -> list[Cluster]:
-    """Make each edit that gains more than any within ``spacing``. Gives the clusters that changed.
-
-    Edits that are close together often mend the same fault, so only one of them is made at a time.
-    """
-    q, changed = len(shape.alphabet), []
+    """Make the edits that gain most in their neighbourhood. Gives the clusters that changed."""
+    changed = []
     with task("taking the consensus", len(clusters)) as advance:
-        for batch, gains in edit_gains(shape, channel, clusters):
-            edits, best = gains.argmax(axis=2), gains.max(axis=2)
+        for batch, gains in edit_gains(shape, channel, clusters, step.reads):
+            best = gains.max(axis=2)
             chosen = best > 0.01
-            for gap in range(1, spacing + 1):
+            for gap in range(1, step.spacing + 1):
                 chosen[:, gap:] &= best[:, gap:] > best[:, :-gap]
                 chosen[:, :-gap] &= best[:, :-gap] >= best[:, gap:]
-
-            # Each place has room for an inserted letter and its own. The number q is no letter.
-            cells = np.full((*edits.shape, 2), q)
-            cells[:, :-1, 1] = shape.codes([cluster.draft for cluster in batch])[0]
-            cells[:, :, 1] = np.where((chosen & (edits <= q)), edits, cells[:, :, 1])
-            cells[:, :, 0] = np.where((chosen & (edits > q)), edits - q - 1, q)
-            for cluster, draft in zip(
-                batch, shape.texts(cells.reshape(len(batch), -1)), strict=True
-            ):
-                if draft and draft != cluster.draft:
-                    cluster.draft = draft
-                    changed.append(cluster)
+            changed += _edit(shape, batch, gains, chosen)
             advance(len(batch))
+    return changed
+
+
+def stretch(
+    shape: Shape, channel: Channel, clusters: Sequence[Cluster], lengths: list[int], depth: int
+) -> list[Cluster]:
+    """Bring each draft a letter nearer to one of the lengths, at the least loss.
+
+    This mends a gap of several letters that most reads share, where no one edit is a gain.
+    """
+    q, changed = len(shape.alphabet), []
+    clusters = [cluster for cluster in clusters if len(cluster.draft) not in lengths]
+    with task("fitting the lengths", len(clusters)) as advance:
+        for batch, gains in edit_gains(shape, channel, clusters, depth):
+            gaps = np.array([min((n - len(c.draft) for n in lengths), key=abs) for c in batch])
+            gains[:, :, :q] = gains[gaps > 0, :, q] = gains[gaps < 0, :, q + 1 :] = -np.inf
+            places = gains.max(axis=2).argmax(axis=1)
+            changed += _edit(shape, batch, gains, np.arange(gains.shape[1]) == places[:, None])
+            advance(len(batch))
+    return changed
+
+
+def _edit(
+    shape: Shape, clusters: list[Cluster], gains: Floats, chosen: NDArray[np.bool_]
+) -> list[Cluster]:
+    """Make the best edit at each chosen place."""
+    q, edits, changed = len(shape.alphabet), gains.argmax(axis=2), []
+    # Each place has room for an inserted letter and its own. The number q is no letter.
+    cells = np.full((*edits.shape, 2), q)
+    cells[:, :-1, 1] = shape.codes([cluster.draft for cluster in clusters])[0]
+    cells[:, :, 1] = np.where(chosen & (edits <= q), edits, cells[:, :, 1])
+    cells[:, :, 0] = np.where(chosen & (edits > q), edits - q - 1, q)
+    for cluster, draft in zip(clusters, shape.texts(cells.reshape(len(cells), -1)), strict=True):
+        if draft and draft != cluster.draft:
+            cluster.draft = draft
+            changed.append(cluster)
     return changed

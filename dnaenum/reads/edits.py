@@ -2,7 +2,6 @@
 
 from collections.abc import Container, Iterator
 from heapq import heappop, heappush
-from itertools import pairwise
 
 import numpy as np
 
@@ -45,10 +44,8 @@ def _edited(text: str, alphabet: str, growth: int, start: int) -> Iterator[tuple
                 yield head + letter + tail, place + 1
 
 
-def likeliest(
-    text: str, alphabet: str, gains: Floats, lengths: Container[int], trials: int
-) -> Iterator[str]:
-    """Texts of those lengths, by falling sum of their edits' gains, among ``trials`` sets of edits.
+def likeliest(text: str, alphabet: str, gains: Floats, lengths: Container[int]) -> Iterator[str]:
+    """A text for each set of edits, by falling sum of gains. It is empty if it has no such length.
 
     ``gains`` is by place and edit, as ``edit_gains`` gives it.
     """
@@ -64,19 +61,21 @@ def likeliest(
     # A set leads to two more: with the edit after its last one added, and in place of that one.
     heap: list[tuple[float, tuple[int, ...], int]]
     heap = [(costs[0], (0,), len(text) + growths[0])] if edits else []
-    for _ in range(trials):
-        if not heap:
-            return
+    while heap:
         cost, chosen, length = heappop(heap)
         if (following := chosen[-1] + 1) < len(edits):
             more, longer = cost + costs[following], length + growths[following]
             heappush(heap, (more, (*chosen, following), longer))
             last = chosen[-1]
             heappush(heap, (more - costs[last], (*chosen[:-1], following), longer - growths[last]))
-        if length in lengths:
-            made = sorted([edits[number] for number in chosen], reverse=True)
-            if all(left[1] <= right[0] for right, left in pairwise(made)):
-                edited = text
-                for start, end, new in made:
-                    edited = edited[:start] + new + edited[end:]
-                yield edited
+        yield _made(text, [edits[number] for number in chosen]) if length in lengths else ""
+
+
+def _made(text: str, edits: list[tuple[int, int, str]]) -> str:
+    """The text with those slices replaced, or nothing if they overlap."""
+    limit = len(text)
+    for start, end, new in sorted(edits, reverse=True):
+        if end > limit:
+            return ""
+        text, limit = text[:start] + new + text[end:], start
+    return text

@@ -51,9 +51,9 @@ class Frames:
         return self._usual.get(len(text), [])
 
     def likely(self, text: str) -> list[Frame]:
-        """The frames that agree with a usual one at one end or the other."""
+        """The frames that agree with a usual one at one end or the other, once there is one."""
         spare = len(text) - self._shape.free
-        if spare <= _FEW_SPARE:
+        if spare <= _FEW_SPARE or not self._seen:
             return self.every(text)
         frames = (
             Frame(before, spare - before, frame.turned)

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from rapidfuzz.distance import Levenshtein
-from rapidfuzz.process import cpdist
 
+from dnaenum.progress import Advance
+from dnaenum.reads.chance import distances
 from dnaenum.reads.shape import Codes, Integers, Shape, lengths
 
 _MAX_SLOTS = 2**24
@@ -77,7 +77,9 @@ class Index:
         rows = np.arange(len(texts), dtype=np.int32).repeat(inside.sum(axis=1))
         return kmers[inside], rows, np.broadcast_to(places, inside.shape)[inside]
 
-    def nearest(self, texts: Sequence[str], *, earlier: bool = False) -> Integers:
+    def nearest(
+        self, texts: Sequence[str], advance: Advance = int, *, earlier: bool = False
+    ) -> Integers:
         """For each text the nearest side within reach, or -1.
 
         With ``earlier``, the texts are those of the index, and each sees only the ones before it.
@@ -87,13 +89,11 @@ class Index:
         for first in range(0, len(texts), step):
             chunk = texts[first : first + step]
             rows, sides = self._nominees(chunk, first if earlier else None)
+            advance(len(chunk))
             if not len(rows):
                 continue
             queries = np.array(chunk, object)[rows].tolist()
-            edits = cpdist(queries, self._sides[sides].tolist(), scorer=Levenshtein.distance)
-            # Letters past a strand's length are flanks, and sharing those proves nothing.
-            longer = np.maximum(lengths(chunk)[rows], self._lengths[sides])
-            shares = edits / np.minimum(longer, self._shape.free)
+            shares = distances(self._shape, queries, self._sides[sides].tolist())
             order = np.lexsort((shares, rows))
             best = order[_ranks(rows[order]) == 0]
             best = best[shares[best] <= self._reach]

@@ -17,6 +17,7 @@ from dnaenum.reads.shape import Floats, Integers, Shape
 #: The odds that a read starts, or ends, at a given other place than the draft does.
 _RAGGED = 0.01
 _MAX_BAND = 64
+_MAX_BURST = 8
 #: Rows between rescalings, which keep the numbers in the range of a float32.
 _RESCALE = 4
 _TINY = np.float32(1e-18)
@@ -24,7 +25,7 @@ _TINY = np.float32(1e-18)
 
 def band_width(length: int, channel: Channel) -> int:
     """Insertions and deletions move an alignment like a random walk."""
-    return min(6 + int(4 * math.sqrt(length * (channel.deletion + channel.insertion))), _MAX_BAND)
+    return min(6 + int(3 * math.sqrt(length * (channel.deletion + channel.insertion))), _MAX_BAND)
 
 
 def edit_odds(
@@ -63,13 +64,15 @@ class _Lattice:
         codes, sizes = shape.codes(drafts)
         self.drafts, self.sizes = np.ascontiguousarray(codes[owners].T), sizes[owners]
         self.rows = len(self.drafts) + 1
-        self.width = band_width(self.rows, channel)
         codes, sizes = shape.codes(reads)
         slope = min(max(sizes.sum() / self.sizes.sum(), 0.5), 1.5)
         lefts = np.rint(np.arange(self.rows + 1) * slope).astype(np.intp)
         self.lefts = lefts.tolist()
-        self.starts = (self.width + lefts[self.sizes] - sizes) // 2
-        self.ends = self.starts + sizes - lefts[self.sizes]
+        # A burst of deletions takes a read further than the rates explain.
+        usual, gaps = band_width(self.rows, channel), sizes - lefts[self.sizes]
+        self.width = min(max(int(abs(gaps).max()) + 4, usual), usual + _MAX_BURST)
+        self.starts = (self.width - gaps) // 2
+        self.ends = self.starts + gaps
 
         columns = np.full((lefts[-1] + self.width, len(reads)), q, codes.dtype)
         for start in np.unique(self.starts).tolist():
