@@ -222,6 +222,7 @@ def test_a_partial_file_is_no_more_public_than_the_old_one(mode):
         "encode a.bin --avoid-file in.svg -o in.svg",
         "encode a.bin --avoid-file in.svg -o twin",
         "decode a.fa --like in.svg -o ./in.svg",
+        "encode a.bin --rule in.svg -o in.svg",
         "codes -n 8 --avoid-file in.svg --plot in.svg",
         "compare growth -n 8 --avoid-file twin --plot in.svg",
     ],
