@@ -4,9 +4,9 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from importlib.util import find_spec
 from typing import TYPE_CHECKING, TypeAlias, TypeVar
 
+from dnaenum.coding import kernel
 from dnaenum.coding.interpreted import Interpreted
 from dnaenum.coding.ranking.methods import ranking_method
 from dnaenum.coding.ranking.walk import Ranker
@@ -14,12 +14,10 @@ from dnaenum.coding.threads import checked_threads, ordered_map
 from dnaenum.counting import rows
 from dnaenum.counting.stretch import Stretch
 from dnaenum.errors import ParameterError
-from dnaenum.limits import MAX_TABLE_BYTES
 from dnaenum.progress import task
 
 if TYPE_CHECKING:
     from dnaenum.coding.kernel.compiled import Compiled
-    from dnaenum.coding.kernel.limbs import Layout
 
 T = TypeVar("T")
 Engine: TypeAlias = "Interpreted | Compiled"
@@ -30,7 +28,6 @@ _CHUNK_LETTERS = 400_000
 CHAIN_LETTERS = 12_000_000
 #: Loading numba and the kernel from its cache.
 _LOAD_SECONDS = 0.7
-_KERNEL_LETTERS = 16
 
 
 class Batch:
@@ -46,7 +43,7 @@ class Batch:
         self.method = ranking_method(stretch)
         #: How many words have been asked for, or announced.
         self.words = 0
-        self._build_seconds = 12 * rows.seconds(stretch) + 2e-4 * stretch.length
+        self._build_seconds = 4 * rows.seconds(stretch) + 4e-4 * stretch.length
 
     @cached_property
     def ranker(self) -> Ranker:
@@ -59,38 +56,31 @@ class Batch:
 
     @property
     def kernel(self) -> "Compiled | None":
-        """The compiled engine, if it is there and the words so far would have paid for it."""
-        cost = self._build_seconds + _LOAD_SECONDS * ("numba" not in sys.modules)
-        pays = _mode() == "auto" and self.words * self.method.seconds > cost
-        return self._compiled if pays or _mode() == "on" else None
+        """The compiled engine, from when the words so far would have paid for it, if it works."""
+        return self._compiled if self._pays(self.words, "numba" in sys.modules) else None
 
     def seconds(self, words: int) -> float:
-        """A rough time for so many words."""
-        plain = words * self.method.seconds
-        if plain > self._build_seconds + _LOAD_SECONDS and _mode() != "off" and self._layout:
+        """A rough time for so many words, in a process that has done nothing else."""
+        if self._pays(words, loaded=False) and kernel.plan(self.stretch, self._chained, words):
             return self._build_seconds + words * 3e-11 * self.stretch.length**2
-        return plain
+        return words * self.method.seconds
+
+    def _pays(self, words: int, loaded: bool) -> bool:
+        if self._mode != "auto":
+            return self._mode == "on"
+        return words * self.method.seconds > self._build_seconds + _LOAD_SECONDS * (not loaded)
 
     @cached_property
-    def _layout(self) -> "Layout | None":
-        """The shape of the kernel's table, if there is a kernel and the table fits."""
-        stretch, alphabet = self.stretch, self.stretch.machine.alphabet
-        fits = stretch.length > 0 and len(stretch.merged) * rows.slots(stretch)[1] < MAX_TABLE_BYTES
-        suits = len(alphabet) <= _KERNEL_LETTERS and alphabet.isascii()
-        if not (fits and suits and find_spec("numba")):
-            return None
-        from dnaenum.coding.kernel.limbs import Layout
-
-        layout = Layout(stretch)
-        return layout if 8 * layout.entries <= MAX_TABLE_BYTES else None
+    def _mode(self) -> str:
+        mode = os.environ.get("DNAENUM_KERNEL") or "auto"
+        if mode not in ("auto", "on", "off"):
+            raise ParameterError(f"DNAENUM_KERNEL must be auto, on or off, not {mode!r}")
+        return mode
 
     @cached_property
     def _compiled(self) -> "Compiled | None":
-        if self._layout is None:
-            return None
-        from dnaenum.coding.kernel.compiled import Compiled
-
-        return Compiled(self.stretch, self._layout.build(), *self._primers)
+        layout = kernel.plan(self.stretch, self._chained, self.words)
+        return layout and kernel.load(layout, *self._primers)
 
     def map(
         self,
@@ -123,11 +113,4 @@ class Batch:
 
 def kernel_is_loaded() -> bool:
     """Whether other compiled code would now cost next to nothing to load."""
-    return "dnaenum.coding.kernel.compiled" in sys.modules and _mode() != "off"
-
-
-def _mode() -> str:
-    mode = os.environ.get("DNAENUM_KERNEL") or "auto"
-    if mode not in ("auto", "on", "off"):
-        raise ParameterError(f"DNAENUM_KERNEL must be auto, on or off, not {mode!r}")
-    return mode
+    return "dnaenum.coding.kernel.compiled" in sys.modules and os.getenv("DNAENUM_KERNEL") != "off"

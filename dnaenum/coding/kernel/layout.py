@@ -1,0 +1,140 @@
+"""What the kernel's table must hold, and how large that is, before anything is counted.
+
+The kernel takes a *piece* of ``stride`` letters at each step, and a rank is the sum over the steps
+of the completions of all smaller pieces. There are two kinds of table:
+
+- *Sums* has that number ready for each edge. A longer stride takes fewer steps and more memory.
+- *Counts* has only the completions at the end of each step, and they are added piece by piece.
+  A longer stride keeps fewer rows, and takes more time.
+
+Either has a *column* of numbers by weight for each sum or class that is live at a step.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from dnaenum.coding.kernel.trellis import Integers, Trellis
+
+#: Bits in a limb. Seven bytes can be read at any bit offset with one 64-bit load, and the spare
+#: bits let 127 additions pass before a carry.
+LIMB_BITS = 56
+LIMB_MASK = (1 << LIMB_BITS) - 1
+MAX_STRIDE = 4
+#: How many leading parts of sums can be compared at once. The pieces must fit one of these.
+SEARCH_WIDTHS = (4, 16, 64)
+_MAX_PIECES = 256
+
+#: A stride longer than 1 pays for sums only while their busy part stays in the processor's cache.
+_CACHED_BYTES = 24e6
+#: Bytes that a table may fill before speed is given up for memory, at least and for each word.
+_MODEST_BYTES, _BYTES_A_WORD = 160e6, 1000
+
+
+@dataclass(frozen=True)
+class Layout:
+    """One way to lay out the table.
+
+    The first step is the short one, if there is one. So arrays of edges are by kind of step, 0 for
+    the first and 1 for the others, then by state and by piece.
+    """
+
+    trellis: Trellis
+    stride: int
+    summed: bool
+
+    @property
+    def pieces(self) -> int:
+        return int(self.trellis.moves.shape[1] ** self.stride)
+
+    @property
+    def search_width(self) -> int:
+        return min(width for width in SEARCH_WIDTHS if width >= self.pieces) if self.summed else 0
+
+    @cached_property
+    def places(self) -> list[int]:
+        """Where the steps start and end."""
+        return [0, *range(self.trellis.stretch.length, 0, -self.stride)[::-1]]
+
+    @cached_property
+    def edges(self) -> tuple[Integers, Integers]:
+        """Their targets and weights. Pieces that a short step lacks lead to ``DEAD``."""
+        moves = self.trellis.moves
+        targets = np.full((2, len(moves), self.pieces), len(moves) - 1)
+        weights = np.zeros_like(targets)
+        for kind, size in enumerate([self.places[1], self.stride]):
+            ends, totals = np.arange(len(moves)), np.zeros(1, np.int64)
+            for _ in range(size):
+                ends = moves[ends].reshape(len(moves), -1)
+                totals = np.add.outer(totals, self.trellis.stretch.weights).ravel()
+            targets[kind, :, : len(totals)], weights[kind, :, : len(totals)] = ends, totals
+        return targets, weights
+
+    @cached_property
+    def columns(self) -> Integers:
+        """The column of each edge. Sums with the same terms in any order share one."""
+        targets, weights = self.edges
+        classes = self.trellis.class_of[targets]
+        if not self.summed:
+            return classes
+        terms = np.where(classes == classes[0, -1, 0], 0, 1 + classes * (self.stride + 1) + weights)
+        smaller = terms[:, :, None].astype(np.int32) * np.tri(self.pieces, k=-1, dtype=np.int32)
+        smaller.sort()
+        keys = smaller.view(f"V{4 * self.pieces}").ravel()
+        return np.unique(keys, return_inverse=True)[1].reshape(targets.shape)
+
+    def spread(self, place: int) -> range:
+        """The weights in a column of the step that starts at a place."""
+        weights = self.trellis.live[place].weights
+        more = 0 if self.summed else self.stride * self.trellis.stretch.weighted
+        return range(weights.start, weights.stop + more)
+
+    @cached_property
+    def sizes(self) -> tuple[int, int]:
+        """No fewer than the limbs in all columns, and the leading parts for all searches."""
+        trellis, limbs, tops = self.trellis, 0, 0
+        letter_bits = (trellis.moves.shape[1] - 1).bit_length()
+        for start, end in pairwise(self.places):
+            columns, weights = len(trellis.live[end].classes) + 1, len(self.spread(start))
+            if self.summed:
+                states = trellis.states(start)
+                columns = np.count_nonzero(np.bincount(self.columns[min(start, 1), states].ravel()))
+                tops += len(states) * weights * self.search_width
+            bits = (trellis.stretch.length - start) * letter_bits + 1
+            limbs += int(columns) * weights * max(-(-bits // LIMB_BITS), 2)
+        return limbs, tops
+
+    @property
+    def size(self) -> int:
+        """No fewer than the table's bytes."""
+        index = len(self.places) * (int(self.columns.max()) + len(self.trellis.moves))
+        return 8 * self.sizes[0] + 4 * self.sizes[1] + 4 * index + 64 * self.columns.size
+
+
+def layout_for(trellis: Trellis, words: int, limit: int) -> Layout | None:
+    """The fastest layout that is modest for so many words; else the smallest, if within limit."""
+    if not len(trellis.live[0].classes):
+        return None
+    modest, smallest = min(max(_MODEST_BYTES, _BYTES_A_WORD * words), limit), None
+    for layout in _fastest_first(trellis):
+        if layout.size <= (_CACHED_BYTES if layout.summed and layout.stride > 1 else modest):
+            return layout
+        if layout.size <= (smallest.size if smallest else limit):
+            smallest = layout
+    return smallest
+
+
+def _fastest_first(trellis: Trellis) -> Iterator[Layout]:
+    states, letters = trellis.moves.shape
+    for stride in range(MAX_STRIDE, 0, -1):
+        pieces = letters**stride
+        # Finding the equal sums takes a number for each two pieces of each state.
+        if pieces <= SEARCH_WIDTHS[-1] and (stride == 1 or 8 * states * pieces**2 < _CACHED_BYTES):
+            yield Layout(trellis, stride, summed=True)
+    for stride in range(1, MAX_STRIDE + 1):
+        pieces = letters**stride
+        if pieces <= _MAX_PIECES and (stride == 1 or 64 * states * pieces < _MODEST_BYTES):
+            yield Layout(trellis, stride, summed=False)

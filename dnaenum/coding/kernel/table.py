@@ -1,0 +1,209 @@
+"""The kernel's table: large numbers as limbs, least significant first, in flat arrays."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dnaenum.coding.kernel.layout import LIMB_BITS, LIMB_MASK, MAX_STRIDE, Layout
+from dnaenum.coding.kernel.trellis import Integers, Trellis
+from dnaenum.progress import steps
+
+#: The fields of an edge: its target state, its weight and its column; and their number.
+TARGET, WEIGHT, COLUMN, EDGE = map(np.uint64, range(4))
+#: Limbs that are added at once.
+LANES = 4
+#: The leading bits of a number that are its *top*, and those of them that a search compares.
+_TOP_BITS, _SEARCH_BITS = 62, 30
+
+
+class Table(NamedTuple):
+    """An extra piece stands for all with a foreign letter, and an extra state for ``DEAD``."""
+
+    length: int
+    stride: int
+    pieces: int
+    #: For the first step and for the others: by state and piece, the fields of an edge.
+    edges: NDArray[np.uint32]
+    #: By place in a piece and character, its share of the piece's number.
+    codes: NDArray[np.uint16]
+    #: By piece, its letters as bytes, the first one lowest.
+    spellings: NDArray[np.uint32]
+    #: By step: the limbs of a number, and the left shift of the last limb that gives its top.
+    limbs: NDArray[np.uint64]
+    shifts: Integers
+    #: The columns, and by step and column where the number for weight 0 is or would be.
+    numbers: Integers
+    columns: NDArray[np.int32]
+    #: For sums, ``search_width`` numbers for each step, state and weight: a right shift, then the
+    #: tops of the sums for pieces 1, 2, ... after that shift, less 1. ``searches`` is like
+    #: ``columns``. For counts the width is 0.
+    search_width: int
+    tops: NDArray[np.int32]
+    searches: NDArray[np.int32]
+    #: Where a word may end: by state, and the range of weight.
+    accepting: NDArray[np.bool_]
+    low: int
+    high: int
+
+
+def build(layout: Layout) -> tuple[Table, int]:
+    """The table, and the least number of words from any start."""
+    trellis, places, stretch = layout.trellis, layout.places, layout.trellis.stretch
+    step = len(places) - 1
+    limbs, shifts = np.empty(step, np.uint64), np.empty(step, np.int64)
+    numbers = _Columns(layout.sizes[0], np.int64, step, int(layout.columns.max()) + 1)
+    tops = _Columns(layout.sizes[1], np.int32, step, len(trellis.moves))
+
+    bits = 0
+    for place, row in _rows(trellis):
+        if not step or place != places[step]:
+            continue
+        step -= 1
+        # What is left of a rank at this step is below the sum of all its pieces' counts.
+        largest = LIMB_BITS * (len(row) - 1) + int(row[-1].max()).bit_length()
+        pieces = len(stretch.weights) ** (place - places[step])
+        bits = max(bits, largest + (pieces - 1).bit_length())
+        size = limbs[step] = max(-(-bits // LIMB_BITS), 2)
+        shift = shifts[step] = min(_TOP_BITS - bits + LIMB_BITS * (size - 1), LIMB_BITS)
+
+        weights = layout.spread(places[step])
+        if not layout.summed:
+            kept = _reframed(row, trellis.live[place].weights, weights, size)
+            numbers.append(step, weights, kept, trellis.numbers(place), slice(None))
+            continue
+        states = trellis.states(places[step])
+        sums = _sums(layout, step, states, row, size)
+        columns, firsts = np.unique(layout.columns[min(step, 1), states], return_index=True)
+        kept = _carried(sums[:, firsts // layout.pieces, firsts % layout.pieces])
+        numbers.append(step, weights, kept, np.arange(len(columns)), columns)
+        leading = _searched((sums[-1] << shift) + (sums[-2] >> LIMB_BITS - shift), layout)
+        tops.append(step, weights, leading, np.arange(len(states)), states)
+
+    firsts = row[:, trellis.numbers(0)[np.unique(trellis.class_of[trellis.starts])], 0]
+    fewest = min(sum(v << LIMB_BITS * i for i, v in enumerate(c)) for c in firsts.T.tolist())
+    edges = np.zeros((2, len(trellis.moves), layout.pieces + 1, EDGE), np.uint32)
+    edges[:, :, :-1] = np.stack([*layout.edges, layout.columns], axis=-1)
+    edges[:, :, -1, TARGET] = len(trellis.moves) - 1
+    table = Table(
+        stretch.length,
+        layout.stride,
+        layout.pieces,
+        edges.reshape(2, -1),
+        *_letters(stretch.machine.alphabet, layout.stride),
+        limbs,
+        shifts,
+        *numbers.whole(),
+        layout.search_width,
+        *tops.whole(),
+        trellis.accepting,
+        stretch.low,
+        stretch.high,
+    )
+    return table, fewest
+
+
+def aligned(size: int, kind: type) -> NDArray[Any]:
+    """An empty array that starts a line of the cache. What stays untouched takes no memory."""
+    array: NDArray[Any] = np.empty(size + 64, kind)
+    return array[-array.ctypes.data % 64 // array.itemsize :][:size]
+
+
+class _Columns:
+    """A flat array that is filled step by step, and its index."""
+
+    def __init__(self, size: int, kind: type, steps: int, columns: int) -> None:
+        self._array, self._used = aligned(size + LANES, kind), 0
+        self._index = np.zeros((steps, columns), np.int32)
+
+    def append(
+        self, step: int, weights: range, block: Integers, order: Integers, names: Integers | slice
+    ) -> None:
+        """``block`` is by part, column and weight. Column ``order[i]`` is known as ``names[i]``."""
+        self._index[step, names] = self._used + (order * len(weights) - weights.start) * len(block)
+        block = block.transpose(1, 2, 0)
+        self._array[self._used : self._used + block.size].reshape(block.shape)[...] = block
+        self._used += block.size
+
+    def whole(self) -> tuple[NDArray[Any], NDArray[np.int32]]:
+        return self._array[: self._used + LANES], self._index
+
+
+def _rows(trellis: Trellis) -> Iterator[tuple[int, Integers]]:
+    """Each place from the last, and its completions by limb, live class and live weight.
+
+    A last class of zeros stands for all that are not live.
+    """
+    stretch, live = trellis.stretch, trellis.live
+    row = np.zeros((1, len(live[-1].classes) + 1, len(live[-1].weights)), np.int64)
+    row[0, :-1] = 1
+    yield stretch.length, row
+    for done in steps("building the table", stretch.length):
+        place = stretch.length - 1 - done
+        classes, weights = live[place]
+        spread = range(weights.start, weights.stop + 1)
+        later = _reframed(row, live[place + 1].weights, spread, len(row))
+        targets = trellis.numbers(place + 1)[trellis.class_moves[classes]]
+        row = np.zeros((len(later) + 1, len(classes) + 1, len(weights)), np.int64)
+        for target, weight in zip(targets.T, stretch.weights, strict=True):
+            row[:-1, :-1] += later[:, target, weight : weight + len(weights)]
+        row = row if _carried(row)[-1].any() else row[:-1]
+        yield place, row
+
+
+def _reframed(row: Integers, known: range, wanted: range, limbs: int) -> Integers:
+    """The row for other weights and more limbs, with zeros where it had none."""
+    framed = np.zeros((limbs, row.shape[1], len(wanted)), np.int64)
+    if shared := range(max(known.start, wanted.start), min(known.stop, wanted.stop)):
+        source = row[:, :, shared.start - known.start : shared.stop - known.start]
+        framed[: len(row), :, shared.start - wanted.start : shared.stop - wanted.start] = source
+    return framed
+
+
+def _carried(numbers: Integers) -> Integers:
+    """All limbs carry at once, in place. A carry rarely causes another, so this seldom repeats."""
+    while numbers.max() > LIMB_MASK:
+        carries = numbers[:-1] >> LIMB_BITS
+        numbers &= LIMB_MASK
+        numbers[1:] += carries
+    return numbers
+
+
+def _sums(layout: Layout, step: int, states: Integers, row: Integers, limbs: int) -> Integers:
+    """By limb, state, piece and weight, the completions of the smaller pieces, not yet carried.
+
+    ``row`` is at the step's end. An extra piece gets the total.
+    """
+    trellis, (start, end) = layout.trellis, layout.places[step : step + 2]
+    weights = layout.spread(start)
+    wanted = range(weights.start, weights.stop + layout.stride)
+    later = _reframed(row, trellis.live[end].weights, wanted, limbs)
+    targets, added = (part[min(step, 1), states] for part in layout.edges)
+    classes = trellis.numbers(end)[trellis.class_of[targets]]
+    sums = np.zeros((limbs, len(states), layout.pieces + 1, len(weights)), np.int64)
+    for piece, weight in enumerate(added[0]):
+        term = later[:, classes[:, piece], weight : weight + len(weights)]
+        np.add(sums[:, :, piece], term, out=sums[:, :, piece + 1])
+    return sums
+
+
+def _searched(tops: Integers, layout: Layout) -> Integers:
+    """Tops by state, piece and weight, shortened for a search: by piece, state and weight."""
+    shifts = np.maximum(np.frexp(tops[:, -1])[1] - _SEARCH_BITS, 0)
+    searched = np.full((layout.search_width, *shifts.shape), 2**31 - 1)
+    searched[: layout.pieces] = (tops[:, :-1].transpose(1, 0, 2) >> shifts) - 1
+    searched[0] = shifts
+    return searched
+
+
+def _letters(alphabet: str, stride: int) -> tuple[NDArray[np.uint16], NDArray[np.uint32]]:
+    letters = np.frombuffer(alphabet.encode("ascii"), np.uint8)
+    pieces = np.arange(len(letters) ** stride)
+    codes = np.full((MAX_STRIDE, 256), len(pieces), np.uint16)
+    spellings = np.zeros(len(pieces), np.uint32)
+    for place in range(stride):
+        worth = len(letters) ** (stride - 1 - place)
+        codes[place, letters] = np.arange(len(letters)) * worth
+        spellings |= letters[pieces // worth % len(letters)].astype(np.uint32) << 8 * place
+    return codes, spellings
