@@ -117,16 +117,16 @@ class _Report:
 
     def breaches(self, inputs: "SequenceFiles") -> Iterator[tuple[str, str, Violation]]:
         """The file, the record and the violation, for each one."""
-        for file, batch in inputs.batches_by_file(self._constraint.alphabet):
-            self.records += len(batch.sequences)
+        for file in inputs:
             path = "-" if file.name == "standard input" else file.name
-            for place in self._suspects(batch.sequences):
-                broken = False
-                for violation in self._violations(batch.sequences[place]):
-                    self.by_rule[violation.rule] += 1
-                    broken = True
-                    yield path, batch.labels[place], violation
-                self.failed += broken
+            for batch in file.batches(self._constraint.alphabet, tell_foreign=False):
+                self.records += len(batch.sequences)
+                for place in self._suspects(batch.sequences):
+                    violations = self._violations(batch.sequences[place])
+                    for number, violation in enumerate(violations):
+                        self.failed += number == 0
+                        self.by_rule[violation.rule] += 1
+                        yield path, batch.labels[place], violation
 
     def _suspects(self, strands: Sequence[str]) -> Iterable[int]:
         if len(strands) < _WORTH_SCREENING or not self._constraint.alphabet.isascii():

@@ -1,6 +1,7 @@
 """Reading and writing sequence files. Nothing here knows a pool."""
 
 from dnaenum.sequences.batches import Batch
+from dnaenum.sequences.copies import collapsed
 from dnaenum.sequences.letters import in_alphabet
 from dnaenum.sequences.motifs import read_motifs
 from dnaenum.sequences.reading import (
@@ -16,6 +17,7 @@ __all__ = [
     "Batch",
     "SequenceFile",
     "SequenceFiles",
+    "collapsed",
     "in_alphabet",
     "read_bytes",
     "read_motifs",

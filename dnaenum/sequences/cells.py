@@ -27,7 +27,7 @@ class Title(Enum):
 _SEQUENCE = re.compile(r"seqs?|s[eé\ufffd]quen[czst]\w{0,3}|secuencias?|序列|配列")
 _MAYBE = re.compile(
     r"(strand|oligo|oligonucleotide|motif|primer|probe|insert|barcode|site|read|fragment|base)s?"
-    r"|forward|reverse|fwd|rev|sense|antisense|dna|rna|consensus|centroid"
+    r"|forward|reverse|fwd|rev|sense|antisense|top|bottom|dna|rna|consensus|centroid"
 )
 _NAME = re.compile(r"\w*names?|(seq|oligo)?ids?|identifier|label|nom|nombre|enzymes?")
 _COUNT = re.compile(
@@ -94,9 +94,21 @@ class Judge:
         """Whether a text is all letters of the alphabet, or IUPAC codes for DNA and RNA."""
         return bool(text) and set(text.translate(self._plain).upper()) <= self._codes
 
+    def _is_labelled(self, text: str) -> bool:
+        """Whether it is a word beside its count, or after a name that is spelled in letters."""
+        if len(words := text.split(None, 2)) != 2:
+            return False
+        first, second = words
+        if self.nucleic:
+            named = len(first) < len(second) and first.isalpha() and not first.isupper()
+            return first.isdecimal() or second.isdecimal() or (named and second.isupper())
+        return first.isdecimal() and len(first) < len(second)
+
     def look(self, cell: str) -> Look:
         text = cell.strip()[:_SEEN]
-        if self.nucleic and not text.isalpha() and not re.fullmatch(r"\d+\s+\S+|\S+\s+\d+", text):
+        if self._is_labelled(text):
+            return Look.TEXT
+        if self.nucleic and not text.isalpha():
             text = without_marks(text)[0]
             text = without_cut_marks(text) if self.motifs else text
         if any(sign in text for sign in self.delimiters):

@@ -91,9 +91,12 @@ def find_layout(rows: Sequence[Row], judge: Judge, wanted: Sequence[str], name: 
 
 
 def _is_rival(column: _Column) -> bool:
+    longest = max(map(len, column.cells))
+    alike = (column.mostly(Look.SHORT) and longest > 1) or (
+        column.mostly(Look.NEAR) and longest > 7
+    )
     titled = column.title in (Title.SEQUENCE, Title.MAYBE)
-    short = column.mostly(Look.SHORT) and max(map(len, column.cells)) > 1
-    return titled or (short and column.title is not Title.NAME)
+    return titled or (alike and column.title is not Title.NAME)
 
 
 def title_row(rows: Sequence[Row], judge: Judge, wanted: Sequence[str] = ()) -> int | None:
@@ -103,6 +106,8 @@ def title_row(rows: Sequence[Row], judge: Judge, wanted: Sequence[str] = ()) -> 
     found = [_sequences_in(cells, judge) for _, cells in rows]
     best, best_score = None, (0, 1, False)
     for place, (_, cells) in enumerate(rows):
+        if best is not None and found[place] and best_score > (0, 1, True):
+            break
         titles = [title for title in map(title_of, cells) if title]
         sure = Title.SEQUENCE in titles
         score = (len(asked.intersection(map(str.casefold, cells))), len(titles), sure)
@@ -191,6 +196,11 @@ def _sequence_columns(
         raise NoColumnError(f"{name}: no column holds sequences of {letters}; {_ADVICE}")
     if len(found) > 1 and not (sure or titled):
         raise refuse(found, "the columns {} could each be sequences or names")
+    swapped = [
+        column for column in table if column.title is Title.NAME and column.mostly(Look.LONG)
+    ]
+    if swapped and len(table) > 1 and not any(Look.LONG in column.looks for column in found):
+        raise refuse(swapped, "column {} has a title for names, and sequences in it")
     return [column.number for column in found]
 
 

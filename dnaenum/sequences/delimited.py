@@ -3,7 +3,9 @@
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
+from itertools import chain
 from typing import TypeAlias
 
 from dnaenum.errors import ReadError
@@ -37,7 +39,9 @@ class Delimited:
         self._lines = [line for line in lines if line[1].strip()][:SAMPLE]
         self._around = judge.signs('",;') + " \t\xa0"
         self._delimiter = re.compile(f"[{judge.signs(',;')}\t]")
-        self._split = self._splitter()
+        self._split = self._by_delimiter()
+        self._by_spaces = None if self._split or judge.motifs else self._by_words()
+        self._split = self._split or self._by_spaces
         self._rows = _until_error((self._split or self._listed)(self._lines))
 
     @property
@@ -51,6 +55,8 @@ class Delimited:
     def batches(self, chunks: Iterator[str], wanted: Sequence[str]) -> Iterator[Batch]:
         if self._split:
             layout = find_layout(self._rows, self._judge, wanted, self._name)
+            if self._by_spaces and layout.count is None and not (layout.titles or wanted):
+                layout = replace(layout, choice=True)  # The words might be one sequence.
             rows = self._split(numbered_lines(chunks))
             return Table(layout, self._judge, self._name).batches(rows)
         return self._list(chunks, wanted)
@@ -64,15 +70,16 @@ class Delimited:
                 if row[0] < number and row[1] != titles:
                     above.add(*row)
             above.tell("rows of text above the list")
-        plain = (self._judge.letters + "\n").encode()
+        plain, hidden = (self._judge.letters + "\n").encode(), LeftOut(self._name)
         for block in blocks(after_lines(chunks, number - 1)):
             lines = block.split("\n")
             if block.encode().translate(None, plain):
-                rows = self._listed(enumerate(lines, number))
+                rows = self._listed(enumerate(lines, number), hidden)
                 yield Batch([self._alone(*row) for row in rows if row[1] != titles])
             else:
                 yield Batch(list(filter(None, lines)))
             number += len(lines)
+        hidden.tell("comments that hold a sequence")
 
     def _alone(self, number: int, cells: list[str]) -> str:
         if self._delimiter.search(cells[0]):
@@ -82,7 +89,7 @@ class Delimited:
             )
         return cells[0]
 
-    def _listed(self, lines: Lines) -> Iterator[Row]:
+    def _listed(self, lines: Lines, hidden: LeftOut | None = None) -> Iterator[Row]:
         """Lines without comments, and without what a spreadsheet puts around a single cell."""
         comments = tuple(self._judge.comments)
         for number, line in lines:
@@ -92,13 +99,13 @@ class Delimited:
             )
             if cell and not remark:
                 yield number, [cell]
+            elif hidden and Look.LONG in map(self._judge.look, re.split(r"[\s#,;]", cell)):
+                hidden.add(number, [cell])
 
-    def _splitter(self) -> Splitter | None:
-        """The way to split lines that finds titles, or else far more letters than no way."""
+    def _by_delimiter(self) -> Splitter | None:
+        """The delimiter that finds titles, or else far more letters than a plain list has."""
         lines, judge = self._lines[:_TRIED], self._judge
         text = "\n".join(line for _, line in lines)
-        if all(judge.share(line) == 1 for _, line in lines):
-            return None
         best, best_score = None, (False, 2 * self._letters(self._listed(lines)), 0)
         for delimiter in filter(text.__contains__, "\t,;|"):
             split = partial(self._table, delimiter)
@@ -112,18 +119,22 @@ class Delimited:
             score = (titled, self._letters(rows), titles)
             if score > best_score and (titled or not letter):
                 best, best_score = split, score
-        for words in () if best or " " not in text else _BY_SPACES:
-            spaced = partial(self._spaced, words)
-            if (score := (False, self._letters(spaced(lines)), 0)) > best_score:
-                best, best_score = spaced, score
+        return best
+
+    def _by_words(self) -> Splitter | None:
+        lines = self._lines[:_TRIED]
+        if not any(" " in line for _, line in lines):
+            return None
+        best, most = None, 2 * self._letters(self._listed(lines))
+        for split in (partial(_spaced, words) for words in _BY_SPACES):
+            if (letters := self._letters(split(lines))) > most:
+                best, most = split, letters
         return best
 
     def _letters(self, rows: Iterable[Row]) -> int:
-        cells = (cell for _, row in rows if not row[0].startswith("# ") for cell in row)
+        kept = (row for _, row in rows if row[0][:2] != "# " and (row[1:] or row[0][:1] != "#"))
+        cells = chain.from_iterable(kept)
         return sum(len(cell) for cell in cells if self._judge.look(cell) >= Look.SHORT)
-
-    def _spaced(self, words: Callable[[str], list[str]], lines: Lines) -> Iterator[Row]:
-        return ((number, cells) for number, line in lines if (cells := words(line.strip())))
 
     def _table(self, delimiter: str, numbered: Lines) -> Iterator[Row]:
         opened, between = ' *"(?:[^"]|"")*+', re.escape(delimiter)
@@ -137,6 +148,10 @@ class Delimited:
             cells = _quoted(line, delimiter) if '"' in line else line.split(delimiter)
             if any(cells := list(map(str.strip, cells))):
                 yield number, cells
+
+
+def _spaced(words: Callable[[str], list[str]], lines: Lines) -> Iterator[Row]:
+    return ((number, cells) for number, line in lines if (cells := words(line.strip())))
 
 
 def _quoted(line: str, delimiter: str) -> list[str]:

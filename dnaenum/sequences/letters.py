@@ -1,7 +1,8 @@
 """From what a file holds to the letters of an alphabet."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from functools import cache
+from string import ascii_uppercase
 
 from dnaenum.coding.packed import Packed
 from dnaenum.notes import tell
@@ -33,7 +34,7 @@ def _spellings(alphabet: str) -> dict[int, str]:
     fold = str.upper if alphabet.isupper() else str.lower
     meant = {letter: letter for letter in alphabet}
     if is_nucleic(alphabet):
-        meant |= {code: code for code in fold("ACGTURYSWKMBDHVN")}
+        meant |= {code: code for code in fold(ascii_uppercase)}
         meant |= {code: letter for letter in alphabet if letter in "TUtu" for code in fold("TU")}
     both = {letter.swapcase(): image for letter, image in meant.items()} | meant
     return {ord(given): image for given, image in both.items() if given != image and not given[1:]}
@@ -58,11 +59,27 @@ class Speller:
             if typed and not odd.isalpha():
                 strands = [self._letters(text, batch, n) for n, text in enumerate(strands)]
                 lines = _lines(strands)
-            strands = _packed(strands, lines)
+            strands = packed(strands, lines)
             if self._alphabet:
                 strands = in_alphabet(strands, self._alphabet)
-        batch.sequences = strands if odd else _packed(strands, lines)
+        batch.sequences = strands if odd else packed(strands, lines)
         return bool(odd)
+
+    def tell_foreign(self, batch: Batch) -> bool:
+        """Note the first record with a letter outside the alphabet, and say if there is one."""
+        known = (self._alphabet or "").encode() + b"\n"
+        if not (self._alphabet and _lines(batch.sequences).translate(None, known)):
+            return False
+        for label, strand in zip(batch.labels, batch.sequences, strict=True):
+            if others := [
+                letter for letter in dict.fromkeys(strand) if letter not in self._alphabet
+            ]:
+                tell(
+                    f"{self._file}: record {label} is the first with a letter outside "
+                    f"{self._alphabet}: {', '.join(map(repr, others[:8]))}"
+                )
+                break
+        return True
 
     def _letters(self, text: str, batch: Batch, place: int) -> str:
         if not text.isalpha() and (self._alphabet is None or is_nucleic(self._alphabet)):
@@ -82,18 +99,11 @@ def _lines(strands: Sequence[str]) -> bytes:
     return "\n".join([*strands, ""]).encode()
 
 
-def _packed(strands: Sequence[str], lines: bytes) -> Sequence[str]:
+def packed(strands: Sequence[str], lines: bytes | None = None) -> Sequence[str]:
     """Many strands of one length go on in one buffer. None of them has a line end in it."""
-    if isinstance(strands, Packed) or len(strands) < BULK or not lines.isascii():
+    if isinstance(strands, Packed) or len(strands) < BULK:
         return strands
+    lines = lines or _lines(strands)
     length, count = len(strands[0]), len(strands)
     even = len(lines) == count * (length + 1) and lines[length :: length + 1] == b"\n" * count
-    return Packed(lines, length) if even and length else strands
-
-
-def foreign_letters(strands: Iterable[str], alphabet: str) -> Iterator[tuple[int, list[str]]]:
-    """The place of each strand that has letters outside the alphabet, and those letters."""
-    known = dict.fromkeys(map(ord, alphabet))
-    for place, strand in enumerate(strands):
-        if others := strand.translate(known):
-            yield place, list(dict.fromkeys(others))
+    return Packed(lines, length) if even and length and lines.isascii() else strands

@@ -89,7 +89,8 @@ class _Words:
         words = self._words(line)
         if len(words) < 2:
             return bool(title_of(line.strip(",;\t "))) and self._judge.share(line) < 1
-        return not self._motifs(line, place)
+        spoilt = any(self._judge.look(word) is Look.LONG for word in words)
+        return not (spoilt or self._motifs(line, place))
 
     def _motifs(self, text: str, place: str) -> list[str]:
         words = self._words(text)
@@ -112,11 +113,13 @@ class _Words:
         return found
 
     def _require_apart(self, found: list[str], text: str, place: str) -> None:
-        spaced = any(len(part.split()) > 1 for part in self._between.split(text))
-        if spaced and max(map(len, found)) <= 3:
+        parts = [self._words(part) for part in self._between.split(text)]
+        # In "TATA box, TATAAA", a word of the name is spelled like a motif.
+        pure = {set(part) <= set(found) for part in parts if set(part) & set(found)}
+        if max(map(len, parts)) > 1 and max(map(len, found)) <= 3:
             why = "may be one motif or several"
-        elif self._judge.share(found[0]) < 0.5:
-            why = "may start with a name or with a motif"
+        elif len(pure) > 1 or min(map(len, found)) == 1 or self._judge.share(found[0]) < 0.5:
+            why = "has a word that may be a name or a motif"
         else:
             tell(f"{self._name}: each word is a motif of its own where a line has several")
             return
@@ -139,7 +142,7 @@ class _Words:
     def _bare(self, word: str) -> str:
         if self._judge.nucleic:
             bare = without_marks(word.strip(), surely_dna=self._judge.alphabet is not None)[0]
-            if self._judge.is_coded(bare := without_cut_marks(bare)):
+            if self._judge.is_coded(bare := without_spaces(without_cut_marks(bare))):
                 return bare
         return without_spaces(word)
 

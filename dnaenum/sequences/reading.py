@@ -1,6 +1,7 @@
 """The front door: the records of one file or several, in any format."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain
 
@@ -9,8 +10,18 @@ from dnaenum.notes import tell
 from dnaenum.sequences.batches import Batch, EmptyFileError
 from dnaenum.sequences.cells import Judge
 from dnaenum.sequences.formats import Content
-from dnaenum.sequences.letters import Speller, foreign_letters
+from dnaenum.sequences.letters import Speller
 from dnaenum.sequences.sources import Rereadable, Source
+
+
+@dataclass
+class _Company:
+    """What files that are read together know of each other."""
+
+    size: int = 1
+    #: The message for each file that has turned out to have no sequence.
+    empty: dict[Rereadable, str] = field(default_factory=dict)
+    told_foreign: bool = False
 
 
 class SequenceFile:
@@ -23,13 +34,12 @@ class SequenceFile:
     """
 
     def __init__(
-        self, source: Source, *, columns: Iterable[str | int] = (), again: bool = False
+        self, source: Source, *, columns: Sequence[str | int] = (), again: bool = False
     ) -> None:
         self._source, self._again = Rereadable(source), again
         self._columns = [columns] if isinstance(columns, str) else list(map(str, columns))
         self.name = self._source.name
-        #: The note on the first letter outside the alphabet, once a pass has come to it.
-        self.foreign: str | None = None
+        self._company = _Company()
         content = Content(self._source.chunks(), self.name, Judge(None))
         if content.format == "empty":
             raise EmptyFileError(f"{self.name} is empty")
@@ -41,16 +51,19 @@ class SequenceFile:
         """The whole lines at the file's start, with any descriptions in their headers."""
         return _whole_lines(Content(self._source.chunks(), self.name, Judge(None)).head)
 
-    def batches(self, alphabet: str | None = None) -> Iterator[Batch]:
-        """The records, spelled in the alphabet. With none, letters stay as they are written."""
-        return self._batches(self._content(alphabet), alphabet)
+    def batches(self, alphabet: str | None = None, *, tell_foreign: bool = True) -> Iterator[Batch]:
+        """The records, spelled in the alphabet. With none, letters stay as they are written.
+
+        Letters outside the alphabet stay too, and the first record that has one gets a note.
+        """
+        return self._batches(self._content(alphabet), alphabet, tell_foreign)
 
     def only_strand(self, alphabet: str | None = None) -> Iterator[str]:
         """The letters of a file's one record, piece by piece, however long it is."""
         content = self._content(alphabet)
         if (pieces := content.pieces()) is None:
-            strands = _strands(self._batches(content, alphabet))
-            strand = next(strands)
+            strands = _strands(self._batches(content, alphabet, True))
+            strand = next(strands, "")
             if next(strands, None) is not None:
                 raise ReadError(f"{self.name} has more than one record, and one was expected")
             yield strand
@@ -68,26 +81,24 @@ class SequenceFile:
     def _content(self, alphabet: str | None) -> Content:
         return Content(self._source.chunks(last_time=not self._again), self.name, Judge(alphabet))
 
-    def _batches(self, content: Content, alphabet: str | None) -> Iterator[Batch]:
+    def _batches(
+        self, content: Content, alphabet: str | None, tell_foreign: bool
+    ) -> Iterator[Batch]:
         speller, first, found = Speller(self.name, alphabet), 1, False
+        company = self._company
         for batch in content.batches(self._columns):
             if not batch.sequences:
                 continue
             batch.first, first = first, first + len(batch.sequences)
-            if speller.spell(batch, typed=content.typed) and alphabet and not self.foreign:
-                self._find_foreign(batch, alphabet)
+            if speller.spell(batch, typed=content.typed) and tell_foreign:
+                company.told_foreign = company.told_foreign or speller.tell_foreign(batch)
             found = found or any(batch.sequences)
             yield batch
         if not found:
-            raise EmptyFileError(f"{self.name} has no sequence")
-
-    def _find_foreign(self, batch: Batch, alphabet: str) -> None:
-        if found := next(foreign_letters(batch.sequences, alphabet), None):
-            place, letters = found
-            self.foreign = (
-                f"{self.name}: record {batch.labels[place]} is the first with a letter outside "
-                f"{alphabet}: {', '.join(map(repr, letters[:8]))}"
-            )
+            company.empty[self._source] = f"{self.name} has no sequence"
+            if len(company.empty) == company.size:
+                raise EmptyFileError("; ".join(company.empty.values()))
+            tell(company.empty[self._source])
 
 
 class SequenceFiles:
@@ -97,16 +108,22 @@ class SequenceFiles:
     """
 
     def __init__(
-        self, sources: Iterable[Source], *, columns: Iterable[str | int] = (), again: bool = False
+        self, sources: Iterable[Source], *, columns: Sequence[str | int] = (), again: bool = False
     ) -> None:
         self._files: list[SequenceFile] = []
-        self._empty: list[str] = []
+        empty = []
         for source in sources:
             try:
                 self._files.append(SequenceFile(source, columns=columns, again=again))
             except EmptyFileError as error:
-                self._empty.append(str(error))
-        _report(self._empty, bool(self._files))
+                empty.append(str(error))
+        if not self._files:
+            raise EmptyFileError("; ".join(empty) or "no file was given")
+        company = _Company(len(self._files))
+        for file in self._files:
+            file._company = company
+        for message in empty:
+            tell(message)
 
     def __iter__(self) -> Iterator[SequenceFile]:
         return iter(self._files)
@@ -117,30 +134,8 @@ class SequenceFiles:
         return self._files[0].head
 
     def batches(self, alphabet: str | None = None) -> Iterator[Batch]:
-        """The records of all the files, with a note on the first letter outside the alphabet."""
-        told = False
-        for file, batch in self.batches_by_file(alphabet):
-            if file.foreign and not told:
-                tell(file.foreign)
-                told = True
-            yield batch
-
-    def batches_by_file(self, alphabet: str | None) -> Iterator[tuple[SequenceFile, Batch]]:
-        """Each batch with its file. Foreign letters are left for the caller to report."""
-        empty = []
-        for file in self._files:
-            try:
-                yield from ((file, batch) for batch in file.batches(alphabet))
-            except EmptyFileError as error:
-                empty.append(str(error))
-        _report(self._empty + empty, len(empty) < len(self._files))
-
-
-def _report(empty: list[str], others: bool) -> None:
-    if not others:
-        raise EmptyFileError("; ".join(empty) or "no file was given")
-    for message in empty:
-        tell(message)
+        """The records of all the files, as ``SequenceFile.batches`` gives them."""
+        return chain.from_iterable(file.batches(alphabet) for file in self._files)
 
 
 def _whole_lines(text: str) -> str:
@@ -152,7 +147,7 @@ def _strands(batches: Iterable[Batch]) -> Iterator[str]:
 
 
 def read_records(
-    source: Source, *, alphabet: str | None = None, columns: Iterable[str | int] = ()
+    source: Source, *, alphabet: str | None = None, columns: Sequence[str | int] = ()
 ) -> Iterator[tuple[str, str]]:
     """The name and the letters of each record. One with no name is named by its number."""
     batches = SequenceFiles([source], columns=columns).batches(alphabet)
@@ -160,7 +155,7 @@ def read_records(
 
 
 def read_strands(
-    *sources: Source, alphabet: str | None = None, columns: Iterable[str | int] = ()
+    *sources: Source, alphabet: str | None = None, columns: Sequence[str | int] = ()
 ) -> Iterator[str]:
     """The letters of every record in some files. A record of a counted list comes once."""
     if sources:

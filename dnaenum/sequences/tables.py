@@ -34,7 +34,8 @@ class Table:
         layout = self._layout
         if layout.choice:
             which = " and ".join(map(layout.call, layout.columns))
-            tell(f"{self._name}: read the sequences in column {which}; --column picks others")
+            advice = "" if self._judge.motifs else "; --column picks others"
+            tell(f"{self._name}: read the sequences in column {which}{advice}")
         groups = grouped(self._records(rows), attrgetter("sequence"))
         group, alone = next(groups, None), not self._sheet
         while group:
