@@ -304,7 +304,7 @@ def test_quick_commands_load_nothing_heavy(arguments, monkeypatch):
     log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     loaded = {line.rpartition("|")[2].strip() for line in log.splitlines()}
     assert "click" in loaded and not loaded & {"sympy", "numba", "numpy", "matplotlib"}
-    assert len(cli.list_commands(None)) == 13
+    assert len(cli.list_commands(None)) == 14
 
 
 def test_a_closed_pipe_is_quiet():

@@ -209,13 +209,3 @@ def with_usual_rules(rules: Rules, usual_length: bool = False) -> Rules:
     if defaults:
         note(f"Using the defaults: {', '.join(defaults)}")
     return rules
-
-
-def require_distinct(inputs: Sequence[str], output: str, force: bool) -> None:
-    """Refuse, before any work, an output that may not be written or that is also an input."""
-    from dnaenum.files import require_free
-
-    named = [path for path in inputs if path != "-"]
-    if output != "-" and os.path.isfile(output) and any(os.path.samefile(p, output) for p in named):
-        raise ParameterError(f"{output} is both an input and the output")
-    require_free(output, force)
