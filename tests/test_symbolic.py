@@ -180,6 +180,7 @@ def test_a_root_sum_means_what_sympys_own_does():
     assert form.expression.has(sympy.RootSum) and pickle.loads(pickle.dumps(form)) == form
     plain = sympy.sympify(str(form.expression))
     assert plain.subs(n, 7) == form.expression.subs(n, 7) == counts(Constraint(max_run=3), [7])[0]
+    assert form.expression.subs(n, 10**5) == counts(Constraint(max_run=3), [10**5])[0]
     wide = Constraint(max_run=3, avoid="GGTCTC", both_strands=True)
     (term,) = closed_form(wide).expression.atoms(sympy.RootSum)
     roots = ctx.polyroots([*map(int, term.poly.all_coeffs())])

@@ -23,6 +23,8 @@ from dnaenum.symbols import n
 
 z = sympy.Symbol("z")
 
+#: A shift up to this is moved from the exponent into the coefficients, if that is no longer.
+_MOVED_SHIFT = 4
 _ADVICE = "recurrence (gf --recurrence) takes larger machines"
 
 
@@ -93,10 +95,11 @@ def _residues(p: Poly, q: Poly, shift: int, f: Poly, order: int) -> sympy.Expr:
         binomial *= Poly((n + shift - j) / (j + 1), n, domain=QQ)
         falling = (falling * reciprocal).rem(f)
 
-    # A plain z^n reads best, unless moving the shift into the coefficients lengthens them.
-    moved = (Poly(z, domain=QQ) ** shift if shift > 0 else reciprocal**-shift).rem(f)
-    plain = _over_roots(f, [c * moved for c in by_power], n)
-    return min(plain, _over_roots(f, by_power, n + shift), key=lambda form: len(str(form)))
+    forms = [_over_roots(f, by_power, n + shift)]
+    if 0 < abs(shift) <= _MOVED_SHIFT:
+        power = (Poly(z, domain=QQ) if shift > 0 else reciprocal) ** abs(shift)
+        forms.insert(0, _over_roots(f, [c * power for c in by_power], n))
+    return min(forms, key=lambda form: len(str(form)))
 
 
 def _taylor(polynomial: Poly, f: Poly, terms: int) -> list[Poly]:

@@ -21,10 +21,16 @@ class RootSum(sympy.RootSum):  # type: ignore[misc]
             return super()._rational_case(poly, func)
         (z,) = func.variables
         f = sympy.Poly(poly.all_coeffs(), z, domain=sympy.QQ).monic()
+        summand = sympy.factor_terms(func.expr)
+        exponent = max(summand.as_powers_dict()[z], 0)
+        power = f.one
+        for bit in f"{int(exponent):b}":
+            power = (power**2 * z ** int(bit)).rem(f)
+        rest = summand / z**exponent
+        top, bottom = (sympy.Poly(part, z, domain=sympy.QQ) for part in rest.as_numer_denom())
         # Σ g(z)/f'(z) over the roots is the coefficient of z^(degree − 1) in g mod f (Euler).
-        top, bottom = (sympy.Poly(part, z, domain=sympy.QQ) for part in func.expr.as_numer_denom())
         top, bottom = (top * f.diff()).cancel(bottom, include=True)
-        return (top.rem(f) * bottom.invert(f)).rem(f).nth(f.degree() - 1)
+        return (power * top * bottom.invert(f)).rem(f).nth(f.degree() - 1)
 
     def _latex(self, printer: Any) -> str:
         roots, summand = printer._print(self.expr), printer._print(self.fun.expr)
