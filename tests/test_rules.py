@@ -20,6 +20,7 @@ from dnaenum import (
     Tally,
     count,
     distribution,
+    plan,
 )
 from dnaenum.machines import machine_for
 from dnaenum.pool.settings import Settings
@@ -265,6 +266,15 @@ def test_a_failing_step_shows_its_call():
     assert isinstance(caught.value.__cause__, ValueError)
     with pytest.raises(ConstraintError, match="hashable"):
         Rule("AC", 0, lambda state, letter: [letter])
+
+
+def test_a_notebook_shows_rules_and_plans_with_their_text_escaped(monkeypatch):
+    monkeypatch.setenv("PATH", "")
+    c = Constraint(alphabet="<b", max_run=2, avoid="<b<")
+    assert "avoid &lt;b&lt;" in c._repr_html_()
+    assert "cost of avoid" in plan(c, 9)._repr_html_()
+    table = Rule.matching("<b", "<b*")._repr_html_()
+    assert "&lt;" in table and table.count("yes") == 1
 
 
 def test_a_long_counter_is_minimised():

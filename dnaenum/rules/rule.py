@@ -8,9 +8,12 @@ from dnaenum.automaton import DEAD, Machine, explore, minimal
 from dnaenum.errors import ConstraintError, DnaenumError
 from dnaenum.integers import brief
 from dnaenum.limits import MAX_STATE_SIZE, MAX_STATES, require_within
+from dnaenum.markup import html_table
 from dnaenum.rules.expressions import expression_machine
 from dnaenum.rules.letters import checked_alphabet
 
+#: A notebook shows a larger rule only by its size.
+_SHOWN_STATES = 40
 _EXAMPLE = '{"alphabet": "01", "start": "a", "moves": {"a": {"0": "a", "1": "b"}, "b": {"0": "a"}}}'
 
 
@@ -165,6 +168,23 @@ class Rule:
 
     def __repr__(self) -> str:
         return f"<Rule over {self.alphabet}, states: {len(self.machine):,}>"
+
+    def _repr_html_(self) -> str | None:
+        """A drawing, or a table of the moves where Graphviz is absent."""
+        import dnaenum  # A notebook asks the package, as a user would. Rules need nothing above.
+
+        machine = self.machine
+        if len(machine) > _SHOWN_STATES:
+            return None
+        if drawing := dnaenum.graph(self).svg():
+            return drawing[drawing.index("<svg") :]
+        rows = [
+            [str(state), *("-" if t == DEAD else str(t) for t in row), "yes" if accepts else "no"]
+            for state, (row, accepts) in enumerate(
+                zip(machine.moves, machine.accepting, strict=True)
+            )
+        ]
+        return html_table(["state", *machine.alphabet, "may end"], rows, "The next state, from 0")
 
 
 class OpenRule(Rule):
