@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 from typing import NamedTuple, TypeAlias
 
 from dnaenum.errors import ReadError
@@ -231,12 +231,13 @@ def _name_columns(
     if named:
         return {c: max((n for n in named if n < c), default=named[0]) for c in chosen}
     # With no title to go by, a name is the first cell of the stretch that leads to the sequence.
-    free = [column.number for column in rest]
+    free = [column.number for column in rest if not column.mostly(Look.LONG)]
+    sequences = sorted({*chosen, *(column.number for column in rest)} - set(free))
     names: dict[int, int | None] = {}
-    name = None if titles or len(chosen) > 1 else min(free, default=None)
-    for before, column in zip([-1, *chosen], chosen, strict=False):
+    name = None if titles or len(sequences) > 1 else min(free, default=None)
+    for before, column in pairwise([-1, *sequences]):
         name = names[column] = next((n for n in free if before < n < column), name)
-    return names
+    return {column: names[column] for column in chosen}
 
 
 def _call(titles: list[str], column: int) -> str:

@@ -45,8 +45,9 @@ class Delimited:
         self._rows = _until_error((self._split or self._listed)(self._lines))
 
     @property
-    def titled(self) -> bool:
-        return title_row(self._rows, self._judge) is not None
+    def titles(self) -> list[str]:
+        place = title_row(self._rows, self._judge)
+        return [] if place is None else list(filter(None, self._rows[place][1]))
 
     @property
     def is_list(self) -> bool:

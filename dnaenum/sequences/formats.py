@@ -81,7 +81,7 @@ class Content:
             return record_pieces(text, self._judge.comments, self.name)
         if self.format == "rows":
             rows = Delimited(self.head, self._judge, self.name)
-            if rows.is_list and not rows.titled:
+            if rows.is_list and not rows.titles:
                 text = record_pieces(self.text, self._judge.comments, self.name)
                 return self.text if ">" in self._judge.letters else text
         return None

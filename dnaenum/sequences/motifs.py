@@ -32,7 +32,7 @@ def read_motifs(source: Source, *, alphabet: str | None = None) -> list[str]:
         raise ReadError(f"{name} is empty")
     rows = Delimited(content.head, judge, name) if content.format == "rows" else None
     words = _Words(judge, name)
-    if rows and (rows.is_list or not rows.titled):
+    if rows and len(rows.titles) < 2:
         motifs = list(words.in_lines(content.text))
     else:
         motifs = []

@@ -1,0 +1,91 @@
+"""Whatever the alphabet, a written strand reads back, or the format is refused by name."""
+
+import csv
+import io
+import random
+import string
+
+import pytest
+
+from dnaenum import ParameterError
+from dnaenum.coding.packed import Packed
+from dnaenum.sequences import SequenceFile, read_strands
+from dnaenum.sequences.writing import FORMATS, Writer, write_strand
+
+ALPHABETS = [sign + "A" for sign in string.punctuation]
+ALPHABETS += ["=+12", "01", "0123", "abc", "aA", "αβ", "\"',;", "ACGT*", "5'-ACGT3/"]
+REFUSED = {"fasta": set(">;#"), "csv": set("=+-@"), "lines": set()}
+
+
+def strands_of(alphabet):
+    source = random.Random(alphabet)
+    return [first + "".join(source.choices(alphabet, k=30)) for first in alphabet * 3]
+
+
+@pytest.mark.parametrize("format", FORMATS)
+def test_every_alphabet_reads_back_or_is_refused(format, tmp_path):
+    for alphabet in ALPHABETS:
+        if REFUSED[format] & set(alphabet):
+            with pytest.raises(ParameterError, match=f"cannot be written as {format}"):
+                Writer(format, "s", alphabet=alphabet)
+            continue
+        strands = strands_of(alphabet)
+        text = Writer(format, "s", alphabet=alphabet).text(strands)
+        assert list(read_strands(io.BytesIO(text.encode()), alphabet=alphabet)) == strands
+        if format == "csv":
+            assert [row["Sequence"] for row in csv.DictReader(io.StringIO(text))] == strands
+        write_strand(strands, "", tmp_path / "one", format, "s", True, alphabet=alphabet)
+        assert "".join(SequenceFile(tmp_path / "one").only_strand(alphabet)) == "".join(strands)
+
+
+@pytest.mark.parametrize(
+    ("template", "unreadable"),
+    [("{}\n", ">@#;,\"'"), (">s\n{}\n", ">;#"), ("s,{}\n", ',"')],
+    ids=["lines", "fasta", "csv"],
+)
+def test_files_of_the_first_release_are_read_with_or_without_their_alphabet(template, unreadable):
+    for alphabet in (letters for letters in ALPHABETS if not set(letters) & set(unreadable)):
+        strands = strands_of(alphabet)
+        text = "Name,Sequence\n" * ("," in template) + "".join(map(template.format, strands))
+        for given in (alphabet, None):
+            assert list(read_strands(io.BytesIO(text.encode()), alphabet=given)) == strands
+
+
+@pytest.mark.parametrize(
+    ("alphabet", "format", "status"),
+    [
+        (",A", "csv", 0),
+        ("#A", "lines", 0),
+        ("@A", "fasta", 0),
+        ("=+12", "csv", 2),
+        (">A", "fasta", 2),
+    ],
+)
+def test_commands(run, alphabet, format, status):
+    flags = ["--alphabet", alphabet, "--max-run", 5, "-n", 150]
+    pool = run("encode", "-", *flags, "--format", format, stdin=b"hi")
+    drawn = run("sample", "-k", 9, *flags, "--format", format)
+    assert pool.status == drawn.status == status
+    if status:
+        assert alphabet in pool.err and alphabet in drawn.err and not pool.out + drawn.out
+    else:
+        assert run("decode", "-", *flags, stdin=pool.out).data == b"hi"
+        assert "checked: 9. All obey" in run("check", "-", *flags, stdin=drawn.out).err
+
+
+@pytest.mark.parametrize("format", FORMATS)
+@pytest.mark.parametrize("description", ["", "a=1", "x" * 20_000], ids=len)
+def test_packed_strands_are_written_as_any_others(format, description):
+    source = random.Random(0)
+    bulk, plain = (Writer(format, "é %d", description) for _ in range(2))
+    for count in (3, 0, 1200, 1, 9000):
+        strands = ["".join(source.choices("ACGT", k=20)) for _ in range(count)]
+        lines = "".join(f"{strand}\n" for strand in strands).encode()
+        assert bytes(bulk.data(Packed(lines, 20))) == plain.text(strands).encode()
+
+
+def test_long_settings_are_seldom_repeated_and_read_whole():
+    description = "x" * 1_500_000
+    text = Writer("fasta", "s", description).text(["ACGT"] * 200)
+    assert text.count(description) == 1
+    assert description in SequenceFile(io.BytesIO(text.encode())).head
