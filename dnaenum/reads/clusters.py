@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dnaenum.progress import Advance, task
-from dnaenum.reads.chance import distances
+from dnaenum.reads.chance import distances, narrowed
 from dnaenum.reads.index import Effort, Index
 from dnaenum.reads.shape import Integers, Shape
 
@@ -69,13 +69,16 @@ def gather(
     return sorted(clusters.values(), key=lambda cluster: -cluster.size)
 
 
-def strangers(shape: Shape, clusters: Sequence[Cluster], reach: float) -> list[Cluster]:
-    """Take out the reads that are out of their draft's reach, each as a cluster of its own."""
+def strangers(
+    shape: Shape, clusters: Sequence[Cluster], reach: float, error_rate: float | None
+) -> list[Cluster]:
+    """Take out the reads that are too far from their draft, each as a cluster of its own."""
     owners = [cluster for cluster in clusters for _ in cluster.reads]
     if not owners:
         return []
     reads = [read for cluster in clusters for read in cluster.reads]
-    far = np.flatnonzero(distances(shape, reads, [owner.draft for owner in owners]) > reach)
+    shares = distances(shape, reads, [owner.draft for owner in owners])
+    far = np.flatnonzero(shares > narrowed(reach, max(error_rate or 0, float(shares.mean()))))
     return [Cluster(reads[n], {reads[n]: owners[n].reads.pop(reads[n])}) for n in far.tolist()]
 
 

@@ -96,25 +96,6 @@ def polish(
     return changed
 
 
-def stretch(
-    shape: Shape, channel: Channel, clusters: Sequence[Cluster], lengths: list[int], depth: int
-) -> list[Cluster]:
-    """Bring each draft a letter nearer to one of the lengths, at the least loss.
-
-    This mends a gap of several letters that most reads share, where no one edit is a gain.
-    """
-    q, changed = len(shape.alphabet), []
-    clusters = [cluster for cluster in clusters if len(cluster.draft) not in lengths]
-    with task("fitting the lengths", len(clusters)) as advance:
-        for batch, gains in edit_gains(shape, channel, clusters, depth):
-            gaps = np.array([min((n - len(c.draft) for n in lengths), key=abs) for c in batch])
-            gains[:, :, :q] = gains[gaps > 0, :, q] = gains[gaps < 0, :, q + 1 :] = -np.inf
-            places = gains.max(axis=2).argmax(axis=1)
-            changed += _edit(shape, batch, gains, np.arange(gains.shape[1]) == places[:, None])
-            advance(len(batch))
-    return changed
-
-
 def _edit(
     shape: Shape, clusters: list[Cluster], gains: Floats, chosen: NDArray[np.bool_]
 ) -> list[Cluster]:

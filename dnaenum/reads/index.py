@@ -57,7 +57,7 @@ class Index:
         entries.sort()
         counts = np.bincount(entries // span, minlength=slots).astype(np.int32)
         self._starts = counts.cumsum(dtype=np.int32) - counts
-        counts[counts > _CROWD + 4 * len(entries) // slots] = 0
+        counts[counts > _CROWD + 4 * min(len(entries) / slots, self._effort.load)] = 0
         self._counts = counts
         entries %= span
         self._owners = (entries // width).astype(np.int32)
@@ -85,7 +85,7 @@ class Index:
         With ``earlier``, the texts are those of the index, and each sees only the ones before it.
         """
         found = np.full(len(texts), -1)
-        step = _CHUNK_LETTERS // self._shape.free + 1
+        step = _CHUNK_LETTERS // max(map(len, texts), default=1) + 1
         for first in range(0, len(texts), step):
             chunk = texts[first : first + step]
             rows, sides = self._nominees(chunk, first if earlier else None)

@@ -10,7 +10,7 @@ from dnaenum.progress import task
 from dnaenum.reads.chance import chance_reach, narrowed
 from dnaenum.reads.channel import Errors
 from dnaenum.reads.clusters import Cluster, gather, strangers
-from dnaenum.reads.consensus import Step, edit_gains, polish, stretch
+from dnaenum.reads.consensus import Step, edit_gains, polish
 from dnaenum.reads.edits import likeliest, one_edit, two_edits
 from dnaenum.reads.index import Effort
 from dnaenum.reads.shape import Shape
@@ -35,7 +35,6 @@ _QUICK = (
 )
 _THOROUGH = _Pass(Effort(6, 1, 12), (Step(24, 2), Step(_DEPTH, 3), Step(_DEPTH, 6)))
 _MAX_THOROUGH = 8
-_MAX_STRETCH = 8
 #: Letters of distinct reads that are taken in at a time, and that may wait for the next ones.
 _INSTALMENT = 150 * 10**6
 _BACKLOG = 450 * 10**6
@@ -76,9 +75,7 @@ class Mender:
                 if self._hopeless():
                     break
         for _ in range(_MAX_THOROUGH):
-            yield from self._try(
-                self._likeliest(self._open, 100), self._trials.frames.usual, Trust.EDITED, 4
-            )
+            yield from self._try(self._likeliest(100), self._trials.frames.usual, Trust.EDITED, 4)
             if self._hopeless():
                 break
             strands, clusters = len(solved), len(self._open)
@@ -152,18 +149,15 @@ class Mender:
             drafts = [cluster.draft for cluster in self._open if len(cluster.reads) > 2]
             self._open, solved = [], list(self._trials.solved.values())
             self._chance = self._chance or chance_reach(self._shape, list(reads))
-            self._open = gather(self._shape, reads, solved, drafts, effort, self._reach)
+            reach = narrowed(self._chance, self._errors.rate)
+            self._open = gather(self._shape, reads, solved, drafts, effort, reach)
             self._set_aside()
 
     def _set_aside(self) -> None:
         solved = [cluster for cluster in self._open if cluster.solved]
         self._open = [cluster for cluster in self._open if not cluster.solved]
+        self._open += strangers(self._shape, solved, self._chance, self._errors.rate)
         self._errors.add(solved)
-        self._open += strangers(self._shape, solved, self._reach)
-
-    @property
-    def _reach(self) -> float:
-        return narrowed(self._chance, self._errors.rate)
 
     def _hopeless(self) -> bool:
         """Whether no read is left, or nothing passes and hardly any two reads are alike."""
@@ -183,18 +177,12 @@ class Mender:
         yield from self._try(((c, c.reads) for c in self._open), frames.likely, Trust.READ, 10)
         yield from self._try(_drafts(self._open), frames.every, Trust.CONSENSUS, 10)
         yield from self._try(self._edited(one_edit, 3), frames.usual, Trust.EDITED, 20)
-        yield from self._try(self._likeliest(self._open, 4000), frames.usual, Trust.GUESSED, 10)
-        moving = self._open if self._trials.solved else []
-        for _ in range(_MAX_STRETCH):
-            moving = [c for c in moving if len(c.reads) > 1 and not c.solved]
-            moving = stretch(self._shape, self._errors.channel, moving, frames.lengths, _DEPTH)
-            yield from self._try(_drafts(moving), frames.usual, Trust.EDITED, 3)
-            yield from self._try(self._likeliest(moving, 200), frames.usual, Trust.GUESSED, 3)
+        yield from self._try(self._likeliest(4000), frames.usual, Trust.GUESSED, 10)
         if self._trials.solved and (self.error_rate or 0) * self._shape.free < 3:
             yield from self._try(self._edited(two_edits, 1), frames.usual, Trust.GUESSED, 50)
 
-    def _likeliest(self, clusters: list[Cluster], trials: int) -> Texts:
-        shape, clusters = self._shape, [c for c in clusters if len(c.reads) > 1 and not c.solved]
+    def _likeliest(self, trials: int) -> Texts:
+        shape, clusters = self._shape, [c for c in self._open if len(c.reads) > 1]
         channel, frames = self._measured(clusters).channel, self._trials.frames
         for batch, gains in edit_gains(shape, channel, clusters, _DEPTH):
             for cluster, own in zip(batch, gains, strict=True):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from dnaenum.reads.chance import random_distance
-from dnaenum.reads.shape import Codes, Integers, Shape
+from dnaenum.reads.shape import Codes, Integers, Shape, lengths
 
 #: How Illumina's TruSeq and Nextera adapters start.
 ADAPTERS = ("AGATCGGAAGAGC", "CTGTCTCTTATACACATCT")
@@ -26,15 +26,18 @@ class Trimmer:
         self.adapters = self.primers = 0
 
     def trimmed(self, reads: Sequence[str]) -> Sequence[str]:
-        """The reads without adapters and primers. One with a primer is also turned forward."""
+        """The reads without primers and adapters. One with a primer is also turned forward."""
         shape = self._shape
+        if max(len(shape.prefix), len(shape.suffix)) >= _SHORTEST:
+            reads = self._without_primers(reads)
         if set(shape.alphabet) in (set("ACGT"), set("ACGU")):
             for adapter in ADAPTERS:
                 spelt = adapter.replace("T", "U") if "U" in shape.alphabet else adapter
                 reads = self._without_adapter(reads, spelt)
-        if max(len(shape.prefix), len(shape.suffix)) < _SHORTEST:
-            return reads
+        return reads
 
+    def _without_primers(self, reads: Sequence[str]) -> Sequence[str]:
+        shape = self._shape
         heads, tails = self._heads(reads, shape.prefix), self._tails(reads, shape.suffix)
         if shape.two_sided:
             turned = list(map(shape.turned, reads))
@@ -42,16 +45,28 @@ class Trimmer:
             turn = _evidence(*other) > _evidence(heads, tails)
             heads, tails = np.where(turn, other[0], heads), np.where(turn, other[1], tails)
             reads = np.where(turn, np.array(turned, object), np.array(reads, object)).tolist()
-        starts, cuts = _cuts(heads), _cuts(tails)
+        starts, cuts = self._cuts(reads, heads, tails)
         self.primers += int(np.count_nonzero(starts + cuts))
         return _cut(reads, starts, cuts)
 
     def _without_adapter(self, reads: Sequence[str], adapter: str) -> Sequence[str]:
-        if not _cuts(self._tails(reads[:: len(reads) // _SAMPLE + 1], adapter)).any():
+        """A read runs on into the adapter. One that starts further out has its complement first."""
+
+        def cuts_of(some: Sequence[str]) -> tuple[Integers, Integers]:
+            heads = self._heads(some, self._shape.turned(adapter))
+            return self._cuts(some, heads, self._tails(some, adapter))
+
+        if not np.any(cuts_of(reads[:: len(reads) // _SAMPLE + 1])):
             return reads
-        cuts = _cuts(self._tails(reads, adapter))
-        self.adapters += int(np.count_nonzero(cuts))
-        return _cut(reads, np.zeros_like(cuts), cuts)
+        starts, cuts = cuts_of(reads)
+        self.adapters += int(np.count_nonzero(starts + cuts))
+        return _cut(reads, starts, cuts)
+
+    def _cuts(self, reads: Sequence[str], heads: Codes, tails: Codes) -> tuple[Integers, Integers]:
+        """The letters to cut from the start of each read, and from its end."""
+        surplus = lengths(reads) - self._shape.free
+        starts = _best_places(heads, surplus - _best_places(tails, surplus))
+        return starts, _best_places(tails, surplus - starts)
 
     def _tails(self, reads: Sequence[str], primer: str) -> Codes:
         return self._heads([read[::-1] for read in reads], primer[::-1])
@@ -98,16 +113,25 @@ def _evidence(heads: Codes, tails: Codes) -> Codes:
     return total
 
 
-def _cuts(spare: Codes) -> Integers:
-    """The letters to cut from each read. None, unless the reads as a whole have the primer."""
+def _best_places(spare: Codes, fitting: Integers) -> Integers:
+    """Where the primer ends in each read, or 0. The ``fitting`` places leave a whole strand.
+
+    Some strand will resemble the primer by chance, so a match counts only if the reads as a whole
+    have the primer, and if it is nearly as good as theirs.
+    """
     places, best = spare.argmax(axis=0), spare.max(axis=0)
-    usual = int(np.median(places[best >= 0])) if (best >= 0).any() else 0
-    near = abs(np.arange(len(spare)) - usual) <= 4
-    if np.mean((best >= 0) & near[places]) > 0.5:
-        spare = spare - np.where(near, 0, _SURE).astype(np.int8)[:, None]
+    everywhere = np.arange(len(spare))[:, None]
+    near = abs(everywhere - (np.median(places[best >= 0]) if (best >= 0).any() else 0)) <= 4
+    if np.mean(best >= _SURE) < 0.1:
+        least = np.array(_WORD)
+    elif np.mean((best >= 0) & near[places, 0]) > 0.5:
+        usual, good = np.quantile(best[best >= 0], [0.5, 0.9])
+        least = np.maximum(np.where(near, 0, _SURE), min(usual - 2 - 2 * (good - usual), _SURE))
     else:
-        spare = spare - _SURE if np.mean(best >= _SURE) > 0.1 else np.full_like(spare, -1)
-    return np.where(spare.max(axis=0) >= 0, spare.argmax(axis=0), 0)
+        least = np.array(_SURE)
+    scores = np.where(spare >= least, 1 + 2 * spare + np.int8(3) * (everywhere == fitting), 0)
+    found: Integers = scores.argmax(axis=0)
+    return found
 
 
 def _cut(reads: Sequence[str], starts: Integers, cuts: Integers) -> list[str]:
