@@ -88,7 +88,7 @@ def test_a_counted_list_is_weighed(run):
 
 
 def test_nothing_is_mended_when_clean_reads_and_parity_suffice(monkeypatch):
-    monkeypatch.delattr("dnaenum.pool.mending.Mending")
+    monkeypatch.delattr("dnaenum.pool.decoding.mending.Mending")
     reads = encode_pool(DATA, BOOK, parity=0.2)
     reads[3:8] = [spoilt(read, 5) for read in reads[3:8]]
     found = recover_pool(reads, BOOK)

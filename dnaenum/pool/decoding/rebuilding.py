@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dnaenum.coding.threads import ordered_map
-from dnaenum.pool.assembly import Assembly
+from dnaenum.pool.decoding.assembly import Assembly
 from dnaenum.pool.parity.blocks import Block
 from dnaenum.pool.ranks import Array
 from dnaenum.pool.whitening import whiten

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from dnaenum.pool.decoding.shelves import Shelf
 from dnaenum.pool.layout import Header, Layout
 from dnaenum.pool.parity.scheme import MOST_SHARE, Scheme, blocks_for, parity_strands
 from dnaenum.pool.ranks import Array, Finds, indices_of, pack, payloads_of
-from dnaenum.pool.shelves import Shelf
 
 #: So few parity strands may all be reads that pass by chance.
 _FEW_PARITY = 64

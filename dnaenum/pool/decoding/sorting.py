@@ -8,13 +8,13 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from dnaenum.coding.book import Book
-from dnaenum.pool.assembly import Assembly
-from dnaenum.pool.headers import HeaderStrands
+from dnaenum.pool.decoding.assembly import Assembly
+from dnaenum.pool.decoding.headers import HeaderStrands
+from dnaenum.pool.decoding.readings import lengths_of, picked, readings
+from dnaenum.pool.decoding.spool import Spool
+from dnaenum.pool.decoding.strays import Strays
 from dnaenum.pool.layout import HEADER_KEYS, Header, Layout
 from dnaenum.pool.ranks import Array, Finds, as_rows, keys_of
-from dnaenum.pool.readings import lengths_of, picked, readings
-from dnaenum.pool.spool import Spool
-from dnaenum.pool.strays import Strays
 
 #: Ways to put together header strands of one key that are tried, likeliest first.
 _HEADER_TRIALS = 20_000

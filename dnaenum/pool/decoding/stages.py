@@ -8,14 +8,14 @@ from typing import Protocol
 
 from dnaenum.coding.book import Book
 from dnaenum.coding.threads import checked_threads, ordered_map
-from dnaenum.pool import reports
-from dnaenum.pool.assembly import Assembly
+from dnaenum.pool.decoding import reports
+from dnaenum.pool.decoding.assembly import Assembly
+from dnaenum.pool.decoding.rebuilding import Rebuilt, rebuild
+from dnaenum.pool.decoding.recovery import Recovery
+from dnaenum.pool.decoding.sorting import Sorter
+from dnaenum.pool.decoding.spool import Spool
 from dnaenum.pool.encoding import pool_contents
 from dnaenum.pool.ranks import Finds
-from dnaenum.pool.rebuilding import Rebuilt, rebuild
-from dnaenum.pool.recovery import Recovery
-from dnaenum.pool.sorting import Sorter
-from dnaenum.pool.spool import Spool
 from dnaenum.sequences import Batch
 
 
@@ -34,7 +34,9 @@ def recover(files: Sequence[ReadFile], book: Book, threads: int, select: str | N
         attempts = _Attempts(sorter, threads)
         found, error_rate, cause = attempts.next(), None, None
         if not found and sorter.passed < sorter.reads:
-            from dnaenum.pool.mending import Mending  # Clean reads need not load its libraries.
+            from dnaenum.pool.decoding.mending import (
+                Mending,  # Clean reads need not load its libraries.
+            )
 
             mending = Mending(sorter)
             with closing(mending.rounds(files)) as rounds:

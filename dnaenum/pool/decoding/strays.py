@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dnaenum.pool.headers import HeaderStrands
+from dnaenum.pool.decoding.headers import HeaderStrands
 from dnaenum.pool.layout import HEADER_KEYS, Header, Layout
 from dnaenum.pool.parity.blocks import MOST_SYNDROMES, Block
 from dnaenum.pool.parity.polynomials import misfits

@@ -6,11 +6,11 @@ from itertools import groupby, islice
 import numpy as np
 
 from dnaenum.errors import DecodeError
-from dnaenum.pool.assembly import Assembly
+from dnaenum.pool.decoding.assembly import Assembly
+from dnaenum.pool.decoding.rebuilding import Rebuilt
+from dnaenum.pool.decoding.recovery import Recovery, ShortfallError
+from dnaenum.pool.decoding.sorting import Sorter
 from dnaenum.pool.layout import HEADER_KEYS
-from dnaenum.pool.rebuilding import Rebuilt
-from dnaenum.pool.recovery import Recovery, ShortfallError
-from dnaenum.pool.sorting import Sorter
 
 _LISTED = 20
 #: Among fewer strays than this, a header strand is unlikely to be one by chance.

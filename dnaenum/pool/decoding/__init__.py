@@ -8,8 +8,8 @@ from operator import length_hint
 from dnaenum.coding.book import Book, checked_book
 from dnaenum.errors import ParameterError
 from dnaenum.integers import brief
-from dnaenum.pool.recovery import Recovery
-from dnaenum.pool.spool import Spool
+from dnaenum.pool.decoding.recovery import Recovery
+from dnaenum.pool.decoding.spool import Spool
 from dnaenum.sequences import Batch, SequenceFiles, in_alphabet
 
 _BATCH_LETTERS = 1_200_000
@@ -47,7 +47,7 @@ def recover_pool(
     mates: Iterable[str] | None = None,
 ) -> Recovery:
     """``decode_pool`` with a report of the strands and the reads."""
-    from dnaenum.pool.stages import ReadFile, recover  # It loads numpy.
+    from dnaenum.pool.decoding.stages import ReadFile, recover  # It loads numpy.
 
     checked_book(book)
     if not isinstance(select, str | None):

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from dnaenum.pool.decoding.sorting import Sorter
 from dnaenum.pool.ranks import Array
-from dnaenum.pool.sorting import Sorter
 from dnaenum.reads import Mender, Shape, Trust, joined
 
 if TYPE_CHECKING:
-    from dnaenum.pool.stages import ReadFile
+    from dnaenum.pool.decoding.stages import ReadFile
 
 #: The vote of a strand, where a clean read has 1. When strands disagree, the least go first.
 _VOTES = {Trust.READ: 1, Trust.CONSENSUS: 1 / 2, Trust.EDITED: 1 / 16, Trust.GUESSED: 1 / 256}
