@@ -16,7 +16,7 @@ from dnaenum.pool.encoding import pool_contents
 from dnaenum.pool.layout import Layout
 from dnaenum.pool.parity.fields import MODULI
 from dnaenum.pool.parity.polynomials import interpolate, misfits
-from dnaenum.pool.ranks import as_rows, keys_of
+from dnaenum.pool.ranks import as_rows, keys_of, pack
 
 USUAL = Constraint(max_run=3, gc=(0.45, 0.55))
 BOOK = Codebook(USUAL, 150)
@@ -378,10 +378,9 @@ def test_more_parity_can_be_ordered_later():
 def test_ranks_are_packed_alike_one_by_one_and_in_arrays(body):
     layout = Layout(8 * (body + 3) + body % 8, 1 if body == 2 else 2)
     size, count = layout.payload_bytes, 256 if body == 2 else 2500
-    whole = layout.pack(DATA[: size * count], 0, 0xFEDCBA98)
-    assert whole == b"".join(
-        layout.pack(DATA[n * size :][:size], n, 0xFEDCBA98) for n in range(count)
-    )
+    payloads = DATA[: size * count]
+    whole = pack(layout, as_rows(payloads, size), np.arange(count), 0xFEDCBA98)
+    assert whole == layout.pack(payloads, 0, 0xFEDCBA98)
     assert set(keys_of(layout, as_rows(whole, layout.rank_bytes))) == {
         0xFEDCBA98 & layout.check_mask
     }

@@ -105,7 +105,7 @@ def test_reads_as_they_come_back_from_sequencing(engine, data, source):
 
 
 def test_a_header_that_comes_last(engine, monkeypatch):
-    monkeypatch.setattr("dnaenum.pool.decoding._BATCH_LETTERS", 500)
+    monkeypatch.setattr("dnaenum.pool.decoding.sources._BATCH_LETTERS", 500)
     strands = encode_pool(DATA, BOOK)
     found = recover_pool(map(opposite, reversed(strands)), BOOK, threads=3)
     assert (found.data, found.reads, found.failed_check) == (DATA, len(strands), 0)

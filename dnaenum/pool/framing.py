@@ -12,6 +12,8 @@ from dnaenum.pool.parity.scheme import Scheme, blocks_for, parity_strands
 from dnaenum.pool.whitening import whiten
 
 _FRAME_BYTES = 2**18
+#: So many strands are packed one by one, which spares a small file the loading of numpy.
+_FEW_STRANDS = 2000
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,15 @@ class Frame(NamedTuple):
     key: int
 
     def ranks(self) -> bytes:
-        return self.layout.pack(self.payloads, self.first, self.key)
+        layout, payloads, first, key = self
+        if len(payloads) <= _FEW_STRANDS * layout.payload_bytes:
+            return layout.pack(payloads, first, key)
+        import numpy as np
+
+        from dnaenum.pool.ranks import as_rows, pack
+
+        rows = as_rows(payloads, layout.payload_bytes)
+        return pack(layout, rows, np.arange(first, first + len(rows)), key)
 
 
 def frames(data: memoryview, contents: Contents, threads: int) -> Iterator[Frame]:

@@ -21,8 +21,6 @@ HEADER_KEYS = 2**16
 _DATA_BIT = 2**23
 #: The check has this many whole bytes, and the bits of the strand that fill no byte.
 _CHECK_BYTES = 3
-#: So many strands are packed one by one, which spares a small file the loading of numpy.
-_FEW_STRANDS = 2000
 
 
 @dataclass(frozen=True)
@@ -59,10 +57,6 @@ class Layout:
 
     def pack(self, payloads: Bytes, first: int, key: int) -> bytes:
         """The ranks, for ``unrank_many``, of whole payloads with indices from ``first`` on."""
-        if len(payloads) > _FEW_STRANDS * self.payload_bytes:
-            from dnaenum.pool import ranks
-
-            return ranks.pack_run(self, payloads, first, key)
         pieces = enumerate(struct.iter_unpack(f"{self.payload_bytes}s", payloads), first)
         bodies = [payload + index.to_bytes(self.index_bytes) for index, (payload,) in pieces]
         mask = self.check_mask

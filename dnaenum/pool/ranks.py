@@ -43,18 +43,12 @@ def as_rows(data: Bytes, width: int) -> Array:
 
 
 def pack(layout: Layout, payloads: Array, indices: Array, key: int) -> bytes:
-    """The ranks of payloads that have any indices."""
+    """``Layout.pack`` for an array of payloads, which have any indices."""
     ranks = np.empty((len(payloads), layout.rank_bytes), np.uint8)
     ranks[:, -4:].view(">u4")[:, 0] = indices
     ranks[:, 4 : -layout.index_bytes] = payloads
     ranks[:, :4].view(">u4")[:, 0] = (_checksums(ranks[:, 4:]) ^ key) & layout.check_mask
     return ranks.tobytes()
-
-
-def pack_run(layout: Layout, payloads: Bytes, first: int, key: int) -> bytes:
-    """``Layout.pack`` for many payloads."""
-    rows = as_rows(payloads, layout.payload_bytes)
-    return pack(layout, rows, np.arange(first, first + len(rows)), key)
 
 
 def keys_of(layout: Layout, ranks: Array) -> Array:
@@ -64,7 +58,9 @@ def keys_of(layout: Layout, ranks: Array) -> Array:
 
 
 def indices_of(ranks: Array, index_bytes: int) -> Array:
-    return ranks[:, -4:].view(">u4")[:, 0].astype(np.int64) & 256**index_bytes - 1
+    ends: Array = ranks[:, -4:].view(">u4")[:, 0].astype(np.int64)
+    ends &= 256**index_bytes - 1
+    return ends
 
 
 def payloads_of(ranks: Array, index_bytes: int) -> Array:

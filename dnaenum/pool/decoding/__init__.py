@@ -1,18 +1,14 @@
 """Reads become the file, or an error that says what is wrong. Never other bytes."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable
 from contextlib import ExitStack, closing
-from itertools import islice
-from operator import length_hint
 
 from dnaenum.coding.book import Book, checked_book
 from dnaenum.errors import ParameterError
 from dnaenum.integers import brief
 from dnaenum.pool.decoding.recovery import Recovery
-from dnaenum.pool.decoding.spool import Spool
-from dnaenum.sequences import Batch, SequenceFiles, in_alphabet
-
-_BATCH_LETTERS = 1_200_000
+from dnaenum.pool.decoding.sources import ReadFile, Strings
+from dnaenum.sequences import SequenceFiles
 
 
 def decode_pool(
@@ -47,7 +43,7 @@ def recover_pool(
     mates: Iterable[str] | None = None,
 ) -> Recovery:
     """``decode_pool`` with a report of the strands and the reads."""
-    from dnaenum.pool.decoding.stages import ReadFile, recover  # It loads numpy.
+    from dnaenum.pool.decoding.stages import recover  # It loads numpy.
 
     checked_book(book)
     if not isinstance(select, str | None):
@@ -58,45 +54,5 @@ def recover_pool(
             if isinstance(given, SequenceFiles):
                 files += given
             else:
-                files.append(stack.enter_context(closing(_Strings(given, book))))
+                files.append(stack.enter_context(closing(Strings(given, book))))
         return recover(files, book, threads, select)
-
-
-class _Strings:
-    """Reads from Python as a file. Those that come only once are kept for mending."""
-
-    def __init__(self, reads: Iterable[str], book: Book) -> None:
-        if isinstance(reads, str | bytes) or not isinstance(reads, Iterable):
-            raise ParameterError(
-                f"reads must be several strings, not {brief(reads)}; read_strands gives those of "
-                "a file"
-            )
-        book.prepare(length_hint(reads))
-        self._reads = reads if isinstance(reads, Sequence) else iter(reads)
-        self._size = _BATCH_LETTERS // (book.length + 1) + 1
-        self._kept = Spool[Sequence[str]]()
-
-    def batches(self, alphabet: str) -> Iterator[Batch]:
-        first = 1
-        for reads in self._lists(alphabet):
-            yield Batch(reads, first=first)
-            first += len(reads)
-
-    def _lists(self, alphabet: str) -> Iterator[Sequence[str]]:
-        yield from self._kept.items()
-        source = iter(self._reads)
-        while reads := in_alphabet(_stripped(list(islice(source, self._size))), alphabet):
-            if source is self._reads:
-                self._kept.append(reads)
-            yield reads
-
-    def close(self) -> None:
-        self._kept.close()
-
-
-def _stripped(reads: list[str]) -> list[str]:
-    try:
-        return list(map(str.strip, reads))
-    except TypeError:
-        wrong = next(read for read in reads if not isinstance(read, str))
-        raise ParameterError(f"every read must be a string, not {brief(wrong)}") from None

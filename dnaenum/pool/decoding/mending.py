@@ -3,16 +3,13 @@
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
 from itertools import chain, repeat
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from dnaenum.pool.decoding.sorting import Sorter
+from dnaenum.pool.decoding.sources import ReadFile
 from dnaenum.pool.ranks import Array
 from dnaenum.reads import Mender, Shape, Trust, joined
-
-if TYPE_CHECKING:
-    from dnaenum.pool.decoding.stages import ReadFile
 
 #: The vote of a strand, where a clean read has 1. When strands disagree, the least go first.
 _VOTES = {Trust.READ: 1, Trust.CONSENSUS: 1 / 2, Trust.EDITED: 1 / 16, Trust.GUESSED: 1 / 256}
@@ -30,7 +27,7 @@ class Mending:
         #: The keys of the likeliest pool, for as long as its header is not known.
         self._guessed_keys: list[int] = []
 
-    def rounds(self, files: Sequence["ReadFile"]) -> Generator[None, None, None]:
+    def rounds(self, files: Sequence[ReadFile]) -> Generator[None, None, None]:
         """Pauses whenever the sorter has been offered strands, for the caller to settle it."""
         sorter = self._sorter
         reads = joined([self._records(file) for file in files], self._shape)
@@ -51,7 +48,7 @@ class Mending:
     def cause(self) -> str | None:
         return self._mender.cause()
 
-    def _records(self, file: "ReadFile") -> Iterator[tuple[str, str]]:
+    def _records(self, file: ReadFile) -> Iterator[tuple[str, str]]:
         for batch in file.batches(self._shape.alphabet):
             records = zip(batch.details.names or repeat(""), batch.sequences, strict=False)
             if batch.counts is None:

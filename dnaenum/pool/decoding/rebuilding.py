@@ -6,6 +6,7 @@ Whatever is tried, only the SHA-256 says that it is right.
 import hashlib
 import io
 from collections.abc import Callable, Iterator
+from functools import cached_property
 from itertools import chain, combinations, islice, product
 from typing import NamedTuple
 
@@ -62,7 +63,6 @@ class _Search:
         self._pool, self._threads = pool, threads
         self._scheme, self._parity = pool.parity
         self._spares = pool.spares().tolist()
-        self._leads = [shelf.leads() for shelf in pool.shelves]
         #: Blocks whose rows disagree, with too few to spare for telling which are wrong.
         self._unsettled: list[int] = []
 
@@ -74,14 +74,13 @@ class _Search:
 
         def fill(number: int) -> None:
             rows = left_out.get(number, _NONE)
-            missing = 2 * (
-                scheme.header_rows + np.flatnonzero(data.votes[number :: scheme.blocks] == 0)
-            )
+            missing = np.flatnonzero(data.votes[number :: scheme.blocks] == 0)
             if not (len(missing) or len(rows)):
                 return
             block = self._block(number)
-            wanted = np.concatenate([block.points[rows], missing])
+            wanted = np.concatenate([block.points[rows], 2 * (scheme.header_rows + missing)])
             payloads = block.without(rows).at(wanted)
+            # Back from points to the numbers of data strands and parity strands.
             even = wanted % 2 == 0
             numbers = (wanted // 2 - even * scheme.header_rows) * scheme.blocks + number
             wrong = np.flatnonzero((payloads[: len(rows)] != block.payloads[rows]).any(axis=1))
@@ -138,6 +137,10 @@ class _Search:
         for last, row in enumerate(doubted):
             for others in combinations(doubted[:last], self._spares[number] - 1):
                 yield self.attempt(left_out | {number: np.array([*others, row])})
+
+    @cached_property
+    def _leads(self) -> list[Array]:
+        return [shelf.leads() for shelf in self._pool.shelves]
 
     def _each_block(self, label: str, job: Callable[[int], None]) -> None:
         blocks = range(self._scheme.blocks if self._parity.found else 0)

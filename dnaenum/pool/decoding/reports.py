@@ -115,7 +115,7 @@ def _without_header(sorter: Sorter) -> tuple[str, int | None]:
     if not absent:
         return "the header strands do not fit together; several pools may be mixed", None
     sign = next((s for s in strays.signs(1) if s.family % HEADER_KEYS == keys[0]), None)
-    short = strays.strands_short(sign) if sign else len(absent)
+    short = sorter.headless.strands_short(sign) if sign else len(absent)
     which = ("strand {} is" if len(absent) == 1 else "strands {} are").format(
         _listed(absent, len(absent))
     )

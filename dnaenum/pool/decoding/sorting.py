@@ -10,6 +10,7 @@ import numpy as np
 from dnaenum.coding.book import Book
 from dnaenum.pool.decoding.assembly import Assembly
 from dnaenum.pool.decoding.headers import HeaderStrands
+from dnaenum.pool.decoding.headless import Headless
 from dnaenum.pool.decoding.readings import lengths_of, picked, readings
 from dnaenum.pool.decoding.spool import Spool
 from dnaenum.pool.decoding.strays import Strays
@@ -33,13 +34,14 @@ class Sorter:
         self._readings = readings(book.constraint)
         self._foreign = re.compile(f"[^{re.escape(book.constraint.alphabet)}]").search
         self.header_strands = HeaderStrands(self._layout)
-        self.strays = Strays(self._layout, self.header_strands)
+        self.strays = Strays(self._layout)
+        self.headless = Headless(self._layout, self.strays, self.header_strands)
         self.pools: dict[Header, Assembly] = {}
         #: What ``settle`` has yet to do: pools that have not had the spool, and keys of header
         #: strands that have not had all their trials. The strays have had the spool so far.
         self._late: list[Assembly] = []
         self._unjoined: set[int] = set()
-        self._surveyed = 0
+        self._surveyed, self._settled = 0, False
         self._turned: set[bytes] = set()
         self.reads = self.foreign_letters = 0
         #: The lengths that no strand has, with or without its primers.
@@ -89,10 +91,13 @@ class Sorter:
             while self._unjoined:
                 self._open(self.header_strands.headers(self._unjoined.pop(), _HEADER_TRIALS))
             self._catch_up()
-            start, self._surveyed = self._surveyed, self._spool.end
-            self.strays.extend(f.only(~self._known(f.keys)) for f in self._spool.items(start))
-            self._open(self.strays.headers(last_chance=last_chance))
-            self._catch_up()
+            # The search among strays is not repeated for each round of mending a known pool.
+            if last_chance or not self._settled or not self.wanted():
+                start, self._surveyed = self._surveyed, self._spool.end
+                self.strays.extend(f.only(~self._known(f.keys)) for f in self._spool.items(start))
+                self._open(self.headless.headers(last_chance=last_chance))
+                self._catch_up()
+            self._settled = True
             if not self._turn_suspects():
                 break
 

@@ -1,10 +1,9 @@
 """The order of decoding: clean reads, then mended ones, until parity and the hash are satisfied."""
 
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import closing
 from itertools import chain
-from typing import Protocol
 
 from dnaenum.coding.book import Book
 from dnaenum.coding.threads import checked_threads, ordered_map
@@ -13,15 +12,11 @@ from dnaenum.pool.decoding.assembly import Assembly
 from dnaenum.pool.decoding.rebuilding import Rebuilt, rebuild
 from dnaenum.pool.decoding.recovery import Recovery
 from dnaenum.pool.decoding.sorting import Sorter
+from dnaenum.pool.decoding.sources import ReadFile
 from dnaenum.pool.decoding.spool import Spool
 from dnaenum.pool.encoding import pool_contents
 from dnaenum.pool.ranks import Finds
-from dnaenum.sequences import Batch
-
-
-class ReadFile(Protocol):
-    def batches(self, alphabet: str) -> Iterator[Batch]:
-        """All the reads, from the start at each call."""
+from dnaenum.sequences import Batch, collapsed
 
 
 def recover(files: Sequence[ReadFile], book: Book, threads: int, select: str | None) -> Recovery:
@@ -53,7 +48,8 @@ def _sort(files: Sequence[ReadFile], sorter: Sorter, threads: int) -> None:
         sorter.add(batch.sequences, batch.counts)
 
     book = sorter.book
-    batches = chain.from_iterable(file.batches(book.constraint.alphabet) for file in files)
+    alphabet = book.constraint.alphabet
+    batches = collapsed(chain.from_iterable(file.batches(alphabet) for file in files))
     # Threads pay only on the kernel, which takes over when enough reads have come.
     while not book.prepare(0) and (batch := next(batches, None)) is not None:
         job(batch)
