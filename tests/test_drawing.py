@@ -90,10 +90,10 @@ def test_a_notebook_falls_back_on_text(monkeypatch):
 
 
 def test_letters_stay_text_in_html_and_latex():
-    c = Constraint(alphabet=SIGNS, max_run=1, prefix="<")
+    c = Constraint(alphabet=SIGNS, max_run=2, prefix="N")
     for found in (transfer_matrix(c), markov_chain(c)):
         table = ElementTree.fromstring(found._repr_html_())
-        assert set(SIGNS) - {"<"} <= {cell.text for cell in table.iter("th")}
+        assert set(SIGNS) - {"N"} <= {cell.text for cell in table.iter("th")}
         assert not re.search(r"(?<!\\)[$%#_]", found.latex())
         bare = re.sub(r"\\[\\{}&]", "", found.latex())
         assert bare.count("{") == bare.count("}")
@@ -105,6 +105,8 @@ def test_a_notebook_shows_part_of_a_large_answer_and_says_so():
     assert r"\cdots" in recurrence(c)._repr_latex_() and r"\cdots" not in recurrence(c).latex()
     page = transfer_matrix(c)._repr_html_()
     assert "all 161 states" in page and page.count("<tr>") < 70
+    small = transfer_matrix(Constraint(max_run=3))
+    assert small.latex() in small._repr_latex_() and small._repr_html_() is None
     assert r"\frac{4}{9} \sum_{z^{3}" in closed_form(Constraint(max_run=3))._repr_latex_()
 
 
@@ -129,7 +131,7 @@ def test_graph_gives_dot_a_matrix_and_a_source(run):
     assert run(*golden, "--format", "matrix", "--latex").out.startswith(r"\begin{array}")
     assert "1: 0.382" in run(*golden, "--probabilities").out
     assert "1: 0.38197" in run(*golden, "--probabilities", "--digits", 5).out
-    assert "0.381966011250105 -> 1" in run(*golden, "--probabilities", "--format", "matrix").out
+    assert "0.381966011250105 → 1" in run(*golden, "--probabilities", "--format", "matrix").out
     report = json.loads(run(*golden, "--probabilities", "--json", "--digits", 3).out)
     assert report["transitions"][""]["1"] == ["0.382", "1"] and report["entropy"] == "0.694"
     assert "reducible" in run("graph", "--avoid", "BA", "--probabilities").err

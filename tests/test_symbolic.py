@@ -197,16 +197,16 @@ def test_a_reducible_machine_uses_its_fastest_component_and_says_so():
 
 
 def test_two_halves_joined_by_a_trickle_share_the_time_rightly():
-    """Two loops of two letters each, at 0 and at 150 on a ring."""
+    """Two loops of two letters each, at 0 and at 250 on a ring."""
 
     def step(place, letter):
         if letter == "c":
-            return (place + 1) % 301
-        return place if place in (0, 150) else None
+            return (place + 1) % 601
+        return place if place in (0, 250) else None
 
     source = markov_chain(Constraint(alphabet="abc", rules=[Rule("abc", 0, step)]))
-    assert [mpmath.nstr(source.stationary[word], 15) for word in ("", "c" * 150)] == ["0.5"] * 2
-    assert mpmath.nstr(source.transitions[""]["c"].probability * 2**151, 15) == "1.4142135623731"
+    assert [mpmath.nstr(source.stationary[word], 15) for word in ("", "c" * 250)] == ["0.5"] * 2
+    assert mpmath.nstr(source.transitions[""]["c"].probability * 2**301, 15) == "1.4142135623731"
 
 
 def test_a_gc_range_is_refused_or_said_to_be_left_out():

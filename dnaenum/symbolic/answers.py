@@ -35,6 +35,9 @@ class Answer(ABC):
 class Tabular(Answer):
     """An answer with one row for each state."""
 
+    #: Whether all the columns are flush left, as suits decimals, or only that of the states.
+    flush_left = False
+
     @abstractmethod
     def table(self) -> tuple[Row, Sequence[Row]]:
         """The headings, and rows that each begin with a state."""
@@ -44,15 +47,19 @@ class Tabular(Answer):
         """What the table shows."""
 
     def __str__(self) -> str:
-        return text_table(*self.table(), left=[0])
+        header, rows = self.table()
+        return text_table(header, rows, self._left(header))
 
-    def _repr_html_(self) -> str:
+    def _repr_html_(self) -> str | None:
         header, rows = self.table()
         shown = [_cut(row, _SHOWN_COLUMNS, "…") for row in (header, *rows[:_SHOWN_ROWS])]
         caption = self.caption()
         if len(rows) > _SHOWN_ROWS or len(header) > _SHOWN_COLUMNS:
-            caption += f" This is a part; print() gives all {len(rows):,} states."
-        return html_table(shown[0], shown[1:], caption, left=[0])
+            caption += f"; this is a part, and print() gives all {len(rows):,} states"
+        return html_table(shown[0], shown[1:], caption, self._left(header))
+
+    def _left(self, header: Row) -> range:
+        return range(len(header) if self.flush_left else 1)
 
 
 def _cut(row: Row, most: int, dots: str) -> Row:

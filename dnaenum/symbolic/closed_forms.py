@@ -121,5 +121,6 @@ def _over_roots(f: Poly, by_power: list[Poly], exponent: sympy.Expr) -> sympy.Ex
         factor = in_n(f.diff().invert(f))
         written = ((factor.subs(z, root).expand(), root) for root in sympy.roots(f, multiple=True))
         return sympy.Add(*(c * root**exponent for c, root in written))
-    summand = sympy.factor_terms(in_n(f.one)) * z**exponent / sympy.factor_terms(f.diff().as_expr())
+    top, bottom = (sympy.gcd_terms(part) for part in (in_n(f.one), f.diff().as_expr()))
+    summand = top * z**exponent / bottom
     return RootSum(f.as_expr(), sympy.Lambda(z, sympy.powsimp(summand, combine="exp")), z)

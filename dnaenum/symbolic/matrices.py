@@ -18,6 +18,9 @@ from dnaenum.symbolic.answers import Tabular, latex_array, word_latex, word_text
 from dnaenum.symbolic.states import scope_notes, shortest_words, without_gc_range
 from dnaenum.symbols import y
 
+#: A notebook typesets a matrix of up to so many states, and shows a larger one as a table.
+_TYPESET_STATES = 20
+
 
 @dataclass(frozen=True)
 class TransferMatrix(Tabular):
@@ -57,6 +60,17 @@ class TransferMatrix(Tabular):
             "end": [*map(str, self.end)],
             "latex": self.latex(),
         }
+
+    def _repr_html_(self) -> str | None:
+        return super()._repr_html_() if len(self.labels) > _TYPESET_STATES else None
+
+    def _repr_latex_(self) -> str | None:
+        if len(self.labels) > _TYPESET_STATES:
+            return None
+        length = f"{self.offset} + k" if self.offset else "k"
+        lines = [self.latex(), rf"N({length}) = \text{{start}} \cdot M^k \cdot \text{{end}}"]
+        lines += (rf"\text{{{note}}}" for note in self.notes)
+        return r"$\displaystyle \begin{gathered} " + r" \\[1ex] ".join(lines) + r" \end{gathered}$"
 
     def _rows(self, names: Row, write: Callable[[sympy.Expr], str], zero: str) -> list[Row]:
         cells = _cells(sympy.Matrix.hstack(self.start.T, self.matrix, self.end), write, zero)

@@ -15,7 +15,7 @@ from dnaenum.symbolic.states import without_gc_range
 from dnaenum.symbols import x
 
 #: A notebook shows no more terms than this, and no more initial values.
-_SHOWN = 10
+_SHOWN = 7
 
 
 @dataclass(frozen=True)

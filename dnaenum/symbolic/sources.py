@@ -45,6 +45,8 @@ class MarkovChain(Tabular):
     alphabet: str = field(repr=False)
     digits: int = field(repr=False)
 
+    flush_left = True
+
     def graph(self, digits: int = DRAWN_DIGITS) -> Graph:
         """The drawing, with the probability of each state and of each letter."""
         to_bits(digits)
@@ -63,7 +65,7 @@ class MarkovChain(Tabular):
         return "; ".join([entropy, *self.notes])
 
     def table(self) -> tuple[Row, Sequence[Row]]:
-        rows = self._rows(lambda word: word_text(word, self.alphabet), self._decimal, "->")
+        rows = self._rows(lambda word: word_text(word, self.alphabet), self._decimal, "→")
         return ["state", "stationary", *self.alphabet], rows
 
     def latex(self) -> str:
@@ -107,9 +109,9 @@ def markov_chain(constraint: Constraint, digits: int = DIGITS) -> MarkovChain:
     grows fastest, and ``notes`` says so.
 
     >>> print(markov_chain(Constraint(alphabet="01", avoid="11"), digits=4))
-    state  stationary           0           1
-    ε          0.7236  0.618 -> ε  0.382 -> 1
-    1          0.2764    1.0 -> ε           0
+    state  stationary  0          1
+    ε      0.7236      0.618 → ε  0.382 → 1
+    1      0.2764      1.0 → ε    0
     """
     bits = to_bits(digits)
     machine = machine_for(constraint)

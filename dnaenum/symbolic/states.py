@@ -28,8 +28,7 @@ def scope_notes(constraint: Constraint) -> tuple[str, ...]:
     """Where the machine's words differ from the constraint's strands."""
     notes = []
     if constraint.prefix or constraint.suffix:
-        ends = f"{constraint.prefix}…{constraint.suffix}"
-        notes.append(f"the machine reads only the free letters of {ends}")
+        notes.append("the machine reads only the letters between the primers")
     if constraint.limits_gc:
         notes.append("the GC range is not a local rule, so it is not in the machine")
     return tuple(notes)
