@@ -31,9 +31,8 @@ class Mending:
         """Pauses whenever the sorter has been offered strands, for the caller to settle it."""
         sorter = self._sorter
         reads = joined([self._records(file) for file in files], self._shape)
-        ranks = chain.from_iterable(pool.ranks() for pool in list(sorter.pools.values()))
-        known = chain.from_iterable(map(sorter.book.unrank_many, ranks))
         self._guess_keys()
+        known = chain.from_iterable(map(sorter.book.unrank_many, self._known_ranks()))
         with closing(self._mender.rounds(reads, known)) as rounds:
             for strands, trust in rounds:
                 sorter.offer(strands, _VOTES[trust], mended=trust != Trust.READ)
@@ -56,6 +55,11 @@ class Mending:
             else:
                 for (_, read), count in zip(records, batch.counts, strict=True):
                     yield from repeat(("", read), min(count, _MOST_COPIES))
+
+    def _known_ranks(self) -> Iterator[bytes]:
+        for pool in list(self._sorter.pools.values()):
+            yield from pool.ranks()
+        yield self._sorter.strays.ranks_with(self._guessed_keys).tobytes()
 
     def _guess_keys(self) -> None:
         """Only the largest family counts, since one error at many strands' ends makes one too."""

@@ -96,6 +96,9 @@ class Strays:
         data = [sign.family | self._data_kind(sign.family) << KIND_SHIFT] if sign.data else []
         return [*data, *Scheme(self._layout, 1).keys(sign.family), sign.family % HEADER_KEYS]
 
+    def ranks_with(self, keys: list[int]) -> Array:
+        return self._ranks.compress(np.isin(self.keys, keys), axis=0)
+
     def data(self, family: int) -> Array:
         """The ranks that have the family's commonest key of data."""
         ranks, kinds = self._members(family)
