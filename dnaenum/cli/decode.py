@@ -166,10 +166,14 @@ def _tell(found: "Recovery") -> None:
         strands = f"{found.strands - found.rebuilt:,} of {found.strands:,}"
     parity = f" and {found.parity:,} of parity" if found.parity else ""
     note(f"Found {strands} strands{parity} in {found.reads:,} reads{counts}")
-    if found.parity or found.mended or found.error_rate:
-        rate = f"; about {100 * found.error_rate:.2g}% of letters wrong" if found.error_rate else ""
-        spare = f"at least {found.spare:,} more" if found.spare else "perhaps no more"
-        note(
-            f"Strands: {found.clean:,} clean, {found.mended:,} mended, {found.rebuilt:,} rebuilt; "
-            f"{spare if found.parity else 'no more'} could have been lost{rate}"
-        )
+    if not (found.parity or found.mended or found.error_rate):
+        return
+    rate = f"; about {100 * found.error_rate:.2g}% of letters wrong" if found.error_rate else ""
+    note(
+        f"Strands: {found.clean:,} clean, {found.mended:,} mended, {found.rebuilt:,} rebuilt{rate}"
+    )
+    spare = f"{found.spare:,} more" if found.spare else "No more"
+    unused = "; damaged reads may hold more, as mending stops at enough" * bool(
+        found.parity and found.error_rate
+    )
+    note(f"{spare} of the strands found could have been lost{unused}")

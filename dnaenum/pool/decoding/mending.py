@@ -8,7 +8,7 @@ import numpy as np
 
 from dnaenum.pool.decoding.sorting import Sorter
 from dnaenum.pool.decoding.sources import ReadFile
-from dnaenum.pool.ranks import Array
+from dnaenum.pool.ranks import Array, Finds
 from dnaenum.reads import Mender, Shape, Trust, joined
 
 #: The vote of a strand, where a clean read has 1. When strands disagree, the least go first.
@@ -26,6 +26,7 @@ class Mending:
         self._mender = Mender(self._shape, self._passes)
         #: The keys of the likeliest pool, for as long as its header is not known.
         self._guessed_keys: list[int] = []
+        self._last: tuple[list[str], Finds] | None = None
 
     def rounds(self, files: Sequence[ReadFile]) -> Generator[None, None, None]:
         """Pauses whenever the sorter has been offered strands, for the caller to settle it."""
@@ -35,7 +36,8 @@ class Mending:
         known = chain.from_iterable(map(sorter.book.unrank_many, self._known_ranks()))
         with closing(self._mender.rounds(reads, known)) as rounds:
             for strands, trust in rounds:
-                sorter.offer(strands, _VOTES[trust], mended=trust != Trust.READ)
+                finds = self._ranked(strands)
+                sorter.offer(finds._replace(trust=_VOTES[trust], mended=trust != Trust.READ))
                 yield
                 self._guess_keys()
 
@@ -67,9 +69,15 @@ class Mending:
         signs = [] if self._sorter.wanted() else strays.signs()
         self._guessed_keys = strays.keys_of(signs[0]) if signs else []
 
+    def _ranked(self, strands: list[str]) -> Finds:
+        """A round is offered and then checked, and need not be ranked twice."""
+        if self._last is None or self._last[0] != strands:
+            self._last = list(strands), self._sorter.ranked(strands)
+        return self._last[1]
+
     def _passes(self, strands: list[str]) -> Array:
         sorter = self._sorter
-        finds = sorter.ranked(strands)
+        finds = self._ranked(strands)
         passed = np.isin(finds.keys, self._guessed_keys)
         for header, pool in sorter.pools.items():
             passed |= pool.fits(finds)

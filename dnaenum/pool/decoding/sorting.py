@@ -72,9 +72,8 @@ class Sorter:
             self.foreign_letters += int(weights[unranked[foreign]].sum())
             self.wrong_lengths.update(dict(zip(odd.tolist(), totals.tolist(), strict=True)))
 
-    def offer(self, strands: Sequence[str], trust: float, *, mended: bool) -> None:
-        """Take whole, forward strands that were made from reads, and count as none."""
-        finds = self.ranked(strands)._replace(trust=trust, mended=mended)
+    def offer(self, finds: Finds) -> None:
+        """Take strands that were made from reads, and count as none."""
         self._keep(finds, ~self._deliver(finds))
 
     def ranked(self, strands: Sequence[str], reads: Array | None = None) -> Finds:
@@ -169,5 +168,5 @@ class Sorter:
             strands = self.book.unrank_many(b"".join(sorted(suspects)))
             for reading in (reading for reading in self._readings if reading.flip):
                 free = slice(len(reading.prefix), self.book.length - len(reading.suffix))
-                self.offer(reading.restore([strand[free] for strand in strands]), 1, mended=False)
+                self.offer(self.ranked(reading.restore([strand[free] for strand in strands])))
         return len(self._turned) > before
