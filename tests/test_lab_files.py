@@ -158,7 +158,7 @@ def test_any_layout_of_an_order_sheet(order, title, delimiter, above, quote, cas
         (f"Sequence name,Sequence,Sequence length\n{C},{A},12", [(C, A)], None),
         (f"Seq,Name,Bases\n1,a,{A}", [("a", A)], "column 3 (Bases)"),
         (f"Name,Sequence\n,{A}\nb,", [("row 2", A), ("b", "")], None),
-        (f"Well,Name,Sequence\nA1,a,{A}\nA2,,\nA3,,", [("a", A)], "2, from row 3"),
+        (f"Well,Name,Sequence\nA1,a,{A}\nA2,,\nA3,,", [("a", A)], "2 cells"),
         (f"Name,Sequence\na,{A}\n# the end", [("a", A)], "# the end"),
         (f"Name,Sequence\na,{A}\nName,Sequence\nb,{B}", [("a", A), ("b", B)], None),
         (f"Adapter,{C}\nName,Sequence\na,{A}", [("Adapter", C), ("a", A)], None),
@@ -171,7 +171,7 @@ def test_any_layout_of_an_order_sheet(order, title, delimiter, above, quote, cas
         (f"CAT,{B}", [("CAT", B)], "column 2"),
         (f"a {A}\ntag {B}", [("a", A), ("tag", B)], "column 2"),
         (f"my primer {A}\n", [("my primer", A)], "column 2"),
-        (f"# a, b\n{A}\n#{B}", [("1", A)], "comments that hold a sequence"),
+        (f"# a, b\n{A}\n#{B}", [("1", A)], "left out a comment"),
         ("  1 acgtacgtac gtacgtaaaa\n 21 aagt", [("1", A + "ACGTAAAAAAGT")], "marks"),
         (
             "5′ ACG TAC 3′\n5’–GG*T–3’\n3'-AAC-5'",
@@ -205,6 +205,11 @@ def test_a_doubtful_table_is_refused_until_a_column_is_named(text, message, colu
     with pytest.raises(ReadError, match=message):
         records(text)
     assert [strand for _, strand in records(text, [column])] == strands
+
+
+def test_a_name_in_a_code_page_gets_a_note(told):
+    assert records(f"Name,Sequence\ncafé,{A}".encode("cp1252")) == [("caf\ufffd", A)]
+    assert ["not UTF-8" in remark for remark in told] == [True]
 
 
 def test_the_column_flag(run):

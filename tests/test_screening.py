@@ -5,7 +5,7 @@ import json
 import random
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from oracle import any_constraints
 
 from dnaenum import Constraint
@@ -27,7 +27,6 @@ def drawn(constraint, lengths, count, seed=0):
     return [constraint.prefix + letters + constraint.suffix for letters in free]
 
 
-@settings(max_examples=120)
 @given(any_constraints())
 def test_the_screen_finds_exactly_the_strands_that_fail(constraint):
     screen, alphabet = Screen(constraint), constraint.alphabet

@@ -70,7 +70,7 @@ class Delimited:
             for row in self._rows:
                 if row[0] < number and row[1] != titles:
                     above.add(*row)
-            above.tell("rows of text above the list")
+            above.tell("row of text above the list")
         plain, hidden = (self._judge.letters + "\n").encode(), LeftOut(self._name)
         for block in blocks(after_lines(chunks, number - 1)):
             lines = block.split("\n")
@@ -80,7 +80,7 @@ class Delimited:
             else:
                 yield Batch(list(filter(None, lines)))
             number += len(lines)
-        hidden.tell("comments that hold a sequence")
+        hidden.tell("comment with a sequence in it")
 
     def _alone(self, number: int, cells: list[str]) -> str:
         if self._delimiter.search(cells[0]):

@@ -87,7 +87,7 @@ class Content:
         return None
 
     def _from_header(self) -> Iterator[str]:
-        self._above.tell("rows of text above the first header")
+        self._above.tell("row of text above the first header")
         if self._line == 0:
             return chain([">\n"], self.text)
         return after_lines(self.text, self._line - 1)

@@ -61,7 +61,8 @@ class Rereadable:
     def __init__(self, source: Source) -> None:
         self.name, self._source = source_name(source), source
         named = isinstance(source, str | os.PathLike) and source != "-"
-        self.reopens = named and os.path.isfile(self.name) and not self.name.startswith("/dev/fd")
+        descriptor = self.name.startswith(("/dev/fd/", "/dev/stdin"))
+        self.reopens = named and not descriptor and os.path.isfile(self.name)
         self._rest, self._spent = read_bytes(source), False
         self._kept = SpooledTemporaryFile(_KEPT_IN_MEMORY)  # noqa: SIM115
         weakref.finalize(self, self._kept.close)

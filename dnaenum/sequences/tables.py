@@ -90,8 +90,8 @@ class Table:
                     yield _Record(cells[column], name, number, column, reads)
                 else:
                     blank.add(number, cells)
-        above.tell("rows of text above the table")
-        blank.tell("empty cells where a sequence belongs")
+        above.tell("row of text above the table")
+        blank.tell("cell with no sequence in it")
 
     def _has_sequence(self, cells: list[str]) -> bool:
         own = (cell for column, cell in enumerate(cells) if column in self._layout.columns)
@@ -121,5 +121,9 @@ class LeftOut:
         self._first = self._first or f"row {number}, {brief(' '.join(filter(None, cells)))}"
 
     def tell(self, what: str) -> None:
-        if self._count:
-            tell(f"{self._name}: {what} are left out: {self._count:,}, from {self._first}")
+        """``what`` is in the singular, and starts with its noun."""
+        if self._count == 1:
+            tell(f"{self._name}: left out a {what}: {self._first}")
+        elif self._count:
+            many = what.replace(" ", "s ", 1)
+            tell(f"{self._name}: left out {self._count:,} {many}; the first is {self._first}")

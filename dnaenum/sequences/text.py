@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 
 from dnaenum.errors import ReadError
+from dnaenum.notes import tell
 from dnaenum.sequences.compression import decompressed
 from dnaenum.sequences.sources import Source, peeked, read_bytes, source_name
 
@@ -33,11 +34,13 @@ def as_text(chunks: Iterator[bytes], name: str) -> Iterator[str]:
     start, chunks = peeked(chunks, 200)
     encoding = _encoding(start)
     if "\0" in start[:4096].decode(encoding, "replace").rstrip("\0"):
-        raise ReadError(f"{name} is not text, so it is no sequence file")
+        raise ReadError(f"{name} has NUL bytes in it, so it is not text and no sequence file")
     plain = codecs.getincrementaldecoder(encoding)("replace")
     decoder = io.IncrementalNewlineDecoder(plain, translate=True)
     for chunk in chain(chunks, [b""]):
         text = decoder.decode(chunk, final=not chunk)
+        if "\ufffd" in text:
+            tell(f"{name} has bytes that are not {encoding.upper()}, which are shown as \ufffd")
         # Joined files have a byte-order mark in the middle; old editors end a file with Ctrl-Z.
         yield re.sub("[\ufeff\x1a]", "", text) if "\ufeff" in text or "\x1a" in text else text
 
