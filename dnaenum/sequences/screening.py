@@ -119,7 +119,8 @@ class Screen:
                 first = max(len(constraint.prefix) - size + 1, 0)
                 last = np.minimum(last, lengths - len(constraint.suffix) - 1)
             counted = np.arange(len(weights))[:, None] <= last
-            yield ~(((weights < least) | (weights > most)) & counted)[first:].any(axis=0)
+            outside = ((weights < least) | (weights > most)) & counted
+            yield _totals(outside[first:]) == 0
 
 
 def _totals(marks: Array) -> Array:
