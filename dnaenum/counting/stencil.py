@@ -49,10 +49,13 @@ class Stencil:
 
     def __init__(self, machine: Machine) -> None:
         merged = machine.merged(weighted=True)
-        fractions = [weighted_fraction(machine, group) for group in range(len(merged))]
-        self.numerators = [_Form(numerator) for numerator, _ in fractions]
-        self.denominator = _Form(fractions[0][1])
+        if machine.largest_amount > 1 or any(merged.closing):  # Not a series in u and v.
+            raise SingularError
+        self.denominator = _Form(weighted_fraction(machine)[1])
         self.degrees = du, dv = self.denominator.degree(0), self.denominator.degree(1)
+        if not all(corner in self.denominator.terms for corner in ((du, 0), (0, dv), (du, dv))):
+            raise SingularError  # A short edge, found before the dearer work below.
+        self.numerators = [_Form(weighted_fraction(machine, g)[0]) for g in range(len(merged))]
 
         # How far back the sums must reach, for R0 and for a look at each next letter.
         reach = [max(p.degree(axis) for p in self.numerators) for axis in (0, 1)]

@@ -18,9 +18,10 @@ from dnaenum.coding.ranking.powers import LEAF, Piece, Vector
 from dnaenum.integers import Big
 
 #: The most ways that one step chooses among, unless the alphabet is larger.
-STEP_CHOICES = 64
-#: Tables that are kept. A machine of period p comes back to p of them.
-KEPT_TABLES = 12
+#: More choices would save steps, but lose as much again by outgrowing the processor's cache.
+_STEP_CHOICES = 16
+#: Bytes for the tables that are kept. A machine of period p comes back to p of them.
+KEPT_BYTES = 60e6
 
 
 class _Steps(NamedTuple):
@@ -43,11 +44,14 @@ class Leaves:
     def __init__(self, machine: Machine, class_of: Sequence[int]) -> None:
         self._machine, self._class_of, self._size = machine, class_of, max(class_of) + 1
         letters = len(machine.alphabet)
-        self._stride = max(s for s in range(1, 7) if s == 1 or letters**s <= STEP_CHOICES)
+        self._stride = max(s for s in range(1, 5) if s == 1 or letters**s <= _STEP_CHOICES)
         self._width = (letters**LEAF).bit_length()
         self._low_bits = self._size * self._width
         self._steps = cache(self._list_steps)
-        self._table = lru_cache(KEPT_TABLES)(self._tabulate)
+        sums = len(machine) * LEAF / self._stride * letters**self._stride
+        tables = int(KEPT_BYTES / (sums * ((self._size + 2) * self._width / 8 + 40)))
+        self._keeps_nodes = tables >= 2
+        self._table = lru_cache(max(tables, 2))(self._tabulate)
 
     def read(self, word: str, state: int) -> Piece:
         """The piece with these letters. ``KeyError`` if it breaks a rule."""
@@ -90,8 +94,9 @@ class Leaves:
     ) -> _Node:
         moves, numbers, groups = self._steps(state, span.stop - span.start)
         below = list(accumulate(map(weights.__getitem__, groups), initial=0))
-        nodes[state] = node = (below, moves, numbers)
-        return node
+        if self._keeps_nodes:
+            nodes[state] = below, moves, numbers
+        return below, moves, numbers
 
     @cached_property
     def _edges(self) -> list[list[tuple[int, int]]]:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from functools import partial
 
+from dnaenum.coding.ranking.leaves import KEPT_BYTES
 from dnaenum.coding.ranking.splitting import Splitter
 from dnaenum.coding.ranking.strides import Strides
 from dnaenum.coding.ranking.table import Table
@@ -11,28 +12,53 @@ from dnaenum.coding.ranking.walk import Ranker, Walker
 from dnaenum.counting import rows, series
 from dnaenum.counting.choice import Method, cheapest, walk_for
 from dnaenum.counting.stretch import Stretch
+from dnaenum.errors import LimitError
 
 #: Bytes that ``Strides`` may fill if every place is visited; about a third of them ever are.
 _STRIDE_BYTES = 150e6
 #: Bytes that a table aims for. It takes more only when keeping fewer rows would not help.
 _TABLE_BYTES = 250e6
+#: Up to this spacing of its rows a table is nearly as fast as a full one, so it aims for less.
+_CLOSE_SPACING = 4
+_CLOSE_TABLE_BYTES = 50e6
 #: Bytes of a Python integer and a reference to it, beside its digits.
 _OBJECT_BYTES = 40
 #: A codebook is built to be used, so set-up counts as shared among this many words.
 _EXPECTED_WORDS = 20
 #: A shorter strand is slow only because its machine is large, which blocks would not mend.
 BLOCKS_HELP_ABOVE = 500
+#: A machine with no more classes is not to blame for a refusal.
+_FEW_CLASSES = 30
 
 
 def ranking_method(stretch: Stretch) -> Method[Ranker]:
     """The method to use. Its ``seconds`` are for one word."""
-    return next(_strides(stretch), None) or cheapest(
-        ranking_methods(stretch),
-        f"ranking strands of {stretch.length:,} free letters under these rules",
-        "use --block (a Chain), which takes linear time at any length"
-        if stretch.length > BLOCKS_HELP_ABOVE
-        else "use a smaller window, fewer motifs, or no GC range",
-    )
+    what = f"ranking strands of {stretch.length:,} free letters under these rules"
+    try:
+        return next(_strides(stretch), None) or cheapest(ranking_methods(stretch), what)
+    except LimitError as error:
+        raise LimitError(f"{error}; {_advice(stretch)}") from None
+
+
+def blocks_help(stretch: Stretch) -> bool:
+    """Whether a chain would be much faster. It needs rules that leave a choice for ever."""
+    if stretch.length <= BLOCKS_HELP_ABOVE:
+        return False
+    from dnaenum.asymptotics.components import components
+
+    return not all(part.is_cycle for part in components(stretch.merged.edges))
+
+
+def _advice(stretch: Stretch) -> str:
+    if blocks_help(stretch):
+        return "use --block (a Chain), which takes linear time at any length"
+    smaller = "shorter strands"
+    if len(stretch.merged) > _FEW_CLASSES:
+        smaller += (
+            f", or rules with fewer states than these {len(stretch.machine):,} (a window, motifs, "
+            "a drift band and a budget of cycles multiply them)"
+        )
+    return f"{'leave out the GC range, or ' * stretch.weighted}use {smaller}"
 
 
 def ranking_methods(stretch: Stretch) -> list[Method[Ranker]]:
@@ -65,10 +91,13 @@ def _table(stretch: Stretch) -> Method[Ranker]:
     places, size = rows.slots(stretch)
     whole = classes * (size + _OBJECT_BYTES * length)
     count_bytes = length * stretch.letter_bytes + 4 * _OBJECT_BYTES
+    branches = max(2.0, *map(len, stretch.merged.edges))
 
     def cone_width(spacing: int) -> float:
+        """The counts worked out for one letter, on average."""
         weights = min(spacing / 2 + 1, places / (length + 1) + 1) if stretch.weighted else 1
-        return min(classes * weights, math.pow(len(stretch.machine.alphabet), min(spacing, 30)))
+        reached = sum(branches**step for step in range(1, min(spacing, 30) + 1))
+        return min(classes * weights, reached / spacing)
 
     def memory(spacing: int) -> float:
         return (
@@ -76,8 +105,10 @@ def _table(stretch: Stretch) -> Method[Ranker]:
         )
 
     spacing = 1
-    while memory(spacing) > _TABLE_BYTES and memory(math.ceil(1.2 * spacing)) < memory(spacing):
-        spacing = math.ceil(1.2 * spacing)
+    while memory(spacing) > (_CLOSE_TABLE_BYTES if spacing < _CLOSE_SPACING else _TABLE_BYTES):
+        if memory(wider := math.ceil(1.2 * spacing)) >= memory(spacing):
+            break
+        spacing = wider
     seconds = length * cone_width(spacing) * (2e-6 + 2e-9 * count_bytes)
     seconds += rows.seconds(stretch) / _EXPECTED_WORDS
     return Method(
@@ -89,8 +120,8 @@ def _splitting(stretch: Stretch) -> Method[Ranker]:
     classes, length = len(stretch.merged), stretch.length
     size = length * stretch.letter_bytes
     product = series.product_seconds(size / 2)
-    powers = classes**3 * (2 * product + 2e-6) + 1e-4 * len(stretch.machine)
-    tree = classes**2 * (product * math.log2(length + 1) + 2e-8 * length)
-    memory = classes**2 * (3 * size + 2e4) + 4e4 * len(stretch.machine)
+    powers = classes**3 * (product / 2 + 5e-6) + 1e-4 * len(stretch.machine)
+    tree = classes**2 * (product * math.log2(length + 1) / 2 + 3e-8 * length)
+    memory = classes**2 * (size + 1e4) + 12 * classes * size + KEPT_BYTES
     seconds = 1e-6 * length + tree + powers / _EXPECTED_WORDS
     return Method("splitting", seconds, memory, partial(Splitter, stretch))
