@@ -5,6 +5,7 @@ They describe the rules without the GC range, which is a question about that dis
 
 import math
 from functools import lru_cache
+from itertools import product
 
 import mpmath
 import sympy
@@ -91,22 +92,24 @@ def gamma(constraint: Constraint, digits: int = DIGITS) -> mpmath.mpf:
 
 def _law_constant(constraint: Constraint, which: int, digits: int) -> mpmath.mpf:
     parts = dominant(structure_of(machine_for(constraint).merged(weighted=True))).parts
-    return evaluate(lambda ctx: normal_law(ctx, parts)[which] or 0, digits, tie_bits(parts))
+    return evaluate(lambda ctx: _of_the_law(ctx, parts, which) or 0, digits, tie_bits(parts))
 
 
 def normal_law(ctx: Context, parts: list[Component]) -> tuple[Real, Real]:
     """The natural share and γ of the strands that keep to these equally fast components."""
-    if len(parts) > 1:
-        fine = context(TIE_BITS + 32)
-        first, *others = ([*map(fine.mpf, weight_law(part, fine.prec))] for part in parts)
-        if not all(
-            _agree(*pair, TIE_BITS) for law in others for pair in zip(law, first, strict=True)
-        ):
+    return _of_the_law(ctx, parts, 0), _of_the_law(ctx, parts, 1)
+
+
+def _of_the_law(ctx: Context, parts: list[Component], which: int) -> Real:
+    """The natural share (0) or γ (1). All the components must agree on it, and on the share."""
+    fine = context(TIE_BITS + 32)
+    for part, place in product(parts[1:], range(which + 1)):
+        own, first = (fine.mpf(weight_law(p, fine.prec)[place]) for p in (part, parts[0]))
+        if not _agree(own, first, TIE_BITS):
             raise ConstraintError(
                 "strands fall into kinds that differ in GC, so it has no normal law"
             )
-    share, variance = map(ctx.mpf, weight_law(parts[0], ctx.prec))
-    return share, 4 * variance
+    return ctx.mpf(weight_law(parts[0], ctx.prec)[which]) * (4 if which else 1)
 
 
 def leading_term(ctx: Context, machine: Machine, length: int) -> Real:

@@ -62,6 +62,15 @@ def _law(ctx: Context, free: Free, strands: Strands) -> tuple[Real, Real]:
     return share * free.length + free.fixed, gamma * free.length / 4
 
 
+def _mass(ctx: Context, free: Free, strands: Strands, low: Fraction, high: Fraction) -> Real:
+    """The normal probability of a range. With γ = 0 it is 1, if the share is well inside."""
+    mean, variance = _law(ctx, free, strands)
+    share, gc = strands.parts[0].fixed_share, free.constraint.gc
+    if gc and share is not None and gc[0] < share < gc[1]:
+        return 1
+    return normal_mass(ctx, real(ctx, low), real(ctx, high), mean, variance)
+
+
 def _classes(
     ctx: Context, free: Free, low: int, high: int
 ) -> Iterator[tuple[Real, Strands, range]]:
@@ -84,11 +93,7 @@ def _in_range(ctx: Context, free: Free, total: Real) -> Real:
     low, high = free.constraint.weight_range(n)
     if _strands(free, low).span > 1 and not any(_classes(ctx, free, low, high)):
         return 0
-    strands = _strands(free)
-    mean, variance = _law(ctx, free, strands)
-    if not variance and gc[0] < (strands.parts[0].fixed_share or 0) < gc[1]:
-        return total
-    return total * normal_mass(ctx, real(ctx, gc[0] * n), real(ctx, gc[1] * n), mean, variance)
+    return total * _mass(ctx, free, _strands(free), gc[0] * n, gc[1] * n)
 
 
 def _growth(ctx: Context, free: Free, w: int) -> Real:
@@ -105,13 +110,11 @@ def _q_function(ctx: Context, free: Free, w: int) -> Real:
 
 
 def _continuity(ctx: Context, free: Free, w: int) -> Real:
+    low, high = free.constraint.weight_range(free.whole_length)
     found = 0
-    for total, strands, weights in _classes(
-        ctx, free, *free.constraint.weight_range(free.whole_length)
-    ):
+    for total, strands, weights in _classes(ctx, free, low, high):
         half = Fraction(weights.step, 2)
-        ends = real(ctx, weights[0] - half), real(ctx, weights[-1] + half)
-        found += total * normal_mass(ctx, *ends, *_law(ctx, free, strands))
+        found += total * _mass(ctx, free, strands, weights[0] - half, weights[-1] + half)
     return found
 
 
