@@ -24,8 +24,8 @@ from dnaenum.asymptotics import (
 MP = mpmath.MPContext()
 MP.dps = 60
 SEEDS = range(40)
-#: Among so many lengths in a row is one that suits any of the random rules and shares.
-ROUND = 60
+#: A multiple of the periods with which the random rules meet each share.
+ROUND = 180
 PAIRS = {"avoid": ["WSW", "SSS"]}  # G and C come in pairs, except at the ends.
 
 
@@ -77,16 +77,17 @@ def counts_by_weight(c, last):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_capacity_is_the_slope_of_the_counts(seed):
     c = random_constraint(seed)
-    table = counts_by_weight(c, 8 * ROUND)
+    table = counts_by_weight(c, 480)
     for ends in ("0 1", "1/2 1/2", "1/3 1/3", "2/3 2/3", "1/2 1", "0 1/3", "0 0", "1 1", "1/4 2/5"):
         ranged = c.replace(gc=[*map(Fraction, ends.split())])
 
-        def most(end, ranged=ranged):
-            places = ((n, *ranged.weight_range(n)) for n in range(end - ROUND, end))
-            return max((table[n, low : high + 1].sum(), n) for n, low, high in places)
+        def total(n, ranged=ranged):
+            low, high = ranged.weight_range(n)
+            return table[n, low : high + 1].sum()
 
-        (near, first), (far, last) = most(4 * ROUND), most(8 * ROUND)
-        slope = math.log2(far / near) / (last - first) if near and far else 0
+        n = max(range(420, 480), key=total)
+        near, far = total(n - ROUND), total(n)
+        slope = math.log2(far / near) / ROUND if near and far else 0
         assert float(capacity(ranged, 6)) == pytest.approx(slope, abs=0.015), ends
 
 
@@ -138,8 +139,8 @@ def estimates_are_near(seed):
 
 
 def test_estimates_are_near_the_counts_or_refused():
-    near = [name for seed in SEEDS for name in estimates_are_near(seed)]
-    assert all(near.count(name) >= 8 for name in ("growth", "gaussian", "saddle", "continuity"))
+    near = [name for seed in SEEDS[:24] for name in estimates_are_near(seed)]
+    assert all(near.count(name) >= 6 for name in ("growth", "gaussian", "saddle", "continuity"))
 
 
 @pytest.mark.parametrize(

@@ -15,6 +15,7 @@ from dnaenum.asymptotics.components import Component, Graph, reversed_graph
 from dnaenum.asymptotics.elimination import Direct, Sparse, StalledError, Vector, plan, root_bounds
 from dnaenum.asymptotics.precision import Real, context
 from dnaenum.errors import LimitError
+from dnaenum.limits import MAX_TABLE_BYTES, require_within
 from dnaenum.progress import task
 
 if TYPE_CHECKING:
@@ -29,6 +30,8 @@ _GUARD_BITS = 96
 #: Multiplications for one elimination: for any matrix, and for one on which floats have failed.
 _QUICK_WORK, _MOST_WORK = 20_000, 30_000_000
 _MOST_ROUNDS = 200
+#: About so many vectors are held at a time.
+_VECTORS = 16
 
 
 class Eigenpair(NamedTuple):
@@ -117,6 +120,10 @@ def untilted(part: Component, bits: int, *, transposed: bool = False) -> Eigenpa
 
 @lru_cache(maxsize=64)
 def _untilted(part: Component, bits: int, transposed: bool) -> Eigenpair:
+    size = _VECTORS * len(part.edges) * bits // 8
+    require_within(
+        "the bytes for the Perron vectors", size, MAX_TABLE_BYTES, "ask for fewer digits"
+    )
     start = untilted(part, bits // 2, transposed=transposed).vector if bits > 128 else None
     with working(bits):
         return Matrix(part, bits, transposed=transposed).eigenpair(start)
