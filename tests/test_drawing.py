@@ -90,10 +90,10 @@ def test_a_notebook_falls_back_on_text(monkeypatch):
 
 
 def test_letters_stay_text_in_html_and_latex():
-    c = Constraint(alphabet=SIGNS, max_run=2, prefix="N")
+    c = Constraint(alphabet=SIGNS, max_run=2)
     for found in (transfer_matrix(c), markov_chain(c)):
         table = ElementTree.fromstring(found._repr_html_())
-        assert set(SIGNS) - {"N"} <= {cell.text for cell in table.iter("th")}
+        assert set(SIGNS) <= {cell.text for cell in table.iter("th")}
         assert not re.search(r"(?<!\\)[$%#_]", found.latex())
         bare = re.sub(r"\\[\\{}&]", "", found.latex())
         assert bare.count("{") == bare.count("}")

@@ -21,6 +21,7 @@ from dnaenum.cli.output import note, print_json, stream_json
 from dnaenum.constraint import Constraint
 from dnaenum.integers import to_decimal
 from dnaenum.limits import MAX_ROWS, require_within
+from dnaenum.progress import steps
 
 
 class _Lengths(click.IntRange):
@@ -69,12 +70,13 @@ def count(length: int | range, rules: Rules, by_gc: bool, by: str | None, as_jso
 
         note(f"Note: {why_empty(constraint, length)}")
     report |= {"length": length, "count": to_decimal(total)}
+    decimals = (to_decimal(counts[k]) for k in steps("printing", len(counts)))
     if as_json and spread:
-        stream_json(report, "distribution", map(to_decimal, counts))
+        stream_json(report, "distribution", decimals)
     elif as_json:
         print_json(report)
     elif spread:
-        sys.stdout.writelines(_numbered(map(to_decimal, counts)))
+        sys.stdout.writelines(_numbered(decimals))
     else:
         click.echo(report["count"])
 
@@ -91,7 +93,7 @@ def _spreads(spread: Callable[[int], list[int]], lengths: range) -> Iterator[dic
     require_within("the sum of the lengths", sum(lengths), MAX_ROWS, advice)
     return (
         {"length": n, "count": to_decimal(sum(counts)), "distribution": [*map(to_decimal, counts)]}
-        for n, counts in zip(lengths, map(spread, lengths), strict=True)
+        for n, counts in ((lengths[k], spread(lengths[k])) for k in steps("lengths", len(lengths)))
     )
 
 
