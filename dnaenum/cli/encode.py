@@ -73,7 +73,7 @@ def encode(
     With no rule given, strands have 150 letters, max run 3 and GC 45-55%. --block without -n makes
     one strand of any length.
     """
-    from dnaenum.pool import cascade, encode_chain, write_pool
+    from dnaenum.pool import encode_chain, write_pool
     from dnaenum.pool.encoding import pool_contents
     from dnaenum.pool.settings import Settings
     from dnaenum.sequences import read_bytes
@@ -90,6 +90,8 @@ def encode(
             "--parity adds strands to a pool, and --block without -n writes one strand"
         )
     if code is not None:
+        from dnaenum.pool import cascade  # It loads the paper's codes.
+
         if block is not None or style != "fasta":
             raise click.UsageError(
                 "--code writes one FASTA record: it takes no --block or --format"

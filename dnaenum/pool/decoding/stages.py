@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Sequence
 from contextlib import closing
-from itertools import chain
+from itertools import chain, islice
 
 from dnaenum.coding.book import Book
 from dnaenum.coding.threads import checked_threads, ordered_map
@@ -49,7 +49,12 @@ def _sort(files: Sequence[ReadFile], sorter: Sorter, threads: int) -> None:
 
     book = sorter.book
     alphabet = book.constraint.alphabet
-    batches = collapsed(chain.from_iterable(file.batches(alphabet) for file in files))
+    batches: Iterator[Batch] = chain.from_iterable(file.batches(alphabet) for file in files)
+    start = list(islice(batches, 1))
+    batches = chain(start, batches)
+    # Counting copies would slow down a pool that comes as it was written.
+    if any(len(set(batch.sequences)) < len(batch.sequences) for batch in start):
+        batches = collapsed(batches)
     # Threads pay only on the kernel, which takes over when enough reads have come.
     while not book.prepare(0) and (batch := next(batches, None)) is not None:
         job(batch)
