@@ -304,9 +304,9 @@ def test_wrong_payloads_are_found_up_to_half_the_spare(size):
     for count in (0, 1, 4, 10):
         wrong, damaged = source.permutation(60) < count, rows.copy()
         damaged[wrong, -1] ^= 1
-        assert misfits(points, damaged, 20).tolist() == wrong.tolist()
+        assert sorted(next(misfits(points, damaged, 20))) == list(points[wrong])
     damaged[:15, -1] ^= source.integers(1, 256, 15, dtype=np.uint8)
-    assert misfits(points, damaged, 20) is None
+    assert not list(misfits(points, damaged, 20))
 
 
 @pytest.mark.parametrize(
@@ -330,6 +330,15 @@ def test_false_strands_do_not_defeat_spare_parity(false, spare, places, header):
     found = recover_pool(kept + pool[: 2 * header], BOOK)
     assert (found.data, found.overruled, found.spare) == (data, false, spare - false)
     assert found.clean + found.mended + found.rebuilt == found.strands + found.parity
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_false_strands_of_one_byte_with_the_header_lost(seed):
+    """In so small a field, a wrong answer often fits the first few syndromes."""
+    source, book = random.Random(seed), book_with(2)
+    kept = source.sample(encode_pool(DATA[:57], book, parity=1)[1:], 42 + 57 + 8)
+    kept[:4] = [falsified(book, strand, source, [0]) for strand in kept[:4]]
+    assert decode_pool(kept, book) == DATA[:57]
 
 
 def test_a_false_header_strand_does_not_defeat_spare_parity():

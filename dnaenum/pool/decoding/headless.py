@@ -139,14 +139,9 @@ def _solved(
         return None
     if header := _header_through(scheme, block):
         return header
-    # The true number to spare is not known, and syndromes past it would undo a right answer.
-    for confirmations in (0, 4):
-        wrong = misfits(block.points, block.payloads, min(spare, most_wrong), confirmations)
-        if wrong is None:
-            break
-        if wrong.any() and (
-            header := _header_through(scheme, block.without(np.flatnonzero(wrong)))
-        ):
+    # The true number to spare is not known, so each answer is tried as soon as it is reached.
+    for wrong in misfits(block.points, block.payloads, min(spare, most_wrong), confirmations=0):
+        if len(wrong) and (header := _header_through(scheme, block.without(wrong))):
             return header
     # The header strands that were read may be those of another pool with the same key.
     if heads and len(block.points) - len(heads) >= scheme.header_rows:

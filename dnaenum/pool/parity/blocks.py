@@ -54,7 +54,7 @@ class Block(NamedTuple):
         for count in sorted({0, spare // 2, spare - spare // 8 - 1}) if spare else ():
             kept = doubted[count:]
             most = min(spare - count, MOST_SYNDROMES)
-            if (wrong := misfits(self.points[kept], self.payloads[kept], most)) is not None:
+            for wrong in misfits(self.points[kept], self.payloads[kept], most):
                 return np.concatenate([doubted[:count], kept[wrong]])
         return None
 

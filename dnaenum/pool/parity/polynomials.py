@@ -44,40 +44,33 @@ def interpolate(points: Array, payloads: Array, wanted: Array) -> Array:
     return from_columns(groups)
 
 
-def misfits(points: Array, payloads: Array, spare: int, confirmations: int = 8) -> Array | None:
-    """A mask of the payloads that are off the polynomials which the others lie on.
+def misfits(points: Array, payloads: Array, spare: int, confirmations: int = 8) -> Iterator[Array]:
+    """Sets of rows without which the others seem to lie on polynomials of low degree.
 
     ``spare`` bounds the points that there are beyond those that fix the polynomials. Half as many
-    wrong payloads are always found. Nearly as many are found if they are wrong in many columns,
-    since the columns share their wrong points. With more, the answer is nearly always ``None``.
+    wrong rows are always found. Nearly as many are found if they are wrong in many columns, since
+    the columns share their wrong points.
 
-    An answer must hold for ``confirmations`` more syndromes, as far as ``spare`` goes.
+    A set must hold for ``confirmations`` more syndromes, as far as ``spare`` goes. With a few of
+    them, the first set is nearly always right, and too many wrong rows give no set.
     """
-    wrong = np.zeros(len(points), np.bool_)
-    for field, columns in to_columns(payloads):
-        kept = np.flatnonzero(~wrong)
-        left = spare - (len(points) - len(kept))
-        found = _wrong_points(
-            field, points[kept], _folded(field, columns)[:, kept], left, confirmations
-        )
-        if found is None:
-            return None
-        wrong[kept[found]] = True
-    return wrong
 
+    def search(groups: list[tuple[Field, Array]], wrong: Array) -> Iterator[Array]:
+        if not groups:
+            yield wrong
+            return
+        (field, columns), kept = groups[0], np.delete(np.arange(len(points)), wrong)
+        logs, weights = field.log[points[kept]], log_products(field, _absent(points[kept]))
+        terms = field.times(_folded(field, columns)[:, kept], weights[points[kept]])
+        syndromes = _syndromes(field, terms, logs)
+        for locator in _recurrences(field, syndromes, spare - len(wrong), confirmations):
+            values = np.zeros(len(kept), np.int32)
+            for coefficient in locator:
+                values = field.times(values, logs) ^ coefficient
+            if len(roots := kept[values == 0]) == len(locator) - 1:
+                yield from search(groups[1:], np.concatenate([wrong, roots]))
 
-def _wrong_points(
-    field: Field, points: Array, columns: Array, spare: int, confirmations: int
-) -> Array | None:
-    logs = field.log[points]
-    terms = field.times(columns, log_products(field, _absent(points))[points])
-    for locator in _recurrences(field, _syndromes(field, terms, logs), spare, confirmations):
-        values = np.zeros(len(points), np.int32)
-        for coefficient in locator:
-            values = field.times(values, logs) ^ coefficient
-        if len(roots := np.flatnonzero(values == 0)) == len(locator) - 1:
-            return roots
-    return None
+    return search(to_columns(payloads), np.zeros(0, np.int64))
 
 
 def _absent(points: Array, highest: int = 0) -> Array:
@@ -111,7 +104,7 @@ def _recurrences(
     This is Berlekamp and Massey's method, as Schmidt and Sidorenko extended it to several
     sequences. Read with its highest power first, the recurrence has the wrong points as roots.
     """
-    current, since = np.ones(1, np.int32), 1
+    current, since, offered = np.ones(1, np.int32), 1, None
     seen: Array | None = None
     #: For each sequence, the recurrence that it last lengthened, the step, and log of the miss.
     earlier: dict[int, tuple[Array, int, int]] = {}
@@ -135,5 +128,6 @@ def _recurrences(
             current, since = mended, step
         degree = len(current) - 1
         confirmed = step >= min(since + confirmations, most)
-        if confirmed and len(seen) * (step - degree) >= max(degree, 1):
+        if confirmed and current is not offered and len(seen) * (step - degree) >= max(degree, 1):
+            offered = current
             yield current
