@@ -246,6 +246,11 @@ def test_trust_falls_with_the_number_of_tries(rng):
     }
 
 
+def test_the_last_read_may_face_the_other_way(rng):
+    last, *others = strands = pool(rng, 40)
+    assert last in mend(DNA, strands, [*others, reverse_complement(last[:50] + last[51:])])[0]
+
+
 def test_reads_of_known_strands_are_set_aside(rng):
     strands = pool(rng, 60)
     found, worker = mend(DNA, strands, sequenced(rng, strands, 0.05, 10), strands[3:])

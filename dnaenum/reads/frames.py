@@ -26,6 +26,12 @@ class Frames:
         self._turns = (False, True) if shape.two_sided else (False,)
         self._seen = Counter[Frame]()
         self._usual: dict[int, list[Frame]] = {}
+        self._doubting = False
+        self.learn([])
+
+    def doubt(self) -> None:
+        """From now on, take a read to face either way, whichever way the others did."""
+        self._doubting = True
         self.learn([])
 
     def learn(self, frames: list[Frame]) -> None:
@@ -33,7 +39,7 @@ class Frames:
         self._seen.update(frames)
         top = self._seen.most_common(_USUAL_FRAMES)
         usual = [frame for frame, count in top if count >= _USUAL_SHARE * top[0][1]]
-        if self._seen.total() * _USUAL_SHARE < 1:  # Too few to rule out a direction.
+        if self._doubting or self._seen.total() * _USUAL_SHARE < 1:
             margins = dict.fromkeys([*((f.before, f.after) for f in usual), (0, 0)])
             margins |= dict.fromkeys([(after, before) for before, after in margins])
             usual = [Frame(*pair, turned) for pair in margins for turned in self._turns]

@@ -23,6 +23,8 @@ class _Pass(NamedTuple):
     """One clustering, and some steps towards each cluster's consensus."""
 
     effort: Effort
+    #: Clusters with fewer distinct reads wait for a later pass.
+    least_reads: int
     steps: tuple[Step, ...]
 
 
@@ -30,11 +32,12 @@ class _Pass(NamedTuple):
 _DEPTH = 48
 #: A rough draft draws in more reads than a read does, and those make a better draft.
 _QUICK = (
-    _Pass(Effort(0.5, 2, 2), (Step(8, 2), Step(12, 2))),
-    _Pass(Effort(1, 1, 4), (Step(16, 2), Step(_DEPTH, 3))),
+    _Pass(Effort(0.5, 2, 2), 3, (Step(8, 2), Step(12, 2))),
+    _Pass(Effort(1, 1, 4), 3, (Step(16, 2), Step(_DEPTH, 3))),
 )
-_THOROUGH = _Pass(Effort(6, 1, 12), (Step(24, 2), Step(_DEPTH, 3), Step(_DEPTH, 6)))
+_THOROUGH = _Pass(Effort(6, 1, 12), 2, (Step(24, 2), Step(_DEPTH, 3), Step(_DEPTH, 6)))
 _MAX_THOROUGH = 8
+_FEW_CLUSTERS = 20
 #: Letters of distinct reads that are taken in at a time, and that may wait for the next ones.
 _INSTALMENT = 150 * 10**6
 _BACKLOG = 450 * 10**6
@@ -132,7 +135,7 @@ class Mender:
         yield from self._try(_drafts(self._open), likely, trust, 3)
         moving = self._open
         for step in plan.steps:
-            moving = [c for c in moving if len(c.reads) > 1 and not c.solved]
+            moving = [c for c in moving if len(c.reads) >= plan.least_reads and not c.solved]
             changed = polish(self._shape, self._measured(moving).channel, moving, step)
             yield from self._try(_drafts(changed), likely, Trust.CONSENSUS, 3)
             changed += (c for c in moving if len(c.reads) > step.reads)
@@ -174,6 +177,8 @@ class Mender:
 
     def _last_resorts(self) -> Iterator[Candidates]:
         frames = self._trials.frames
+        if len(self._open) <= _FEW_CLUSTERS:
+            frames.doubt()
         yield from self._try(((c, c.reads) for c in self._open), frames.likely, Trust.READ, 10)
         yield from self._try(_drafts(self._open), frames.every, Trust.CONSENSUS, 10)
         yield from self._try(self._edited(one_edit, 3), frames.usual, Trust.EDITED, 20)
