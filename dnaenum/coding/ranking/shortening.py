@@ -7,7 +7,7 @@ from gmpy2 import mpz
 from dnaenum.coding.ranking.powers import Vector
 from dnaenum.integers import Big
 
-#: Spare bits. A guess is wrong for about one rank in 2^this.
+#: Spare bits. With a random rank, about one guess in 2^this is wrong.
 _GUARD = 32
 
 
