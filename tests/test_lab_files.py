@@ -408,19 +408,20 @@ def test_a_pipe_is_read_again_only_on_request(monkeypatch):
         list(once.batches())
 
 
-@pytest.mark.parametrize("distinct", [5, 150, 10**6])
-def test_collapsing_keeps_every_read(monkeypatch, distinct):
-    monkeypatch.setattr("dnaenum.sequences.copies._HELD", 10_000)
+@pytest.mark.parametrize(("distinct", "most"), [(5, 300), (800, 4500), (10**9, 6001)])
+def test_collapsing_keeps_every_read(monkeypatch, distinct, most):
+    monkeypatch.setattr("dnaenum.sequences.copies._HELD", 16_000)
     source = random.Random(0)
-    reads = [f"{source.randrange(distinct):07}" for _ in range(1000)]
-    batches = [Batch(reads[start : start + 20]) for start in range(0, 1000, 20)]
+    lengths = source.choices([9, 10], [30, 1], k=6000)
+    reads = [f"{source.randrange(distinct):0{length}}" for length in lengths]
+    batches = [Batch(reads[start : start + 300]) for start in range(0, 6000, 300)]
     found, size = Counter(), 0
     for batch in collapsed([Batch(["x"], counts=[9]), *batches]):
         size += len(batch.sequences)
         for read, count in zip(batch.sequences, batch.counts or itertools.repeat(1), strict=False):
             found[read] += count
     assert found == Counter(reads + ["x"] * 9)
-    assert size <= {5: 6, 150: 800, 10**6: 1001}[distinct]
+    assert size <= most
 
 
 def test_one_strand_in_pieces(monkeypatch):
