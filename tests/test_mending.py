@@ -311,7 +311,7 @@ def test_junk_ends_after_few_checks(rng, shape):
         (lambda rng, strands: [s[:40] for s in strands], "about 40 letters .* mates are missing"),
         (lambda rng, strands: strands[:20], "too few reads: about 1.0 for each"),
         (lambda rng, strands: strands[:20] * 20, "lost before sequencing"),
-        (lambda rng, strands: pool(rng, 200), "few reads resemble each other"),
+        (lambda rng, strands: pool(rng, 4000), "few reads resemble each other"),
         (lambda rng, strands: pool(rng, 20) * 9, "20 groups, so the settings look wrong"),
         (lambda rng, strands: [s + LEFT for s in pool(rng, 9)] * 9, "20 letters to spare"),
     ],

@@ -76,6 +76,7 @@ class Mender:
             for each in _QUICK:
                 yield from self._pass(each)
                 if self._hopeless():
+                    self._open = [] if more else self._open
                     break
         for _ in range(_MAX_THOROUGH):
             yield from self._try(self._likeliest(100), self._trials.frames.usual, Trust.EDITED, 4)
@@ -90,7 +91,7 @@ class Mender:
     @property
     def error_rate(self) -> float | None:
         """Edits a letter between the reads and their strands, or else their drafts."""
-        return self._measured(self._open).rate
+        return (self._errors if self._hopeless() else self._measured(self._open)).rate
 
     def signs(self) -> Signs:
         """What has been seen so far."""
@@ -165,7 +166,7 @@ class Mender:
     def _hopeless(self) -> bool:
         """Whether no read is left, or nothing passes and hardly any two reads are alike."""
         alike = sum(len(cluster.reads) - 1 for cluster in self._open)
-        return not self._open or (not self._trials.solved and alike < len(self._open) // 100)
+        return not self._open or (not self._trials.solved and alike < len(self._open) // 20)
 
     def _measured(self, clusters: list[Cluster]) -> Errors:
         """The errors against solved strands, or against drafts while those are few."""

@@ -50,7 +50,7 @@ class Signs:
         return "the missing strands have few reads or none, so they were lost before sequencing"
 
     def _why_none(self, shape: Shape) -> str:
-        if 2 * self.lone_reads > self.reads:
+        if self.lone_reads >= 5 * self.clusters:
             alike = "few reads resemble each other, so they are too few, too damaged or of no pool"
         else:
             alike = f"the reads form {self.clusters:,} groups, so the settings look wrong"
