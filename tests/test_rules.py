@@ -277,5 +277,10 @@ def test_a_notebook_shows_rules_and_plans_with_their_text_escaped(monkeypatch):
     assert "&lt;" in table and table.count("yes") == 1
 
 
+def test_a_chain_whose_blocks_cannot_follow_each_other_is_refused():
+    with pytest.raises(EmptyCodebookError):
+        Chain(Constraint(match="(NN)*", prefix="A", gc=(0.4, 0.6)), 1001)
+
+
 def test_a_long_counter_is_minimised():
     assert len(machine_for(Constraint(alphabet="01", cycles=20_000))) == 20_001

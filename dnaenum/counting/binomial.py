@@ -76,7 +76,11 @@ class BinomialCursor:
 
 
 def binomial_for(machine: Machine) -> Binomial | None:
-    """The closed form, if the machine has one class and letters of both weights."""
+    """The closed form, if the machine has one class, which accepts, and letters of both weights."""
     merged = machine.merged(weighted=True)
     letters = {edge.weight: edge.letters for edge in merged.edges[0]}
-    return Binomial(letters[0], letters[1]) if len(merged) == 1 and len(letters) == 2 else None
+    return (
+        Binomial(letters[0], letters[1])
+        if merged.accepting == (True,) and len(letters) == 2
+        else None
+    )
