@@ -109,9 +109,9 @@ class Constraint:
         return ", ".join(filter(None, map(str, map(self.part, self.keywords())))) or "no rules"
 
     def _repr_html_(self) -> str:
-        rules = [[name, str(self.part(name))] for name in self.keywords() if name != "alphabet"]
-        rows = [row for row in rules if row[1]] or [["", "no rules"]]
-        return html_table((), rows, f"Constraint over {self.alphabet}", left=(0, 1))
+        words = [str(self.part(name)) for name in self.keywords() if name != "alphabet"]
+        rows = [[text] for text in words if text] or [["no rules"]]
+        return html_table((), rows, f"Constraint over {self.alphabet}", left=[0])
 
     def keywords(self) -> dict[str, Any]:
         """The keywords that differ from their defaults: ``Constraint(**c.keywords()) == c``."""

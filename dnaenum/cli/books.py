@@ -34,8 +34,9 @@ def open_book(
     band: bool = False,
 ) -> "Book":
     """The book for work on about so many strands, and on enough more to hold ``size`` bytes."""
-    from dnaenum.coding.ranking.methods import BLOCKS_HELP_ABOVE
+    from dnaenum.coding.ranking.methods import blocks_help
     from dnaenum.counting.choice import duration
+    from dnaenum.counting.stretch import Stretch
 
     if band:
         constraint = banded(constraint, length if block is None else None)
@@ -45,7 +46,7 @@ def open_book(
     # Short strands are as quick as blocks would be, however many there are.
     seconds = estimate(strands + 4 * size // max(length, 1)) if estimate() > 1e-6 * length else 0
     if seconds > _WARNING_SECONDS:
-        if length > BLOCKS_HELP_ABOVE:
+        if (stretch := Stretch.between_primers(constraint, length)) and blocks_help(stretch):
             note(
                 f"Note: exact ranking at {length:,} letters will take about {duration(seconds)}. "
                 "--block 200 is far faster and nearly as dense, but gives other strands."

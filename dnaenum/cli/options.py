@@ -104,7 +104,7 @@ def _rules(given: dict[str, Any]) -> Rules:
 
 
 def _rule_file(path: str) -> Rule:
-    from dnaenum.sequences.text import read_text
+    from dnaenum.sequences import read_text
 
     try:
         return Rule.from_json("".join(read_text(path)))

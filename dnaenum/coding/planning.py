@@ -51,7 +51,7 @@ class Plan:
     bits_without_window: int | None = None
 
     def _repr_html_(self) -> str:
-        return html_table(*plan_table([self]))
+        return html_table(*plan_table([self]), "A rate is in bits per letter, and a cost in bits")
 
 
 def plan_table(plans: Sequence[Plan]) -> tuple[list[str], list[list[str]]]:

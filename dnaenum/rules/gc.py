@@ -6,6 +6,7 @@ It is not local, so it has no stepper. The counting methods track the weight bes
 import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 from dnaenum.rules.base import Context, Keyword, Violation, parts
@@ -45,6 +46,7 @@ class GC(Keyword):
             yield Violation(self.name, 1, outside(self.context, weight, len(strand), *self.value))
 
 
+@lru_cache(maxsize=32)
 def span(low: Fraction, high: Fraction) -> str:
     """A range of shares for people to read. A share with no short decimal ends in dots."""
     ends = (

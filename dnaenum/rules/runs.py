@@ -99,10 +99,10 @@ class _RunLimit(Keyword):
         require_within(self.name, max(self.limits.values()), MAX_SPAN)
         return [self.limits.get(letter, absent) for letter in self.context.alphabet]
 
-    def _runs(self, strand: str) -> Iterator[re.Match[str]]:
-        """The runs of the letters that have a limit, but for those in an exempt primer."""
-        runs = re.finditer("|".join(f"{re.escape(letter)}+" for letter in self.limits), strand)
-        return (run for run in runs if not self.is_exempt(strand, *run.span()))
+    def _runs(self, strand: str, least: Mapping[str, int]) -> Iterator[re.Match[str]]:
+        """The runs of at least so many of a letter, but for those in an exempt primer."""
+        pattern = "|".join(f"{re.escape(letter)}{{{size},}}" for letter, size in least.items())
+        return (r for r in re.finditer(pattern, strand) if not self.is_exempt(strand, *r.span()))
 
 
 class MaxRun(_RunLimit):
@@ -111,12 +111,11 @@ class MaxRun(_RunLimit):
 
     def violations(self, strand: str) -> Iterator[Violation]:
         limits = self.limits
-        if any(m < len(strand) and letter * (m + 1) in strand for letter, m in limits.items()):
-            for run in self._runs(strand):
-                size, letter = len(run[0]), run[0][0]
-                if size > limits[letter]:
-                    detail = f"a run of {size} {letter}, and at most {limits[letter]} are allowed"
-                    yield Violation(self.name, run.start() + 1, detail)
+        broken = {a: m + 1 for a, m in limits.items() if m < len(strand) and a * (m + 1) in strand}
+        for run in self._runs(strand, broken) if broken else ():
+            size, letter = len(run[0]), run[0][0]
+            detail = f"a run of {size} {letter}, and at most {limits[letter]} are allowed"
+            yield Violation(self.name, run.start() + 1, detail)
 
     def at_length(self, length: int) -> Any:
         return {letter: limit for letter, limit in self.limits.items() if limit < length}
@@ -139,7 +138,7 @@ class MinRun(_RunLimit):
     help = "Shortest run of one letter, the first and last included. Repeat it as for --max-run."
 
     def violations(self, strand: str) -> Iterator[Violation]:
-        for run in self._runs(strand):
+        for run in self._runs(strand, dict.fromkeys(self.limits, 1)):
             size, letter = len(run[0]), run[0][0]
             if size < self.limits[letter]:
                 detail = f"a run of {size} {letter}, and at least {self.limits[letter]} are needed"

@@ -26,6 +26,8 @@ class Tally:
 
     >>> Tally.runs()("AACGG"), Tally.occurrences("CG")("ACGCG"), Tally.cycles("ACGT")("CA")
     (3, 2, 5)
+    >>> Tally.letters({"G": 4})
+    Tally.letters({'G': 4})
     >>> Tally(None, lambda last, letter: (letter, letter == last))("AAACC")
     3
     """
@@ -34,16 +36,24 @@ class Tally:
         if not callable(step):
             raise ConstraintError(f"a tally's step must be a function, not {brief(step)}")
         self.start, self._step = checked_state(start), step
+        self._spelling = f"Tally({start!r}, {getattr(step, '__name__', 'step')})"
+
+    def __repr__(self) -> str:
+        return self._spelling
+
+    def _spelled(self, call: str) -> "Tally":
+        self._spelling = f"Tally.{call}"
+        return self
 
     @staticmethod
     def letters(values: Mapping[str, int]) -> "Tally":
         """Each letter adds its value, and an absent letter adds 0."""
-        return _Letters(values)
+        return _Letters(values)._spelled(f"letters({dict(values)})")
 
     @staticmethod
     def runs() -> "Tally":
         """The number of runs of one letter."""
-        return Tally(None, _new_run)
+        return Tally(None, _new_run)._spelled("runs()")
 
     @staticmethod
     def occurrences(motif: str) -> "Tally":
@@ -51,12 +61,14 @@ class Tally:
 
         In DNA or RNA, the motif may have IUPAC codes.
         """
-        return _Occurrences(motif)
+        return _Occurrences(motif)._spelled(f"occurrences({motif!r})")
 
     @staticmethod
     def cycles(order: str = _DNA) -> "Tally":
         """The steps of a synthesiser that offers these letters in turn, from the first."""
-        return Tally(0, partial(_next_cycle, checked_alphabet(order)))
+        return Tally(0, partial(_next_cycle, checked_alphabet(order)))._spelled(
+            f"cycles({order!r})"
+        )
 
     def __call__(self, strand: str) -> int:
         """The total of one strand."""
@@ -151,7 +163,7 @@ class _Occurrences(Tally):
         super().__init__(0, self._count)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _Occurrences, (self._motif,)
+        return Tally.occurrences, (self._motif,)
 
     def _count(self, state: int, letter: str) -> tuple[int, int]:
         if letter not in self._alphabet:
