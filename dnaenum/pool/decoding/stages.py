@@ -1,7 +1,7 @@
 """The order of decoding: clean reads, then mended ones, until parity and the hash are satisfied."""
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import closing
 from itertools import chain, islice
 
