@@ -78,6 +78,15 @@ def test_a_wide_band_has_chiens_capacity():
     assert close(capacity(Constraint(drift=(-150, 150), gc=(0.4, 0.5)), 100), expected, 100)
 
 
+def test_two_loops_that_only_a_trickle_joins():
+    """Either loop leads to the other by a long path, so long strands spend half in each."""
+    c = Constraint(match="(W*C{250}TS*A{350}G)*")
+    assert natural_share(c) == 0.5
+    # The other root that is nearly 2 takes half of the count for 2^300 letters, and then fades.
+    loops = Constraint(match="(W*C{250}TS*A{350}G)*W*")
+    assert close(amplitude(loops), 0.5, 15)
+
+
 def test_elimination_takes_over_where_floats_fail(monkeypatch):
     def stall(*arguments):
         raise StalledError

@@ -1,6 +1,6 @@
 """An estimate beside the exact count."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from functools import cache
 
@@ -16,11 +16,13 @@ from dnaenum.asymptotics.precision import (
 )
 from dnaenum.asymptotics.remainder import error_bound
 from dnaenum.asymptotics.rows import Comparison, Comparisons
-from dnaenum.asymptotics.totals import NoEstimateError
+from dnaenum.asymptotics.totals import NoEstimateError, free_strands
 from dnaenum.constraint import Constraint
-from dnaenum.counting.counts import count, distribution
+from dnaenum.counting.ranges import counts
 from dnaenum.errors import ParameterError
 from dnaenum.integers import checked_length
+from dnaenum.limits import MAX_DEGREE
+from dnaenum.machines import machine_for
 from dnaenum.progress import steps
 from dnaenum.shares import Share, to_fraction
 
@@ -37,6 +39,7 @@ def compare(
     An estimate for single weights is taken by default at every weight of one length, or at the
     middle weight of each of several lengths.
 
+    >>> import mpmath
     >>> (row,) = compare("growth", Constraint(max_run=3), 1000)
     >>> mpmath.nstr(row.relative_error, 3)
     '-5.65e-658'
@@ -51,26 +54,28 @@ def compare(
     else:
         places = [(n, None) for n in ns]
 
+    totals = cache(lambda: dict(zip(ns, counts(constraint, ns), strict=True)))
     rows = Comparisons()
-    counts: list[int] = []
     for number in steps("comparing", len(places)):
-        n, w = places[number]
-        formula_for(name, constraint, n, w)  # Refuse a wrong request before counting.
-        if w is not None and len(counts) != n + 1:
-            counts = distribution(constraint, n)
-        exact = count(constraint, n) if w is None else counts[w]
-        rows.append(_compare(name, constraint, n, w, exact, digits))
+        rows.append(_compare(name, constraint, *places[number], totals, digits))
     return rows
 
 
 def _compare(
-    name: str, constraint: Constraint, n: int, w: int | None, exact: int, digits: int
+    name: str,
+    constraint: Constraint,
+    n: int,
+    w: int | None,
+    totals: Callable[[], dict[int, int]],
+    digits: int,
 ) -> Comparison:
+    """The estimate comes first, so that one with no meaning is refused before any counting."""
     formula, ctx = cache(formula_for(name, constraint, n, w)), context(to_bits(digits))
     try:
         value, reason = evaluate(formula, digits), None
     except NoEstimateError as refusal:
         value, reason = None, str(refusal)
+    exact = totals()[n] if w is None else free_strands(constraint, n).by_weight[w]
     if not exact:
         return Comparison(name, n, w, exact, value, reason=reason)
     redundancy = export(log2_ratio(ctx, len(constraint.alphabet) ** n, exact))
@@ -83,11 +88,16 @@ def _compare(
     nats = ctx.log1p(error) if abs(error) < 0.5 else ctx.log(value / real(ctx, exact))
     bits = nats / ctx.ln2
     bound = None
-    if name == "growth" and not constraint.gc:
+    if name == "growth" and not constraint.gc and _is_small(constraint):
         with suppress(ParameterError):  # Too many roots to find them all, or no single A.
             bound = export(ctx.fdiv(error_bound(constraint, n), exact, rounding="u"))
     estimated = export(ctx.mpf(redundancy) - bits)
     return Comparison(name, n, w, exact, value, error, export(bits), redundancy, estimated, bound)
+
+
+def _is_small(constraint: Constraint) -> bool:
+    """Whether it is worth finding the denominator, in the hope of a degree within the limit."""
+    return len(machine_for(constraint).merged(weighted=False)) <= 10 * MAX_DEGREE
 
 
 def good_from(rows: Sequence[Comparison], tolerance: Share) -> int | None:

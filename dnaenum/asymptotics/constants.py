@@ -12,6 +12,7 @@ import sympy
 
 from dnaenum.asymptotics.components import Component, structure_of
 from dnaenum.asymptotics.lattices import fastest, strands_like
+from dnaenum.asymptotics.matrices import bottleneck
 from dnaenum.asymptotics.perron import TIE_BITS, dominant, growth, residue, tie_bits, weight_law
 from dnaenum.asymptotics.precision import (
     DIGITS,
@@ -122,7 +123,7 @@ def leading_term(ctx: Context, machine: Machine, length: int) -> Real:
     _require_simple_pole(strands.merged)
     # At thousands of digits, Newton's method on the denominator overtakes the vectors.
     small = len(merged) <= min(ctx.prec // 4, MAX_SERIES_STATES)
-    if small and strands.period == 1 and closeness < 32:
+    if small and strands.period == 1 and closeness + max(map(bottleneck, strands.parts)) < 32:
         factor, pole = _pole(machine, ctx.prec)
         return ctx.mpf(factor) / ctx.mpf(pole) ** length
     factor = strands.period * ctx.mpf(residue(strands.merged, ctx.prec))

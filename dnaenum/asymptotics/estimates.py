@@ -6,7 +6,6 @@ Where lengths or weights lie on a lattice, each estimate is taken within one cla
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import lru_cache
 from typing import Literal
 
 import mpmath
@@ -17,7 +16,7 @@ from dnaenum.asymptotics.lattices import Strands, strands_like
 from dnaenum.asymptotics.perron import dominant
 from dnaenum.asymptotics.precision import DIGITS, Context, Real, evaluate, real
 from dnaenum.asymptotics.saddle import saddle
-from dnaenum.asymptotics.totals import Free, NoEstimateError
+from dnaenum.asymptotics.totals import Free, NoEstimateError, free_strands
 from dnaenum.constraint import Constraint, checked_constraint
 from dnaenum.errors import ConstraintError, ParameterError
 from dnaenum.integers import brief, checked_length, whole
@@ -165,10 +164,7 @@ def formula_for(
         raise ConstraintError(f"{name} is for single weights; choose those instead of a GC range")
     if weight is not None and whole("weight", weight) > length:
         raise ParameterError(f"weight {weight} is above the length {length}")
-    return lambda ctx: chosen.formula(ctx, _free(constraint, length), weight or 0)
-
-
-_free = lru_cache(maxsize=8)(Free)
+    return lambda ctx: chosen.formula(ctx, free_strands(constraint, length), weight or 0)
 
 
 def estimate(

@@ -14,6 +14,7 @@ import gmpy2
 from dnaenum.asymptotics.components import Component, Graph, reversed_graph
 from dnaenum.asymptotics.elimination import Direct, Sparse, StalledError, Vector, plan, root_bounds
 from dnaenum.asymptotics.precision import Real, context
+from dnaenum.counting.series import dot
 from dnaenum.errors import LimitError
 from dnaenum.limits import MAX_TABLE_BYTES, require_within
 from dnaenum.progress import task
@@ -116,6 +117,28 @@ def _plan(part: Component, budget: int) -> list[int] | None:
 def untilted(part: Component, bits: int, *, transposed: bool = False) -> Eigenpair:
     """The eigenpair at y = 1, to at least so many bits."""
     return _untilted(part, max(-(-bits // 64) * 64, 128), transposed)
+
+
+@lru_cache(maxsize=256)
+def bottleneck(part: Component) -> int:
+    """The bits to add to a precision, so that it holds for the vectors as well as for the root.
+
+    Where only a trickle of probability joins two parts, the root hardly shows how the vectors are
+    shared between them. The least flow along any edge bounds that trickle from below.
+    """
+    extra = 0
+    while True:
+        (root, right), (_, left) = (untilted(part, 64 + extra, transposed=t) for t in (False, True))
+        with working(64):
+            least = min(
+                own * right[edge.target]
+                for own, edges in zip(left, part.edges, strict=True)
+                for edge in edges
+            )
+            needed = gmpy2.get_exp(root * dot(left, right) / least) - _GAP_BITS
+        if needed <= extra + 32:
+            return int(max(needed, 0))
+        extra = needed
 
 
 @lru_cache(maxsize=64)

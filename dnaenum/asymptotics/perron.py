@@ -11,7 +11,7 @@ import gmpy2
 
 from dnaenum.asymptotics.components import Component, Structure, structure_of
 from dnaenum.asymptotics.elimination import Vector
-from dnaenum.asymptotics.matrices import Eigenpair, Matrix, exp, untilted, working
+from dnaenum.asymptotics.matrices import Eigenpair, Matrix, bottleneck, exp, untilted, working
 from dnaenum.asymptotics.precision import Context, Real, context, real
 from dnaenum.automaton import DEAD, Edge, Machine, Merged
 from dnaenum.counting.series import dot
@@ -83,6 +83,7 @@ def weight_law(part: Component, bits: int) -> tuple[Real, Real]:
     ctx = context(bits)
     if (share := part.fixed_share) is not None:
         return real(ctx, share), 0
+    bits += bottleneck(part)
     right, left = untilted(part, bits), untilted(part, bits, transposed=True).vector
     with working(bits):
         mean = _share(part, 1, left, right)
@@ -141,7 +142,7 @@ def residue(merged: Merged, bits: int) -> Real:
     """
     structure = structure_of(merged)
     parts, closeness = dominant(structure)
-    near = bits + closeness
+    near = bits + closeness + max(map(bottleneck, parts))
     matrices: dict[Component, tuple[Matrix, Eigenpair]] = {}
     with working(2 * near):
         for part in structure.components:
@@ -182,8 +183,9 @@ def fastest_part(ctx: Context, machine: Machine) -> Fastest:
     fastest = dominant(structure).parts
     copies = [block for block in structure.blocks if isinstance(block, Component)]
     part = min((copy for copy in copies if copy in fastest), key=lambda copy: copy.members)
+    bits = ctx.prec + bottleneck(part)
     right, left = (
-        [real(ctx, entry) for entry in untilted(part, ctx.prec, transposed=side).vector]
+        [real(ctx, entry) for entry in untilted(part, bits, transposed=side).vector]
         for side in (False, True)
     )
     total = ctx.fdot(left, right)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TypeAlias
 
 import gmpy2
@@ -52,7 +52,7 @@ class Free:
         """The class of a weight. With no cycle to go by, the weights themselves give the span."""
         if structure_of(self.merged).components:
             return strands_like(self.merged, self.length, weight - self.fixed, leaders)
-        weights = [w for w, number in enumerate(self._by_weight) if number]
+        weights = [w for w, number in enumerate(self.by_weight) if number]
         return Strands(self.merged, 1, math.gcd(*(w - weights[0] for w in weights)) or 1, [])
 
     def total(self, ctx: Context, strands: Strands, weight: int, s: Real = 0) -> Real:
@@ -65,13 +65,17 @@ class Free:
         with working(ctx.prec):
             y, total = exp(s, ctx.prec), gmpy2.mpfr(0)
             step = y**strands.span
-            for number in reversed(self._by_weight[weight % strands.span :: strands.span]):
+            for number in reversed(self.by_weight[weight % strands.span :: strands.span]):
                 total = total * step + number
             return real(ctx, total / step ** (weight // strands.span))
 
     @cached_property
-    def _by_weight(self) -> list[int]:
+    def by_weight(self) -> list[int]:
         return distribution(self.constraint.replace(gc=None), self.whole_length)
+
+
+#: The same, shared between the estimates at one length.
+free_strands = lru_cache(maxsize=2)(Free)
 
 
 def _coefficient(ctx: Context, merged: Merged, length: int, s: Real) -> Real:
