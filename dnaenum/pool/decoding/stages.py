@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import closing
-from itertools import chain, islice
+from itertools import chain
 
 from dnaenum.coding.book import Book
 from dnaenum.coding.threads import checked_threads, ordered_map
@@ -17,6 +17,9 @@ from dnaenum.pool.decoding.spool import Spool
 from dnaenum.pool.encoding import pool_contents
 from dnaenum.pool.ranks import Finds
 from dnaenum.sequences import Batch, collapsed
+
+#: The reads of a batch that are looked for in the first one.
+_SAMPLE = 100
 
 
 def recover(files: Sequence[ReadFile], book: Book, threads: int, select: str | None) -> Recovery:
@@ -49,16 +52,22 @@ def _sort(files: Sequence[ReadFile], sorter: Sorter, threads: int) -> None:
 
     book = sorter.book
     alphabet = book.constraint.alphabet
-    batches: Iterator[Batch] = chain.from_iterable(file.batches(alphabet) for file in files)
-    start = list(islice(batches, 1))
-    batches = chain(start, batches)
-    # Counting copies would slow down a pool that comes as it was written.
-    if any(len(set(batch.sequences)) < len(batch.sequences) for batch in start):
-        batches = collapsed(batches)
+    batches = _with_counts(chain.from_iterable(file.batches(alphabet) for file in files))
     # Threads pay only on the kernel, which takes over when enough reads have come.
     while not book.prepare(0) and (batch := next(batches, None)) is not None:
         job(batch)
     deque(ordered_map(job, batches, threads), maxlen=0)
+
+
+def _with_counts(batches: Iterator[Batch]) -> Iterator[Batch]:
+    """Equal reads are counted from the first sign of any. A pool as it was written has none."""
+    first: set[str] = set()
+    for batch in batches:
+        if not first.isdisjoint(batch.sequences[:_SAMPLE]):
+            yield from collapsed(chain([batch], batches))
+            return
+        first = first or set(batch.sequences)
+        yield batch
 
 
 class _Attempts:
