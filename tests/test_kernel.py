@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import product
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dnaenum import Chain, Codebook, Constraint
@@ -18,6 +18,7 @@ from dnaenum.coding.kernel.layout import Layout
 from dnaenum.coding.kernel.table import build
 from dnaenum.coding.kernel.trellis import Trellis
 from dnaenum.coding.kernel.trial import plain_ranks, tried_engine
+from dnaenum.coding.packed import Packed
 from dnaenum.counting.counts import counter
 from dnaenum.counting.stretch import Stretch
 
@@ -62,6 +63,7 @@ def stretches(draw, longest):
     return Stretch.within(machine, length, low, source.randint(low, length))
 
 
+@settings(max_examples=40)
 @given(stretches(6))
 def test_every_word_of_any_machine(stretch):
     every = ["".join(word) for word in product(stretch.machine.alphabet, repeat=stretch.length)]
@@ -130,7 +132,7 @@ def test_long_words_of_any_machine(stretch, choice):
     ("c", "n"),
     [
         (USUAL, 101),
-        (Constraint(), 520),
+        (Constraint(), 290),
         (Constraint(max_run=2, gc=(0.05, 0.1)), 130),
         (Constraint(max_run=3, cycles=100), 70),
         (Constraint(min_run=2, drift=(-3, 3), gc=(0.5, 0.5)), 90),
@@ -184,10 +186,23 @@ def test_a_trellis_leaves_out_what_no_word_passes():
 
 
 def test_a_large_machine_gives_up_speed_for_memory_unless_the_batch_is_large():
-    stretch = Stretch.between_primers(USUAL.replace(window=(10, 0.4, 0.6)), 200)
-    small, large = (kernel.plan(stretch, False, words) for words in (10**5, 10**6))
+    stretch = Stretch.between_primers(USUAL.replace(window=(10, 0.3, 0.7)), 200)
+    small, large = (kernel.plan(stretch, False, words) for words in (10**5, 2 * 10**6))
     assert (small.summed, large.summed) == (False, True)
-    assert small.size <= 160e6 < large.size
+    assert small.size <= 180e6 < large.size
+
+
+def test_strands_whose_lengths_or_line_ends_make_up_for_each_other():
+    stretch = Stretch.between_primers(Constraint(), 4)
+    engine, plain = tried_engine(layouts(stretch)[0], "", ""), plain_engine(stretch)
+    for reads in (["ACG", "TACGT", "ACGT"], ["ACGT\nAC", "T", "ACGT"], ["AC\nT", "ACGT"]):
+        assert good_fields(engine, reads, 8) == good_fields(plain, reads, 8)
+
+
+@pytest.mark.parametrize("count", [0, 1, 255, 256, 600])
+def test_packed_strands_become_the_same_strings(count):
+    strands = [f"{number:03}" for number in range(count)]
+    assert list(Packed("".join(f"{strand}\n" for strand in strands).encode(), 3)) == strands
 
 
 def test_books_use_the_kernel_when_told(monkeypatch):

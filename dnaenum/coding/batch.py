@@ -23,7 +23,9 @@ T = TypeVar("T")
 Engine: TypeAlias = "Interpreted | Compiled"
 
 #: Letters in one chunk of work: its text stays in the processor's cache.
-_CHUNK_LETTERS = 400_000
+_CHUNK_LETTERS = 1_200_000
+#: Seconds for one chunk in plain Python, so that progress moves.
+_CHUNK_SECONDS = 0.1
 #: Letters in one chunk of a chain, which needs many blocks before they can be spelled side by side.
 CHAIN_LETTERS = 12_000_000
 #: Loading numba and the kernel from its cache.
@@ -80,7 +82,7 @@ class Batch:
     @cached_property
     def _compiled(self) -> "Compiled | None":
         layout = kernel.plan(self.stretch, self._chained, self.words)
-        return layout and kernel.load(layout, *self._primers)
+        return kernel.load(layout, *self._primers) if layout else None
 
     def map(
         self,
@@ -99,18 +101,15 @@ class Batch:
             return
         engine = self.engine(count * words_each)
         letters = min(_CHUNK_LETTERS * words_each, CHAIN_LETTERS)
-        size = 8 * max(letters // (8 * self.stretch.length * words_each + 1), 1)
+        words = letters // (self.stretch.length + 1)
+        if isinstance(engine, Interpreted):
+            # Python code holds the interpreter's lock, so threads would only hinder each other.
+            threads, words = 1, min(words, int(_CHUNK_SECONDS / (self.method.seconds + 1e-9)))
+        size = 8 * max(words // (8 * words_each), 1)
         starts = range(0, count, size)
-        # Python code holds the interpreter's lock, so threads would only hinder each other.
-        threads = 1 if isinstance(engine, Interpreted) else threads
         with task(label, len(starts)) as advance:
             for result in ordered_map(
                 lambda s: job(engine, s, min(s + size, count)), starts, threads
             ):
                 advance(1)
                 yield result
-
-
-def kernel_is_loaded() -> bool:
-    """Whether other compiled code would now cost next to nothing to load."""
-    return "dnaenum.coding.kernel.compiled" in sys.modules and os.getenv("DNAENUM_KERNEL") != "off"

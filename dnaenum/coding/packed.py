@@ -1,9 +1,15 @@
 """Many strands in one buffer. A string for each would cost a third as much as ranking them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache
+from itertools import chain
+from operator import itemgetter
 from typing import overload
 
 from dnaenum.coding.fields import Bytes
+
+#: Strands that become strings at a time.
+_GROUP = 256
 
 
 class Packed(Sequence[str]):
@@ -20,7 +26,12 @@ class Packed(Sequence[str]):
         return len(self.lines) // (self.length + 1)
 
     def __iter__(self) -> Iterator[str]:
-        return iter(str(self.lines, "ascii").split("\n")[:-1])
+        return chain.from_iterable(map(self._strings, range(0, len(self), _GROUP)))
+
+    def _strings(self, first: int) -> Sequence[str]:
+        width = self.length + 1
+        text = str(self.lines[first * width : (first + _GROUP) * width], "ascii")
+        return _cutter(self.length)(text) if len(text) == _GROUP * width else text.split("\n")[:-1]
 
     @overload
     def __getitem__(self, index: int) -> str: ...
@@ -37,11 +48,11 @@ class Packed(Sequence[str]):
         return Packed(self.lines[rows.start * width : rows.stop * width], self.length)
 
 
-def all_of_length(strands: Sequence[str], length: int) -> bool:
-    """Whether there are strands, and none has another length."""
-    if isinstance(strands, Packed):
-        return len(strands) > 0 and strands.length == length
-    return set(map(len, strands)) == {length}
+@lru_cache(maxsize=8)
+def _cutter(length: int) -> Callable[[str], tuple[str, ...]]:
+    """Cuts a whole group into strands. Unlike ``split``, it need not look at every letter."""
+    starts = range(0, _GROUP * (length + 1), length + 1)
+    return itemgetter(*(slice(start, start + length) for start in starts))
 
 
 def concatenated(batches: Sequence[Sequence[str]]) -> Sequence[str]:

@@ -10,10 +10,11 @@ from dnaenum.coding.kernel import loops
 from dnaenum.coding.kernel.jit import Array
 from dnaenum.coding.kernel.table import Table
 from dnaenum.coding.kernel.tile import tile_for
-from dnaenum.coding.packed import Packed, all_of_length
+from dnaenum.coding.packed import Packed
 
 #: Blocks of a chain that one lane spells in turn.
 _LANE = 128
+_END = ord("\n")
 
 
 class Compiled:
@@ -28,7 +29,7 @@ class Compiled:
         column = len(self._prefix)
         text[:, :column] = self._prefix
         text[:, column + self._table.length : -1] = self._suffix
-        text[:, -1] = ord("\n")
+        text[:, -1] = _END
         fields, states = _padded(data, bits, count), np.zeros(count, np.uint32)
         tile = tile_for(self._table, count)
         loops.unrank(self._table, tile, fields, bits, np.arange(count), states, text, column)
@@ -36,12 +37,20 @@ class Compiled:
 
     def rank(self, strands: Sequence[str], bits: int) -> tuple[bytes, list[int]]:
         length = self._length
-        if not all_of_length(strands, length):
-            strands = [strand if len(strand) == length else " " * length for strand in strands]
-        if isinstance(strands, Packed):
-            text = np.frombuffer(strands.lines, np.uint8).reshape(-1, length + 1)
-        else:
-            text = _ascii("".join(strands)).reshape(-1, length)
+        if isinstance(strands, Packed) and strands.length == length:
+            return self._rank_lines(np.frombuffer(strands.lines, np.uint8), bits)
+        # Asking each strand its length is slow. If all lines are good, those were right as well.
+        lines = _ascii("\n".join([*strands, ""]))
+        ends = lines[length :: length + 1]
+        if len(lines) == len(strands) * (length + 1) and (ends == _END).all():
+            data, bad = self._rank_lines(lines, bits)
+            if not bad or set(map(len, strands)) == {length}:
+                return data, bad
+        padded = [f"{strand if len(strand) == length else ' ' * length}\n" for strand in strands]
+        return self._rank_lines(_ascii("".join(padded)), bits)
+
+    def _rank_lines(self, lines: Array, bits: int) -> tuple[bytes, list[int]]:
+        text = lines.reshape(-1, self._length + 1)
         column = len(self._prefix)
         data, good, _ = self._rank(text, column, 1, 0, bits)
         for primer, start in ((self._prefix, 0), (self._suffix, column + self._table.length)):

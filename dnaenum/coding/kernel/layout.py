@@ -24,14 +24,17 @@ from dnaenum.coding.kernel.trellis import Integers, Trellis
 LIMB_BITS = 56
 LIMB_MASK = (1 << LIMB_BITS) - 1
 MAX_STRIDE = 4
-#: How many leading parts of sums can be compared at once. The pieces must fit one of these.
+#: How many sums a search can compare. The pieces of a step must fit one of these.
 SEARCH_WIDTHS = (4, 16, 64)
 _MAX_PIECES = 256
+#: Finding the equal sums takes a term for each state and each two of its pieces.
+_MAX_TERMS = 10**6
 
 #: A stride longer than 1 pays for sums only while their busy part stays in the processor's cache.
-_CACHED_BYTES = 24e6
+#: These are the most bytes, by the width of the search.
+_CACHED_BYTES = {4: 48e6, 16: 48e6, 64: 4e6}
 #: Bytes that a table may fill before speed is given up for memory, at least and for each word.
-_MODEST_BYTES, _BYTES_A_WORD = 160e6, 1000
+_MODEST_BYTES, _BYTES_A_WORD = 180e6, 1000
 
 
 @dataclass(frozen=True)
@@ -94,24 +97,36 @@ class Layout:
 
     @cached_property
     def sizes(self) -> tuple[int, int]:
-        """No fewer than the limbs in all columns, and the leading parts for all searches."""
+        """No fewer than the limbs in all columns, and the tops in all searches."""
         trellis, limbs, tops = self.trellis, 0, 0
-        letter_bits = (trellis.moves.shape[1] - 1).bit_length()
         for start, end in pairwise(self.places):
             columns, weights = len(trellis.live[end].classes) + 1, len(self.spread(start))
             if self.summed:
                 states = trellis.states(start)
-                columns = np.count_nonzero(np.bincount(self.columns[min(start, 1), states].ravel()))
+                columns = len(np.unique(self.columns[min(start, 1), states]))
                 tops += len(states) * weights * self.search_width
-            bits = (trellis.stretch.length - start) * letter_bits + 1
-            limbs += int(columns) * weights * max(-(-bits // LIMB_BITS), 2)
+            limbs += columns * weights * self._limbs(start)
         return limbs, tops
+
+    @property
+    def margin(self) -> int:
+        """Spare items before and after the columns, and before and after the searches.
+
+        A word whose weight strays reads another column or these, and is refused at its end.
+        """
+        weights = self.trellis.stretch.length * self.trellis.stretch.weighted + 2
+        return weights * -(-self._limbs(0) // SEARCH_WIDTHS[-1]) * SEARCH_WIDTHS[-1]
+
+    def _limbs(self, place: int) -> int:
+        letter_bits = (self.trellis.moves.shape[1] - 1).bit_length()
+        return max((self.trellis.stretch.length - place) * letter_bits // LIMB_BITS + 1, 2)
 
     @property
     def size(self) -> int:
         """No fewer than the table's bytes."""
         index = len(self.places) * (int(self.columns.max()) + len(self.trellis.moves))
-        return 8 * self.sizes[0] + 4 * self.sizes[1] + 4 * index + 64 * self.columns.size
+        limbs, tops = (size + 2 * self.margin for size in self.sizes)
+        return 8 * limbs + 4 * tops + 4 * index + 40 * self.columns.size + 2**16
 
 
 def layout_for(trellis: Trellis, words: int, limit: int) -> Layout | None:
@@ -120,7 +135,8 @@ def layout_for(trellis: Trellis, words: int, limit: int) -> Layout | None:
         return None
     modest, smallest = min(max(_MODEST_BYTES, _BYTES_A_WORD * words), limit), None
     for layout in _fastest_first(trellis):
-        if layout.size <= (_CACHED_BYTES if layout.summed and layout.stride > 1 else modest):
+        strided = layout.summed and layout.stride > 1
+        if layout.size <= (_CACHED_BYTES[layout.search_width] if strided else modest):
             return layout
         if layout.size <= (smallest.size if smallest else limit):
             smallest = layout
@@ -131,8 +147,7 @@ def _fastest_first(trellis: Trellis) -> Iterator[Layout]:
     states, letters = trellis.moves.shape
     for stride in range(MAX_STRIDE, 0, -1):
         pieces = letters**stride
-        # Finding the equal sums takes a number for each two pieces of each state.
-        if pieces <= SEARCH_WIDTHS[-1] and (stride == 1 or 8 * states * pieces**2 < _CACHED_BYTES):
+        if pieces <= SEARCH_WIDTHS[-1] and (stride == 1 or states * pieces**2 < _MAX_TERMS):
             yield Layout(trellis, stride, summed=True)
     for stride in range(1, MAX_STRIDE + 1):
         pieces = letters**stride

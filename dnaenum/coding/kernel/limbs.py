@@ -4,28 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from dnaenum.coding.kernel.jit import Array, U, inlined, inner
+from dnaenum.coding.kernel.jit import Array, U, inlined
 from dnaenum.coding.kernel.layout import LIMB_BITS, LIMB_MASK
-from dnaenum.coding.kernel.table import LANES
-from dnaenum.coding.kernel.vectors import add_lanes
 
-ONE, TWO, _LANES = U(1), U(2), U(LANES)
-
-
-@inlined
-def add(ranks: Array, at: Any, terms: Array, slot: Any, limbs: Any, sign: int) -> None:
-    """Add a term to a rank, or subtract it, with no carries."""
-    add_lanes(ranks, at, terms, slot, limbs, sign)
-    if limbs > _LANES:  # Apart from the loop, since most strands need no more.
-        add_lanes(ranks, at + _LANES, terms, slot + _LANES, limbs - _LANES, sign)
-        if limbs > TWO * _LANES:
-            _add_rest(ranks, at, terms, slot, limbs, sign)
-
-
-@inner
-def _add_rest(ranks: Array, at: Any, terms: Array, slot: Any, limbs: Any, sign: int) -> None:
-    for limb in range(TWO * _LANES, limbs):
-        ranks[at + limb] += sign * terms[slot + limb]
+ONE, TWO = U(1), U(2)
 
 
 @inlined
@@ -68,7 +50,7 @@ def read_field(data: Array, start: int, bits: int, ranks: Array, at: Any, limbs:
 
 
 @inlined
-def write_field(data: Array, start: int, bits: int, ranks: Array, at: Any, limbs: int) -> bool:
+def write_field(data: Array, start: Any, bits: int, ranks: Array, at: Any, limbs: Any) -> bool:
     """Append a field to a stream of zeros, and say whether the number fits in it."""
     overflow = 0
     start += max(bits - limbs * LIMB_BITS, 0)

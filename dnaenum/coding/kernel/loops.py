@@ -1,12 +1,11 @@
 """The two loops that Python calls: bits to letters, and letters to bits, a tile at a time."""
 
-from typing import Any, cast
+from typing import Any
 
-import numba
 import numpy as np
 
 from dnaenum.coding.kernel import counts, sums
-from dnaenum.coding.kernel.jit import Array, Entry, F, U, inlined, inner
+from dnaenum.coding.kernel.jit import Array, Entry, U, inlined, inner
 from dnaenum.coding.kernel.limbs import ONE, carry, read_field, write_field
 from dnaenum.coding.kernel.table import TARGET, Table
 from dnaenum.coding.kernel.tile import Tile, edge_of
@@ -64,7 +63,7 @@ def rank(
     bits: int,
     data: Array,
     good: Array,
-) -> int:
+) -> Any:
     """Write the rank of each row of ``text``, from ``column`` on, as a field of ``data``.
 
     Each so many rows are a chain that begins in the state ``start``; the result is where the last
@@ -82,7 +81,7 @@ def rank(
             states[word], used[word], left = state, 0, left - 1
             for step in range(len(pieces) if left else 0):
                 edge = edge_of(table, state, pieces[step, word])
-                state = U(table.edges[min(step, 1), edge + TARGET])
+                state = U(table.edges[min(step, 1), TARGET, edge])
         for limb in range(words * width):
             ranks[limb] = 0
         if table.search_width:
@@ -95,7 +94,7 @@ def rank(
             fits = write_field(data, row * bits, bits, ranks, word * width, limbs)
             good[row] = fits and _is_allowed(table, states[word], used[word])
         state = states[words - ONE]
-    return np.int64(state)  # type: ignore[return-value]
+    return state
 
 
 @inlined
@@ -140,11 +139,3 @@ def _spell(table: Table, tile: Tile, rows: Array, text: Array, column: int) -> N
         row = U(rows[word])
         for place in range(U(table.length)):
             text[row, U(column) + place] = line[skipped + place]
-
-
-def compiled(function: F) -> F:
-    """Compile a loop of another package."""
-    try:
-        return cast(F, numba.njit(function, nogil=True, cache=True))
-    except RuntimeError:
-        return cast(F, numba.njit(function, nogil=True))

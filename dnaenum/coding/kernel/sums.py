@@ -1,14 +1,26 @@
-"""Ranking a tile by a table of sums: one addition a step, and no branch on the data."""
+"""Ranking a tile by a table of sums: one addition a step, and no branch on the data.
+
+A step is several short loops over the words. Each asks early for what the next one will read.
+"""
 
 from typing import Any
 
-from dnaenum.coding.kernel.jit import U, inlined, inner
-from dnaenum.coding.kernel.limbs import add, carry, is_less, top
-from dnaenum.coding.kernel.table import COLUMN, LANES, Table
-from dnaenum.coding.kernel.tile import Tile, advance, carry_all, edge_of, slot_of
-from dnaenum.coding.kernel.vectors import add_lanes, count_below, prefetch
+import numpy as np
 
-_CARRY_EVERY = 120
+from dnaenum.coding.kernel.jit import U, inlined, inner
+from dnaenum.coding.kernel.limbs import carry, is_less, top
+from dnaenum.coding.kernel.table import COLUMN, Table
+from dnaenum.coding.kernel.tile import (
+    CARRY_EVERY,
+    Tile,
+    add_marked,
+    advance,
+    carry_all,
+    edge_of,
+    shorten,
+    weight_of,
+)
+from dnaenum.coding.kernel.vectors import count_below, prefetch
 
 
 @inner
@@ -16,41 +28,55 @@ def add_ranks(table: Table, tile: Tile, words: Any) -> None:
     """Walk along the pieces, and add up the ranks. The last carry is left to do."""
     for step in range(len(table.limbs)):
         _follow(table, tile, words, step)
-        _add(table, tile, words, step, 1)
-        if step % _CARRY_EVERY == _CARRY_EVERY - 1:
+        add_marked(table, tile, step, words, None, 1)
+        if (step + 1) % CARRY_EVERY == 0:
             carry_all(tile, words, tile.width)
 
 
 @inner
 def guess_pieces(table: Table, tile: Tile, words: Any) -> None:
-    """Choose each piece by leading bits alone, and subtract its sum in full.
+    """Choose each piece by tops alone, and subtract its sum in full.
 
-    Leading bits can tie, but an allowed word that leaves exactly 0 of its rank is the right one.
+    Tops can tie, but an allowed word that leaves exactly 0 of its rank is the right one.
     """
     for step in range(len(table.limbs)):
-        _look_up(table, tile, words, step)
-        before = table.limbs[max(step - 1, 0)]
-        if table.limbs[step] < before or step % _CARRY_EVERY == _CARRY_EVERY - 1:
-            carry_all(tile, words, before)
-        if table.search_width == 4:
+        searches, lanes = table.searches[step], U(table.search_width)
+        for word in range(words):
+            at = tile.marks[word] = (
+                searches[tile.states[word]] + weight_of(table, tile, word) * lanes
+            )
+            prefetch(table.tops, at)
+        shorten(table, tile, words, step)
+        if lanes == 4:  # Each constant gives a loop of its own.
             _choose(table, tile, words, step, 4)
-        elif table.search_width == 16:
+        elif lanes == 16:
             _choose(table, tile, words, step, 16)
         else:
             _choose(table, tile, words, step, 64)
         _follow(table, tile, words, step)
-        _add(table, tile, words, step, -1)
+        add_marked(table, tile, step, words, None, -1)
+        if (step + 1) % CARRY_EVERY == 0:
+            carry_all(tile, words, table.limbs[step])
 
 
-@inlined
-def _look_up(table: Table, tile: Tile, words: Any, step: int) -> None:
-    """Mark where each word's search is."""
-    searches, lanes = table.searches[step], U(table.search_width)
-    for word in range(words):
-        at = tile.marks[word] = slot_of(
-            table.tops, searches[tile.states[word]], tile.used[word], lanes
-        )
-        prefetch(table.tops, at)
+@inner
+def find_pieces(table: Table, tile: Tile, word: Any) -> None:
+    """Choose the pieces of one word by bisection, with comparisons of every limb."""
+    ranks, sums, at = tile.ranks, table.numbers, word * tile.width
+    for step, limbs in enumerate(table.limbs):
+        low, high = 0, table.pieces
+        while True:
+            piece = (low + high) >> 1
+            edge = edge_of(table, tile.states[word], piece)
+            slot = _slot(table, tile, step, word, edge, limbs)
+            if piece == low:
+                break
+            low, high = (low, piece) if is_less(ranks, at, sums, slot, limbs) else (piece, high)
+        tile.pieces[step, word] = piece
+        advance(table, tile, step, word, edge)
+        for limb in range(limbs):
+            ranks[at + limb] -= sums[slot + limb]
+        carry(ranks, at, limbs)
 
 
 @inlined
@@ -58,48 +84,30 @@ def _choose(table: Table, tile: Tile, words: Any, step: int, lanes: int) -> None
     pieces, limbs, shift = tile.pieces[step], table.limbs[step], table.shifts[step]
     for word in range(words):
         at = tile.marks[word]
-        lead = top(tile.ranks, word * tile.width, limbs, shift) >> (table.tops[at] & 63)
-        pieces[word] = count_below(table.tops, at, lead, lanes)
-
-
-@inlined
-def _follow(table: Table, tile: Tile, words: Any, step: int) -> None:
-    """Move each word along its piece, and mark where its sum is."""
-    edges, columns, pieces = table.edges[min(step, 1)], table.columns[step], tile.pieces[step]
-    sums, limbs, states, used = table.numbers, table.limbs[step], tile.states, tile.used
-    for word in range(words):
-        edge = edge_of(table, states[word], pieces[word])
-        slot = slot_of(sums, columns[edges[edge + COLUMN]], used[word], limbs)
-        advance(edges, edge, states, used, word)
-        tile.marks[word] = slot
-        prefetch(sums, slot)
-
-
-@inlined
-def _add(table: Table, tile: Tile, words: Any, step: int, sign: int) -> None:
-    limbs = table.limbs[step]
-    for limb in range(U(0), limbs, U(LANES)):
-        ranks, sums = tile.ranks[limb:], table.numbers[limb:]
-        for word in range(words):
-            add_lanes(ranks, word * tile.width, sums, tile.marks[word], limbs - limb, sign)
+        # Even a word that has strayed gets a piece, as no 32 bits are above the unused tops.
+        lead = np.int32(top(tile.ranks, word * tile.width, limbs, shift) >> (table.tops[at] & 63))
+        if lanes == 4:
+            pieces[word] = count_below(table.tops, at, lead, 4)
+        else:  # First find the right 16.
+            skipped = U(0)
+            for piece in range(U(16), U(lanes), U(16)):
+                skipped += U(16) * U(table.tops[at + piece] < lead)
+            pieces[word] = skipped + count_below(table.tops, at + skipped, lead, 16)
 
 
 @inner
-def find_pieces(table: Table, tile: Tile, word: Any) -> None:
-    """Choose the pieces of one word by bisection, with comparisons of every limb."""
-    ranks, width, pieces, states, used = tile[:5]
-    sums, at = table.numbers, word * width
-    for step, limbs in enumerate(table.limbs):
-        edges, columns = table.edges[min(step, 1)], table.columns[step]
-        low, high = 0, table.pieces
-        while True:
-            piece = (low + high) >> 1
-            edge = edge_of(table, states[word], piece)
-            slot = slot_of(sums, columns[edges[edge + COLUMN]], used[word], limbs)
-            if piece == low:
-                break
-            low, high = (low, piece) if is_less(ranks, at, sums, slot, limbs) else (piece, high)
-        pieces[step, word] = piece
-        advance(edges, edge, states, used, word)
-        add(ranks, at, sums, slot, limbs, -1)
-        carry(ranks, at, limbs)
+def _follow(table: Table, tile: Tile, words: Any, step: int) -> None:
+    """Move each word along its piece, and mark where its sum is."""
+    pieces, limbs = tile.pieces[step], table.limbs[step]
+    for word in range(words):
+        edge = edge_of(table, tile.states[word], pieces[word])
+        slot = _slot(table, tile, step, word, edge, limbs)
+        advance(table, tile, step, word, edge)
+        tile.marks[word] = slot
+        prefetch(table.numbers, slot)
+
+
+@inlined
+def _slot(table: Table, tile: Tile, step: int, word: Any, edge: Any, limbs: Any) -> Any:
+    column = table.edges[min(step, 1), COLUMN, edge]
+    return table.columns[step, column] + weight_of(table, tile, word) * limbs

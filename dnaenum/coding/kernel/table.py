@@ -10,12 +10,14 @@ from dnaenum.coding.kernel.layout import LIMB_BITS, LIMB_MASK, MAX_STRIDE, Layou
 from dnaenum.coding.kernel.trellis import Integers, Trellis
 from dnaenum.progress import steps
 
-#: The fields of an edge: its target state, its weight and its column; and their number.
-TARGET, WEIGHT, COLUMN, EDGE = map(np.uint64, range(4))
+#: The fields of an edge: its target state, its weight and its column.
+TARGET, WEIGHT, COLUMN = range(3)
 #: Limbs that are added at once.
 LANES = 4
 #: The leading bits of a number that are its *top*, and those of them that a search compares.
 _TOP_BITS, _SEARCH_BITS = 62, 30
+#: No search finds this below its bound.
+_NEVER = 2**31 - 1
 
 
 class Table(NamedTuple):
@@ -24,7 +26,7 @@ class Table(NamedTuple):
     length: int
     stride: int
     pieces: int
-    #: For the first step and for the others: by state and piece, the fields of an edge.
+    #: For the first step and for the others: each field of the edges, by state and piece.
     edges: NDArray[np.uint32]
     #: By place in a piece and character, its share of the piece's number.
     codes: NDArray[np.uint16]
@@ -35,15 +37,16 @@ class Table(NamedTuple):
     shifts: Integers
     #: The columns, and by step and column where the number for weight 0 is or would be.
     numbers: Integers
-    columns: NDArray[np.int32]
+    columns: NDArray[np.uint32]
     #: For sums, ``search_width`` numbers for each step, state and weight: a right shift, then the
     #: tops of the sums for pieces 1, 2, ... after that shift, less 1. ``searches`` is like
     #: ``columns``. For counts the width is 0.
     search_width: int
     tops: NDArray[np.int32]
-    searches: NDArray[np.int32]
+    searches: NDArray[np.uint32]
     #: Where a word may end: by state, and the range of weight.
     accepting: NDArray[np.bool_]
+    weighted: bool
     low: int
     high: int
 
@@ -53,8 +56,8 @@ def build(layout: Layout) -> tuple[Table, int]:
     trellis, places, stretch = layout.trellis, layout.places, layout.trellis.stretch
     step = len(places) - 1
     limbs, shifts = np.empty(step, np.uint64), np.empty(step, np.int64)
-    numbers = _Columns(layout.sizes[0], np.int64, step, int(layout.columns.max()) + 1)
-    tops = _Columns(layout.sizes[1], np.int32, step, len(trellis.moves))
+    numbers = _Columns(np.int64, layout.sizes[0], layout.margin, (step, layout.columns.max() + 1))
+    tops = _Columns(np.int32, layout.sizes[1], layout.margin, (step, len(trellis.moves)))
 
     bits = 0
     for place, row in _rows(trellis):
@@ -83,14 +86,15 @@ def build(layout: Layout) -> tuple[Table, int]:
 
     firsts = row[:, trellis.numbers(0)[np.unique(trellis.class_of[trellis.starts])], 0]
     fewest = min(sum(v << LIMB_BITS * i for i, v in enumerate(c)) for c in firsts.T.tolist())
-    edges = np.zeros((2, len(trellis.moves), layout.pieces + 1, EDGE), np.uint32)
-    edges[:, :, :-1] = np.stack([*layout.edges, layout.columns], axis=-1)
-    edges[:, :, -1, TARGET] = len(trellis.moves) - 1
+    edges = np.zeros((2, 3, len(trellis.moves), layout.pieces + 1), np.uint32)
+    edges[:, TARGET] = len(trellis.moves) - 1
+    for field, values in enumerate([*layout.edges, layout.columns]):
+        edges[:, field, :, :-1] = values
     table = Table(
         stretch.length,
         layout.stride,
         layout.pieces,
-        edges.reshape(2, -1),
+        edges.reshape(2, 3, -1),
         *_letters(stretch.machine.alphabet, layout.stride),
         limbs,
         shifts,
@@ -98,6 +102,7 @@ def build(layout: Layout) -> tuple[Table, int]:
         layout.search_width,
         *tops.whole(),
         trellis.accepting,
+        stretch.weighted,
         stretch.low,
         stretch.high,
     )
@@ -111,11 +116,11 @@ def aligned(size: int, kind: type) -> NDArray[Any]:
 
 
 class _Columns:
-    """A flat array that is filled step by step, and its index."""
+    """A flat array that is filled step by step between two margins, and its index."""
 
-    def __init__(self, size: int, kind: type, steps: int, columns: int) -> None:
-        self._array, self._used = aligned(size + LANES, kind), 0
-        self._index = np.zeros((steps, columns), np.int32)
+    def __init__(self, kind: type, size: int, margin: int, index: tuple[int, int]) -> None:
+        self._array, self._margin, self._used = aligned(size + 2 * margin, kind), margin, margin
+        self._index = np.zeros(index, np.uint32)
 
     def append(
         self, step: int, weights: range, block: Integers, order: Integers, names: Integers | slice
@@ -126,8 +131,10 @@ class _Columns:
         self._array[self._used : self._used + block.size].reshape(block.shape)[...] = block
         self._used += block.size
 
-    def whole(self) -> tuple[NDArray[Any], NDArray[np.int32]]:
-        return self._array[: self._used + LANES], self._index
+    def whole(self) -> tuple[NDArray[Any], NDArray[np.uint32]]:
+        array = self._array[: self._used + self._margin]
+        array[: self._margin] = array[self._used :] = _NEVER
+        return array, self._index
 
 
 def _rows(trellis: Trellis) -> Iterator[tuple[int, Integers]]:
@@ -191,7 +198,7 @@ def _sums(layout: Layout, step: int, states: Integers, row: Integers, limbs: int
 def _searched(tops: Integers, layout: Layout) -> Integers:
     """Tops by state, piece and weight, shortened for a search: by piece, state and weight."""
     shifts = np.maximum(np.frexp(tops[:, -1])[1] - _SEARCH_BITS, 0)
-    searched = np.full((layout.search_width, *shifts.shape), 2**31 - 1)
+    searched = np.full((layout.search_width, *shifts.shape), _NEVER)
     searched[: layout.pieces] = (tops[:, :-1].transpose(1, 0, 2) >> shifts) - 1
     searched[0] = shifts
     return searched

@@ -6,7 +6,7 @@ They check no bounds: every lane must lie within its array.
 from typing import Any
 
 import numba
-from llvmlite import ir
+from llvmlite import ir  # type: ignore[import-untyped]
 from numba.core import cgutils
 from numba.extending import intrinsic
 
@@ -20,8 +20,8 @@ def add_lanes(_: Any, ranks: Any, at: Any, terms: Any, slot: Any, lanes: Any, si
     """``ranks[at + i] += sign * terms[slot + i]`` for each i of ``LANES`` below ``lanes``."""
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> None:
-        total = _lanes(context, builder, ranks, *values[0:2], LANES)
-        term = builder.load(_lanes(context, builder, terms, *values[2:4], LANES), align=8)
+        total = _lanes(context, builder, ranks, values[:2], LANES)
+        term = builder.load(_lanes(context, builder, terms, values[2:4], LANES), align=8)
         numbers = term.type(list(range(LANES)))
         used = builder.icmp_signed("<", numbers, _repeated(builder, values[4], LANES))
         term = builder.and_(term, builder.sext(used, term.type))
@@ -37,7 +37,7 @@ def count_below(_: Any, tops: Any, at: Any, bound: Any, lanes: Any) -> Any:
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
         size = lanes.literal_value
-        found = builder.load(_lanes(context, builder, tops, *values[0:2], size), align=4)
+        found = builder.load(_lanes(context, builder, tops, values[:2], size), align=4)
         below = builder.icmp_signed("<", found, _repeated(builder, values[2], size))
         bits = builder.zext(builder.bitcast(below, ir.IntType(size)), ir.IntType(64))
         return builder.ctpop(builder.lshr(bits, bits.type(1)))
@@ -50,23 +50,21 @@ def prefetch(_: Any, array: Any, at: Any) -> Any:
     """Start to bring ``array[at]`` into the cache, and do not wait for it."""
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> None:
-        pointer = _lanes(context, builder, array, *values, 1)
+        pointer = _lanes(context, builder, array, values, 1)
         # For reading, to be kept near, and as data.
         arguments = [builder.bitcast(pointer, cgutils.voidptr_t), *map(ir.IntType(32), (0, 3, 1))]
         kind = ir.FunctionType(ir.VoidType(), [argument.type for argument in arguments])
-        builder.call(
-            cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch"), arguments
-        )
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch")
+        builder.call(function, arguments)
 
     return numba.void(array, _INDEX), emit
 
 
-def _lanes(context: Any, builder: Any, kind: Any, array: Any, at: Any, size: int) -> Any:
-    """A pointer to so many items of an array."""
-    first = builder.gep(context.make_array(kind)(context, builder, array).data, [at])
-    return builder.bitcast(
-        first, ir.VectorType(context.get_data_type(kind.dtype), size).as_pointer()
-    )
+def _lanes(context: Any, builder: Any, kind: Any, place: Any, size: int) -> Any:
+    """A pointer to so many items, from an array and an index."""
+    first = builder.gep(context.make_array(kind)(context, builder, place[0]).data, [place[1]])
+    vector = ir.VectorType(context.get_data_type(kind.dtype), size)
+    return builder.bitcast(first, vector.as_pointer())
 
 
 def _repeated(builder: Any, value: Any, size: int) -> Any:
