@@ -25,9 +25,9 @@ def rows(peers: Peers, rounds: int) -> Iterator[Row]:
     if short_peer:
         require_equal("the bits in a strand", plain.answer["bits"], short_peer.answer)
     for label, found, peer, target in (
-        ("n = 150, run limit only", plain, short_peer, 4),
-        ("n = 150", gc, short_peer, 2.5),
-        ("n = 200", long, long_peer, 2.5),
+        ("n = 150, run limit only", plain, short_peer, 10),
+        ("n = 150", gc, short_peer, 7),
+        ("n = 200", long, long_peer, 5),
     ):
         for way in WAYS:
             theirs = Step(peer, way, peer_size)
