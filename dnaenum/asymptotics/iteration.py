@@ -51,7 +51,7 @@ class Iterative:
                 residual = ((ratios - low) / (high - low)).astype(float)
                 v = v + v * self._correction(chances, 1, residual, float(spread)) * spread
             else:
-                logs = np.array([float(gmpy2.log(gmpy2.mpfr(r, 64))) for r in ratios])
+                logs = np.log((ratios / high).astype(float).clip(1e-300))
                 step = self._correction(chances, 1, logs - logs.mean(), min(float(spread), 1e-3))
                 v = v * np.exp((step - step.max()) / max(np.ptp(step) / _STRIDE, 1))
 
