@@ -10,9 +10,8 @@ from typing import Any, NamedTuple
 
 import mpmath
 
-from dnaenum.asymptotics.perron import Fastest, fastest_part
-from dnaenum.asymptotics.precision import DIGITS, Context, context, export, to_bits
-from dnaenum.automaton import Machine
+from dnaenum.asymptotics.perron import fastest_part
+from dnaenum.asymptotics.precision import DIGITS, context, export, to_bits
 from dnaenum.constraint import Constraint
 from dnaenum.limits import MAX_GRAPH_STATES, require_within
 from dnaenum.machines import machine_for
@@ -116,7 +115,8 @@ def markov_chain(constraint: Constraint, digits: int = DIGITS) -> MarkovChain:
     bits = to_bits(digits)
     machine = machine_for(constraint)
     require_within("the number of states", len(machine), MAX_GRAPH_STATES)
-    ctx, part = _settled(machine, bits)
+    ctx = context(bits)
+    part = fastest_part(ctx, machine)
     words, right = shortest_words(machine), part.right
     transitions = {
         words[state]: {
@@ -134,21 +134,3 @@ def markov_chain(constraint: Constraint, digits: int = DIGITS) -> MarkovChain:
         notes = (f"the machine is reducible: {choice}, or on the first if several tie", *notes)
     entropy = export(ctx.log(part.growth, 2))
     return MarkovChain(transitions, stationary, entropy, notes, machine.alphabet, digits)
-
-
-def _settled(machine: Machine, bits: int) -> tuple[Context, Fastest]:
-    """The fastest component, with every entry of its vectors good to so many bits.
-
-    Where only a trickle of probability joins two parts, the residual hardly shows how it is shared
-    between them. So the precision is raised by the bits of the least flow along any arrow.
-    """
-    extra = 64
-    while True:
-        ctx = context(bits + extra)
-        part = fastest_part(ctx, machine)
-        arrows = ((s, t) for s in part.states for t in machine.moves[s] if t in part.right)
-        least_flow = min(part.left[s] * part.right[t] for s, t in arrows) / part.growth
-        needed = ctx.mag(len(part.states) / least_flow)
-        if needed <= extra:
-            return ctx, part
-        extra = needed + 64
