@@ -145,7 +145,7 @@ def _settings(
 
 
 def _print_report(report: dict[str, Any], output: str) -> None:
-    if output == "-":
+    if output in ("-", "/dev/stdout", "/dev/fd/1"):
         note(json.dumps(report))
     else:
         print_json(report)
