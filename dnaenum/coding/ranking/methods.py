@@ -26,7 +26,7 @@ _OBJECT_BYTES = 40
 #: A codebook is built to be used, so set-up counts as shared among this many words.
 _EXPECTED_WORDS = 20
 #: A shorter strand is slow only because its machine is large, which blocks would not mend.
-BLOCKS_HELP_ABOVE = 500
+_BLOCKS_HELP_ABOVE = 500
 #: A machine with no more classes is not to blame for a refusal.
 _FEW_CLASSES = 30
 
@@ -42,7 +42,7 @@ def ranking_method(stretch: Stretch) -> Method[Ranker]:
 
 def blocks_help(stretch: Stretch) -> bool:
     """Whether a chain would be much faster. It needs rules that leave a choice for ever."""
-    if stretch.length <= BLOCKS_HELP_ABOVE:
+    if stretch.length <= _BLOCKS_HELP_ABOVE:
         return False
     from dnaenum.asymptotics.components import components
 
