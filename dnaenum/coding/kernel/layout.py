@@ -34,7 +34,7 @@ _MAX_TERMS = 10**6
 #: These are the most bytes, by the width of the search.
 _CACHED_BYTES = {4: 48e6, 16: 48e6, 64: 4e6}
 #: Bytes that a table may fill before speed is given up for memory, at least and for each word.
-_MODEST_BYTES, _BYTES_A_WORD = 180e6, 1000
+_MODEST_BYTES, _BYTES_A_WORD = 180e6, 1500
 
 
 @dataclass(frozen=True)
