@@ -214,6 +214,9 @@ def test_the_frozen_pool_of_several_blocks(monkeypatch):
     assert digest == "30abc8e09c9d35ad88967ae24bcd75efccae8de55e18c8a89aa9147695792094"
     kept = random.Random(0).sample(pool[14:], len(pool) - 6300)
     assert decode_pool(kept, book_with(4), threads=2) == data
+    with pytest.raises(ShortfallError) as error:
+        decode_pool(kept[:34_000], book_with(4))
+    assert error.value.short == pytest.approx(14 + 7 + 35_000 - 34_000, abs=10)
 
 
 @pytest.mark.parametrize(("book", "size"), [(BOOK, 0), (BOOK, 1), (Codebook(USUAL, 200), 0)])

@@ -9,6 +9,7 @@ from oracle import opposite
 
 from dnaenum import Codebook, Constraint
 from dnaenum.pool import ShortfallError, decode_pool, encode_pool, recover_pool, write_pool
+from dnaenum.reads import Mender
 
 USUAL = Constraint(max_run=3, gc=(0.45, 0.55))
 BOOK = Codebook(USUAL, 150)
@@ -70,6 +71,21 @@ def test_the_one_read_of_a_strand_is_edited_until_it_passes(number):
     reads[number] = opposite(spoilt(reads[number], 77))
     found = recover_pool(reads, BOOK)
     assert (found.data, found.mended) == (DATA, 1)
+
+
+@pytest.mark.parametrize("number", [1, 9])
+def test_only_the_damaged_reads_of_a_large_clean_pool_are_mended(monkeypatch, number):
+    monkeypatch.setattr("dnaenum.pool.decoding.mending._MANY_STRANDS", 10)
+    taken, rounds = [], Mender.rounds
+    monkeypatch.setattr(
+        Mender,
+        "rounds",
+        lambda self, reads, known: rounds(self, taken.extend(reads) or taken, known),
+    )
+    reads = [opposite(s) if n % 2 else s for n, s in enumerate(encode_pool(DATA, BOOK))]
+    reads[number] = spoilt(reads[number], 77)
+    assert decode_pool(reads, BOOK) == DATA
+    assert taken == [reads[number]]
 
 
 def test_mates_from_python():

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dnaenum.pool.decoding.headers import HeaderStrands
-from dnaenum.pool.decoding.strays import Sign, Strays
+from dnaenum.pool.decoding.strays import LEAST_BLOCK, Sign, Strays
 from dnaenum.pool.layout import HEADER_KEYS, Header, Layout
 from dnaenum.pool.parity.blocks import MOST_SYNDROMES, Block
 from dnaenum.pool.parity.polynomials import misfits
@@ -15,9 +15,7 @@ from dnaenum.pool.ranks import Array, as_rows, indices_of, payloads_of
 
 #: Families that are tried though chance would explain them.
 _SMALL_FAMILIES = 8
-#: A block of a pool with several has far more strands than this.
-_LEAST_BLOCK = 1000
-#: False strands that are allowed for in a block while more strands may still come.
+#: False strands that are allowed for in a block between rounds of mending.
 _FEW_WRONG = 32
 _WIDEST_INDEX = 4
 
@@ -46,19 +44,17 @@ class Headless:
         self._layout, self._strays, self._header_strands = layout, strays, header_strands
         self._tried: set[tuple[int, int, int, bool]] = set()
 
-    def headers(self, *, last_chance: bool) -> Iterator[Header]:
+    def headers(self, *, thorough: bool) -> Iterator[Header]:
         """The headers that can be rebuilt. No family is tried twice at one size."""
         everyone, least = self._strays.signs(1), self._strays.least_family
-        large = [sign for sign in everyone if sign.data > _LEAST_BLOCK]
         signs = sorted((sign for sign in everyone if sign.parity), key=self._size, reverse=True)
         for place, sign in enumerate(signs):
             if place >= _SMALL_FAMILIES and self._size(sign) < least:
                 break
-            # A parity family is that of the data, xor the number of blocks less one.
-            partners = {(sign.family ^ other.family) + 1: other for other in large}
-            choices = [n for n, other in partners.items() if n * _LEAST_BLOCK < other.data]
-            for blocks in choices or ([1, 2, 3] if sign.parity > _LEAST_BLOCK else [1]):
-                if header := self._header(sign.family, blocks, last_chance):
+            # With hardly any data strand, nothing shows the number of blocks.
+            unknown = sign.data <= LEAST_BLOCK < sign.parity
+            for blocks in (1, 2, 3) if unknown else (sign.blocks,):
+                if header := self._header(sign.parity_family, blocks, thorough):
                     yield header
                     break
 
@@ -70,7 +66,10 @@ class Headless:
             likely = indices[indices < max(50 * len(ranks), 256)]
             if 2 * len(likely) > len(ranks) and likely.max() >= 256 ** (width - 1):
                 break
-        scheme, needed = Scheme(Layout(self._layout.bits, width), 1), likely.max(initial=-1) + 1
+        scheme, needed = (
+            Scheme(Layout(self._layout.bits, width), sign.blocks),
+            likely.max(initial=-1) + 1,
+        )
         needed += scheme.header_rows if sign.parity else scheme.header_strands
         return max(int(needed) - self._size(sign), 1)
 
@@ -83,21 +82,19 @@ class Headless:
     def _widths(self) -> range:
         return range(min(_WIDEST_INDEX, self._layout.payload_bytes), 0, -1)
 
-    def _header(self, parity_family: int, blocks: int, last_chance: bool) -> Header | None:
+    def _header(self, parity_family: int, blocks: int, thorough: bool) -> Header | None:
         own = parity_family ^ blocks - 1
         data, (parity, pages) = self._strays.data(own), self._strays.parity(parity_family)
         heads, total = self._heads(own), len(data) + len(parity)
-        if (state := (own, blocks, total + len(heads), last_chance)) in self._tried:
+        if (state := (own, blocks, total + len(heads), thorough)) in self._tried:
             return None
         self._tried.add(state)
         for width in self._widths():
             if not 256 ** (width - 1) // 2 <= total <= (2 + MOST_SHARE) * 256**width:
                 continue
             scheme = Scheme(Layout(self._layout.bits, width), blocks)
-            for block in _fullest(scheme, data, parity, pages, 3 if last_chance else 1):
-                header = _solved(
-                    scheme, block, heads, MOST_SYNDROMES if last_chance else _FEW_WRONG
-                )
+            for block in _fullest(scheme, data, parity, pages, 3 if thorough else 1):
+                header = _solved(scheme, block, heads, MOST_SYNDROMES if thorough else _FEW_WRONG)
                 if header and family(header.key & self._layout.check_mask) == own:
                     return header
         return None

@@ -2,10 +2,11 @@
 
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
-from itertools import chain, repeat
+from itertools import chain, islice, repeat
 
 import numpy as np
 
+from dnaenum.pool.decoding.readings import lengths_of, picked, readings
 from dnaenum.pool.decoding.sorting import Sorter
 from dnaenum.pool.decoding.sources import ReadFile
 from dnaenum.pool.ranks import Array, Finds
@@ -15,6 +16,8 @@ from dnaenum.reads import Mender, Shape, Trust, joined
 _VOTES = {Trust.READ: 1, Trust.CONSENSUS: 1 / 2, Trust.EDITED: 1 / 16, Trust.GUESSED: 1 / 256}
 #: A read of a counted list is mended as at most so many.
 _MOST_COPIES = 5
+_MANY_STRANDS = 10_000
+_BATCH_LETTERS = 10**6
 
 
 class Mending:
@@ -27,13 +30,21 @@ class Mending:
         #: The keys of the likeliest pool, for as long as its header is not known.
         self._guessed_keys: list[int] = []
         self._last: tuple[list[str], Finds] | None = None
+        self._guess_keys()
+        strays = len(sorter.strays.ranks_with(self._guessed_keys))
+        found = strays + sum(pool.found for pool in sorter.pools.values())
+        #: Then it is far cheaper to leave the clean reads and their strands out of the mending.
+        self._mostly_clean = found > max(_MANY_STRANDS, 2 * (sorter.reads - sorter.passed - strays))
 
     def rounds(self, files: Sequence[ReadFile]) -> Generator[None, None, None]:
         """Pauses whenever the sorter has been offered strands, for the caller to settle it."""
         sorter = self._sorter
         reads = joined([self._records(file) for file in files], self._shape)
-        self._guess_keys()
-        known = chain.from_iterable(map(sorter.book.unrank_many, self._known_ranks()))
+        known: Iterator[str] = chain.from_iterable(
+            map(sorter.book.unrank_many, self._known_ranks())
+        )
+        if self._mostly_clean:
+            reads, known = self._damaged(reads), islice(known, _MANY_STRANDS // 10)
         with closing(self._mender.rounds(reads, known)) as rounds:
             for strands, trust in rounds:
                 finds = self._ranked(strands)
@@ -43,10 +54,12 @@ class Mending:
 
     @property
     def error_rate(self) -> float | None:
-        return self._mender.error_rate
+        return None if self._mostly_clean else self._mender.error_rate
 
     @property
     def cause(self) -> str | None:
+        if self._mostly_clean:
+            return "most reads are clean, so there are too few reads, or strands were lost"
         return self._mender.cause()
 
     def _records(self, file: ReadFile) -> Iterator[tuple[str, str]]:
@@ -58,10 +71,21 @@ class Mending:
                 for (_, read), count in zip(records, batch.counts, strict=True):
                     yield from repeat(("", read), min(count, _MOST_COPIES))
 
+    def _damaged(self, reads: Iterator[str]) -> Iterator[str]:
+        book = self._sorter.book
+        while batch := list(islice(reads, _BATCH_LETTERS // book.length + 1)):
+            lengths, damaged = lengths_of(batch), np.ones(len(batch), np.bool_)
+            for reading in readings(book.constraint):
+                if len(numbers := np.flatnonzero(damaged & (lengths == reading.length(book)))):
+                    damaged[numbers] = ~self._passes(list(reading.restore(picked(batch, numbers))))
+            yield from picked(batch, np.flatnonzero(damaged))
+
     def _known_ranks(self) -> Iterator[bytes]:
         for pool in list(self._sorter.pools.values()):
             yield from pool.ranks()
-        yield self._sorter.strays.ranks_with(self._guessed_keys).tobytes()
+        ranks = self._sorter.strays.ranks_with(self._guessed_keys)
+        for start in range(0, len(ranks), _MANY_STRANDS):
+            yield ranks[start : start + _MANY_STRANDS].tobytes()
 
     def _guess_keys(self) -> None:
         """Only the largest family counts, since one error at many strands' ends makes one too."""

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dnaenum.coding.book import Book
 from dnaenum.coding.packed import Packed
 from dnaenum.constraint import Constraint
 from dnaenum.nucleotides import reverse_complement
@@ -24,6 +25,10 @@ class Reading(NamedTuple):
     suffix: str
     flip: bool
     rna: bool
+
+    def length(self, book: Book) -> int:
+        """The length of a clean read in this form."""
+        return book.length - len(self.prefix + self.suffix)
 
     def restore(self, reads: Sequence[str]) -> Sequence[str]:
         """The strands of some reads, which have one length."""

@@ -54,7 +54,7 @@ class Sorter:
         fitting, ranked, claimed = np.zeros((3, len(reads)), np.bool_)
         tried = []
         for reading in self._readings:
-            fits = lengths == self.book.length - len(reading.prefix + reading.suffix)
+            fits = lengths == reading.length(self.book)
             fitting |= fits
             if len(numbers := np.flatnonzero(fits & ~claimed)):
                 finds = self.ranked(reading.restore(picked(reads, numbers)), weights[numbers])
@@ -91,10 +91,11 @@ class Sorter:
                 self._open(self.header_strands.headers(self._unjoined.pop(), _HEADER_TRIALS))
             self._catch_up()
             # The search among strays is not repeated for each round of mending a known pool.
-            if last_chance or not self._settled or not self.wanted():
+            thorough = last_chance or not self._settled
+            if thorough or not self.wanted():
                 start, self._surveyed = self._surveyed, self._spool.end
                 self.strays.extend(f.only(~self._known(f.keys)) for f in self._spool.items(start))
-                self._open(self.headless.headers(last_chance=last_chance))
+                self._open(self.headless.headers(thorough=thorough))
                 self._catch_up()
             self._settled = True
             if not self._turn_suspects():

@@ -20,6 +20,8 @@ from dnaenum.pool.ranks import Array, Finds, indices_of
 #: Past so many bytes of ranks, those whose family has fewer than ``_KEPT`` are forgotten.
 _ROOM, _KEPT = 2**25, 6
 _MOST_SIGNS = 2000
+#: A block of a pool with several has far more data strands than this.
+LEAST_BLOCK = 1000
 #: The kinds from this up are those of data.
 _DATA_KINDS = 4
 
@@ -30,6 +32,12 @@ class Sign(NamedTuple):
     family: int
     data: int
     parity: int
+    #: With several blocks, the parity strands have a family of their own.
+    blocks: int = 1
+
+    @property
+    def parity_family(self) -> int:
+        return self.family ^ self.blocks - 1
 
 
 class Strays:
@@ -89,12 +97,13 @@ class Strays:
         order = np.flatnonzero(sizes >= (least or self.least_family))
         order = order[np.argsort(-sizes[order], kind="stable")[:_MOST_SIGNS]]
         columns = self._families[starts[order]], data[order], (sizes - data)[order]
-        return list(map(Sign, *(column.tolist() for column in columns)))
+        return _paired(list(map(Sign, *(column.tolist() for column in columns))))
 
     def keys_of(self, sign: Sign) -> list[int]:
         """The keys that the strands of a family have, or would have."""
         data = [sign.family | self._data_kind(sign.family) << KIND_SHIFT] if sign.data else []
-        return [*data, *Scheme(self._layout, 1).keys(sign.family), sign.family % HEADER_KEYS]
+        pages = Scheme(self._layout, sign.blocks).keys(sign.family)
+        return [*data, *pages, sign.family % HEADER_KEYS]
 
     def ranks_with(self, keys: list[int]) -> Array:
         return self._ranks.compress(np.isin(self.keys, keys), axis=0)
@@ -116,6 +125,18 @@ class Strays:
     def _members(self, family: int) -> tuple[Array, Array]:
         span = slice(*np.searchsorted(self._families, [family, family + 1]))
         return self._ranks[span], _kinds(self.keys[span])
+
+
+def _paired(signs: list[Sign]) -> list[Sign]:
+    """The signs, with each large family of data joined to the largest parity family near it."""
+    for data in [sign for sign in signs if sign.data > LEAST_BLOCK]:
+        for other in signs:
+            blocks = (data.family ^ other.family) + 1
+            if other.parity > data.parity + other.data and blocks * LEAST_BLOCK < data.data:
+                joined = Sign(data.family, data.data, other.parity, blocks)
+                signs = [joined, *(sign for sign in signs if sign not in (data, other))]
+                break
+    return sorted(signs, key=lambda sign: -sign.data - sign.parity)
 
 
 def _kinds(keys: Array) -> Array:
