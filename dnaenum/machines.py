@@ -11,11 +11,13 @@ from typing import cast
 
 from dnaenum.automaton import DEAD, Machine, explore, minimal, side_by_side
 from dnaenum.constraint import Constraint, checked_constraint
+from dnaenum.errors import LimitError
 from dnaenum.limits import MAX_AMOUNT, require_within
-from dnaenum.rules.base import Keyword, Stepper
+from dnaenum.rules.base import Stepper
 from dnaenum.rules.drift import Drift
 from dnaenum.rules.letters import weights_of
 from dnaenum.rules.tallies import Tally, checked_tally
+from dnaenum.rules.window import Window
 
 
 def machine_for(
@@ -29,7 +31,7 @@ def machine_for(
     >>> len(machine_for(Constraint(max_run=3)))
     13
     """
-    machine = _build(_local(constraint, length))
+    machine = _build(_local(constraint, length), _way_out(constraint, length))
     return machine if by is None else with_tally(machine, constraint, by)
 
 
@@ -43,7 +45,8 @@ def machine_with_gc(constraint: Constraint, length: int) -> Machine | None:
         return None
     low, high = (2 * weight - length for weight in constraint.weight_range(length))
     ends = max(low, local.drift[0]), min(high, local.drift[1])
-    return _build(local) if ends == local.drift else _build(local, ends)
+    advice = _way_out(constraint, length)
+    return _build(local, advice) if ends == local.drift else _build(local, advice, ends)
 
 
 def _local(constraint: Constraint, length: int | None) -> Constraint:
@@ -52,21 +55,26 @@ def _local(constraint: Constraint, length: int | None) -> Constraint:
     return constraint.replace(**changes | {"gc": None})
 
 
+def _way_out(constraint: Constraint, length: int | None) -> str:
+    """A window's states double with each letter, so its advice comes before any other rule's."""
+    return cast(Window, constraint.part("window")).way_out(length)
+
+
 @lru_cache(maxsize=32)
-def _build(constraint: Constraint, last_drifts: tuple[int, int] | None = None) -> Machine:
+def _build(
+    constraint: Constraint, window_advice: str, last_drifts: tuple[int, int] | None = None
+) -> Machine:
     steppers: list[Stepper] = []
     for part in constraint.parts:
-        if part.name == "drift" and last_drifts:
-            steppers.append(cast(Drift, part).ending_within(*last_drifts))
-        else:
-            steppers += part.steppers()
-    advice = next(filter(None, (part.advice for part in _likely_causes(constraint))), "")
+        try:
+            ends = isinstance(part, Drift) and last_drifts and part.ending_within(*last_drifts)
+            steppers += [ends] if ends else part.steppers()
+        except LimitError as error:
+            raise (
+                LimitError(f"{error}; {window_advice}") if part.name == "window" else error
+            ) from None
+    advice = window_advice or next(filter(None, (part.advice for part in constraint.parts)), "")
     return _product(steppers, constraint, advice)
-
-
-def _likely_causes(constraint: Constraint) -> list[Keyword]:
-    """The rules in force, a window first, since its states double with each letter."""
-    return sorted(constraint.parts, key=lambda part: part.name != "window")
 
 
 def _product(steppers: Sequence[Stepper], constraint: Constraint, advice: str) -> Machine:

@@ -112,18 +112,24 @@ def test_a_plan_sets_the_band_beside_no_window(run):
     [
         ({"window": (20, 0.3, 0.7)}, (-4, 5)),
         ({"window": (51, 0.4, 0.6)}, (-5, 5)),
-        ({"window": (2000, 0.45, 0.55)}, (-100, 101)),
+        ({"window": (2000, 0.45, 0.55)}, None),
         ({"window": [(50, 0.25, 0.75), (100, 0.45, 0.55), (6, 0.2, 0.8)]}, (-5, 6)),
         ({"window": (50, 0.4, 0.6), "prefix": "GCGCGCGCG"}, (-2, 9)),
         ({"window": (50, 0.4, 0.6), "drift": (-1, 40)}, (-1, 10)),
         ({"window": (50, 0.4, 0.6), "drift": (-3, 3)}, (-3, 3)),
         ({"window": (50, 0.6, 0.8)}, None),
+        ({"window": (50, 0.4, 0.6), "prefix": "AAATTTAAATTT"}, None),
+        ({"window": (50, 0.4, 0.6), "suffix": "AAATTTAAATTT"}, None),
+        ({"window": (50, 0.25, 0.75), "gc": (0.4, 0.45)}, (-16, 9)),
+        ({"window": (50, 0.25, 0.75), "gc": (0.35, 0.4)}, None),
+        ({"window": (50, 0.4, 0.6), "gc": (0.5, 0.5), "suffix": "GCGCGCGC"}, (-8, 3)),
         ({"window": (18, 0.25, 0.75), "max_run": 3}, (-4, 5)),
         ({"window": (12, 0.25, 0.75), "max_run": 3}, None),
     ],
 )
 def test_the_band_is_fixed_by_the_format(keywords, band):
-    assert with_band(Constraint(**keywords)).drift == band
+    assert with_band(Constraint(**keywords), 150).drift == band
+    assert not band or "gc" not in keywords or count(Constraint(**keywords, drift=band), 150)
 
 
 @given(st.integers(2, 8), st.integers(0, 5), st.integers(5, 10), st.integers(0, 9))
@@ -139,6 +145,10 @@ def test_the_band_is_the_widest_that_guarantees_the_window(size, low, high, shif
     assert width < 1 or holds(width)
     if 0 <= width < min(size, 4):
         assert not holds(width + 1) or size + width >= 9
+
+
+def test_a_chain_needs_a_band_for_a_window_of_any_size():
+    assert with_band(Constraint(window=(2000, 0.45, 0.55))).drift == (-100, 101)
 
 
 def test_a_wide_window_that_leaves_out_half_is_refused():
@@ -165,6 +175,12 @@ def test_an_enzyme_forbids_its_site_on_both_strands_and_no_other_motifs(run):
         ("count -n 9 --max-run G=", "whole number"),
         ("count -n 9 --drift 3", "LOW:HIGH"),
         ("encode data --cycles 340 --block 50", "budget of cycles"),
+        ("count -n 9 --match A.* --match .*T", "only once"),
+        ("encode data --window 50:25:75 --gc 35:40", "no room for these primers or this GC range"),
+        ("count -n 150 --window 50:25:75 --gc 40:45", "add --drift -16:9"),
+        ("encode data --match (NNK)* --block 100", "a multiple of 3"),
+        ("encode data --match A*C* --block 100", "too few long strands"),
+        ("encode data --min-run T=2 --suffix AGATCG", "without the suffix"),
         ("encode data --cycles 100", "more than 100 cycles"),
         ("encode data --drift -1:1 --prefix GGG", "the prefix GGG itself breaks drift"),
         ("encode data --avoid GAATTC --suffix GAATTC", "--exempt-primers"),

@@ -1,5 +1,6 @@
 """Tallies against their literal readings."""
 
+import pickle
 from collections import Counter
 from fractions import Fraction
 
@@ -114,6 +115,11 @@ def test_a_bounded_tally_takes_the_alphabet_that_it_meets():
     assert isinstance(few, Rule) and few.allows("AACC") and not few.allows("ACA")
     assert count(Constraint(alphabet="01", rules=[few]), 5) == 10
     assert count(Constraint(alphabet="01", rules=[~few | Tally.runs().between(1, 1)]), 5) == 24
+    assert few.allows("0011") and (~few & few | ~few).allows("010")
+    assert repr(Tally.letters({"1": 1}).between(1, 2)).startswith("<Rule")
+    assert pickle.loads(pickle.dumps(~few)).over("01") == ~few.over("01")
+    own = Tally(0, lambda state, letter: (0, letter == "A")).between(1, 1)
+    assert pickle.loads(pickle.dumps(own)) == own == Rule.matching("ACGT", "B*AB*")
     assert few & Rule.matching("01", "0.*") == Rule.matching("01", "0+1*")
     assert Rule.from_json(few.to_json()) == few == Tally.runs().between(0, 2, "TGCA")
 

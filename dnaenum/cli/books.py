@@ -17,8 +17,11 @@ def banded(constraint: Constraint, length: int | None) -> Constraint:
     """The rules with the drift band that a wide window needs, if it needs one."""
     used = dnaenum.with_band(constraint, length) if constraint.window else constraint
     if used != constraint:
+        from dnaenum.coding.bands import wide_windows
+
+        wide = constraint.replace(window=wide_windows(constraint, length))
         note(
-            f"Note: {constraint.describe('window')} is too wide for a machine, so it is met by "
+            f"Note: {wide.describe('window')} is too wide for a machine, so it is met by "
             f"--drift {used.part('drift').spell(used.drift)}, which guarantees it"
         )
     return used

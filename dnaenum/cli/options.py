@@ -104,10 +104,10 @@ def _rules(given: dict[str, Any]) -> Rules:
 
 
 def _rule_file(path: str) -> Rule:
-    from dnaenum.sequences import read_text
+    from dnaenum.sequences import read_bytes
 
     try:
-        return Rule.from_json("".join(read_text(path)))
+        return Rule.from_json(b"".join(read_bytes(path)))
     except ConstraintError as error:
         raise ConstraintError(f"{path}: {error}") from None
 

@@ -21,6 +21,7 @@ def plan(lengths: range | None, bits: int | None, rules: Rules, as_json: bool) -
 
     A rule's cost is the bits that a strand would gain if that rule alone were dropped.
     """
+    from dnaenum.coding.bands import without_wide_windows
     from dnaenum.coding.diagnosis import why_empty
     from dnaenum.coding.planning import plan_table
 
@@ -34,7 +35,10 @@ def plan(lengths: range | None, bits: int | None, rules: Rules, as_json: bool) -
     if empty := next((found for found in plans if not found.count), None):
         note(f"Note: {why_empty(dnaenum.with_band(constraint, empty.length), empty.length)}")
 
-    capacity = dnaenum.capacity(banded(constraint, None))
+    if first := next((found for found in plans if found.band), None):
+        banded(constraint, first.length)
+    countable = without_wide_windows(constraint)
+    capacity = dnaenum.capacity(countable)
     if as_json:
         rows = [
             {
@@ -54,5 +58,6 @@ def plan(lengths: range | None, bits: int | None, rules: Rules, as_json: bool) -
         ]
         print_json({"rules": str(constraint), "capacity": float(capacity), "lengths": rows})
         return
-    click.echo(f"{constraint}: capacity {decimals(capacity, 4)} bits per letter")
+    bound = "" if countable == constraint else "at most "
+    click.echo(f"{constraint}: capacity {bound}{decimals(capacity, 4)} bits per letter")
     print_table(*plan_table(plans))

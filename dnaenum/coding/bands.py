@@ -10,7 +10,7 @@ from dnaenum.automaton import explore, side_by_side
 from dnaenum.constraint import Constraint, checked_constraint
 from dnaenum.errors import LimitError
 from dnaenum.rules.drift import band_of_width
-from dnaenum.rules.window import OneWindow, Window, band_width, least_states
+from dnaenum.rules.window import OneWindow, Window, band_width, each_window, least_states
 
 #: Fixed by the format. It does not follow ``MAX_STATES``, which may grow.
 _WIDE_STATES = 200_000
@@ -19,16 +19,22 @@ _WIDE_STATES = 200_000
 def with_band(constraint: Constraint, length: int | None = None) -> Constraint:
     """The rules that ``encode`` uses: these, and a drift band if a window is too wide.
 
-    The band allows fewer strands than the window, and every one of them obeys the window. A range
-    that leaves out half has no band, and is left as it is.
+    The band allows fewer strands than the window, and every one of them obeys the window. Rules
+    that have no band are left as they are: a window that leaves out half, or primers or a GC range
+    that need more room. Give the strands' length, or none for a chain.
 
     >>> with_band(Constraint(max_run=3, window=(50, 0.25, 0.75))).drift
     (-12, 13)
     """
     widths = [band_width(window) for window in wide_windows(constraint, length)]
-    if not widths or min(widths) < 1:
-        return constraint
-    return constraint.replace(drift=band_of_width(min(widths), constraint))
+    width = min(widths, default=0)
+    band = band_of_width(width, constraint, length) if width >= 1 else None
+    return constraint.replace(drift=band) if band else constraint
+
+
+def without_wide_windows(constraint: Constraint) -> Constraint:
+    wide = wide_windows(constraint)
+    return constraint.replace(window=[w for w in each_window(constraint.window) if w not in wide])
 
 
 def wide_windows(constraint: Constraint, length: int | None = None) -> list[OneWindow]:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
+from dnaenum.automaton import Machine
 from dnaenum.coding.batch import CHAIN_LETTERS, Batch, Engine
 from dnaenum.coding.book import Book, ByParameters, unpadded
 from dnaenum.coding.diagnosis import primer_fault, why_empty
@@ -46,7 +47,7 @@ class Chain(ByParameters):
         if not self.bits:
             raise EmptyCodebookError(
                 f"blocks of {self.block} letters cannot carry a bit each for ever under these "
-                f"rules ({constraint}); try longer blocks"
+                f"rules ({constraint}); {_advice(machine_for(constraint), self.block)}"
             )
         self.batch = Batch(stretch, chained=True)
         self._chunk_blocks = 8 * max(CHAIN_LETTERS // (8 * self.block), 1)
@@ -180,6 +181,17 @@ class ChainBook(Book):
         if bits != self.bits:
             data = join_fields(split_fields(data, self.bits, len(strands)), bits)
         return data, sorted({block // self._blocks for block in bad_blocks})
+
+
+def _advice(machine: Machine, block: int) -> str:
+    """What may help where blocks carry nothing."""
+    from dnaenum.asymptotics.components import components
+
+    parts = [part for part in components(machine.merged(weighted=False).edges) if not part.is_cycle]
+    if not parts:
+        return "they allow too few long strands for any chain"
+    period = min(part.period for part in parts)
+    return f"try a multiple of {period}" if block % period else "try longer blocks"
 
 
 def _block_stretch(constraint: Constraint, block: int) -> Stretch:

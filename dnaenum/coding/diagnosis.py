@@ -35,6 +35,14 @@ def why_empty(constraint: Constraint, length: int) -> str:
         )
     if constraint.gc and count(constraint.replace(gc=None), length):
         return f"the strands of {length} letters that obey the other rules all miss {gc}"
+    for name in ("prefix", "suffix"):
+        if (primer := getattr(constraint, name)) and count(
+            constraint.replace(gc=None, **{name: ""}), length
+        ):
+            return (
+                f"no strand of {length} letters obeys the rules ({constraint.replace(gc=None)}), "
+                f"though some would without the {name} {primer}"
+            )
     return f"no strand of {length} letters obeys the rules ({constraint.replace(gc=None)})"
 
 

@@ -10,7 +10,7 @@ import mpmath
 
 from dnaenum.asymptotics import capacity
 from dnaenum.asymptotics.precision import DIGITS, context, export, log2_ratio, real, to_bits
-from dnaenum.coding.bands import wide_windows, with_band
+from dnaenum.coding.bands import wide_windows, with_band, without_wide_windows
 from dnaenum.coding.diagnosis import primer_fault
 from dnaenum.constraint import Constraint
 from dnaenum.counting.choice import cheapest
@@ -22,7 +22,6 @@ from dnaenum.integers import checked_length, whole
 from dnaenum.limits import MAX_LENGTH, require_within
 from dnaenum.machines import machine_for
 from dnaenum.markup import html_table
-from dnaenum.rules.window import each_window
 
 #: How far to look when the capacity is 0, and counts grow too slowly to skip ahead.
 _SLOW_SEARCH, _SLOW_SECONDS = 1_000, 5
@@ -38,7 +37,7 @@ class Plan:
     bits: int
     #: Bits per letter.
     rate: Fraction
-    #: The rate over the capacity; ``None`` if the capacity is 0.
+    #: The rate over the capacity, which leaves out wide windows; ``None`` if that is 0.
     efficiency: mpmath.mpf | None
     #: For each rule, by its keyword: the bits gained by dropping it alone. Rules overlap, so
     #: these need not add up to the whole loss. Empty if there is no strand. A rule is left out
@@ -62,7 +61,7 @@ def plan_table(plans: Sequence[Plan]) -> tuple[list[str], list[list[str]]]:
 
     priced = list(dict.fromkeys(rule for found in plans for rule in found.costs))
     extra = any(found.band for found in plans)
-    titles = ["length", "bits", *["without the window"] * extra, "rate", "efficiency"]
+    titles = ["length", "bits", *["without wide window"] * extra, "rate", "efficiency"]
     return [*titles, *(f"cost of {rule}" for rule in priced)], [
         [
             str(found.length),
@@ -95,16 +94,13 @@ def plan(constraint: Constraint, length: int) -> Plan:
             with suppress(LimitError):
                 if more := count(rest, length):
                     costs[name] = export(log2_ratio(ctx, more, total))
-    found = Plan(length, total, bits, rate, efficiency(with_band(constraint), rate), costs)
+    found = Plan(
+        length, total, bits, rate, efficiency(without_wide_windows(constraint), rate), costs
+    )
     if used == constraint:
         return found
-    most = count(_without_wide_windows(constraint), length).bit_length() - 1
+    most = count(without_wide_windows(constraint), length).bit_length() - 1
     return replace(found, band=used.drift, bits_without_window=max(most, 0))
-
-
-def _without_wide_windows(constraint: Constraint) -> Constraint:
-    wide = wide_windows(constraint)
-    return constraint.replace(window=[w for w in each_window(constraint.window) if w not in wide])
 
 
 def efficiency(constraint: Constraint, rate: Fraction) -> mpmath.mpf | None:
@@ -123,10 +119,9 @@ def shortest_length(constraint: Constraint, bits: int) -> int:
     132
     """
     bits = whole("bits", bits, 1)
-    if (used := with_band(constraint)) != constraint:
-        narrowest = min(size for size, _, _ in wide_windows(constraint))
-        length = shortest_length(_without_wide_windows(constraint), bits)
-        return length if length < narrowest else _search(used, bits, length)
+    if wide := wide_windows(constraint):
+        length = shortest_length(without_wide_windows(constraint), bits)
+        return length if length < wide[0][0] else _search(with_band(constraint), bits, length)
     letter_bits = (len(constraint.alphabet) - 1).bit_length()
     return _search(
         constraint, bits, len(constraint.prefix + constraint.suffix) + bits // letter_bits

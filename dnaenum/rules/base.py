@@ -3,6 +3,7 @@
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from fractions import Fraction
 from typing import Any, ClassVar, NamedTuple, Protocol
 from urllib.parse import quote, unquote
 
@@ -33,6 +34,8 @@ class Context(Protocol):
     def weighted(self) -> str: ...
     @property
     def both_strands(self) -> bool: ...
+    @property
+    def gc(self) -> tuple[Fraction, Fraction] | None: ...
     @property
     def drift(self) -> tuple[int, int] | None: ...
     @property
@@ -73,7 +76,7 @@ class Keyword(ABC):
     #: Whether every prefix of an allowed strand obeys it too.
     holds_in_prefixes: ClassVar[bool] = False
     #: What to do if its machine has too many states.
-    advice: str = ""
+    advice: ClassVar[str] = ""
 
     def __init__(self, value: Any, context: Context) -> None:
         self.context = context
@@ -105,6 +108,13 @@ class Keyword(ABC):
     def from_flags(cls, texts: Sequence[str], alphabet: str) -> Any:
         """The value of the flag, given once or more. By default the last one counts."""
         return texts[-1]
+
+    @classmethod
+    def only(cls, texts: Sequence[str]) -> str:
+        """The text of a flag that takes one value. A second would drop the first in silence."""
+        if len(set(texts)) > 1:
+            raise ConstraintError(f"--{cls.name} can be given only once; --rule adds more rules")
+        return texts[0]
 
     def violations(self, strand: str) -> Iterator[Violation]:
         """The breaches in a strand, read from the rule as it is written."""

@@ -35,7 +35,7 @@ class Cycles(Keyword):
 
     @classmethod
     def from_flags(cls, texts: Sequence[str], alphabet: str) -> Any:
-        return read_numbers(texts[-1], "--cycles", "N")[0]
+        return read_numbers(cls.only(texts), "--cycles", "N")[0]
 
     def violations(self, strand: str) -> Iterator[Violation]:
         """The position is that of the first letter past the budget."""

@@ -9,6 +9,7 @@ from dnaenum.integers import whole
 from dnaenum.limits import MAX_STATES, require_within
 from dnaenum.rules.base import Context, Keyword, Stepper, Violation, parts, read_numbers
 from dnaenum.rules.letters import weights_of
+from dnaenum.shares import whole_range
 
 
 class Drift(Keyword):
@@ -40,7 +41,7 @@ class Drift(Keyword):
 
     @classmethod
     def from_flags(cls, texts: Sequence[str], alphabet: str) -> Any:
-        return read_numbers(texts[-1], "--drift", "LOW:HIGH")
+        return read_numbers(cls.only(texts), "--drift", "LOW:HIGH")
 
     def violations(self, strand: str) -> Iterator[Violation]:
         """One breach for each time that the sum leaves the band."""
@@ -76,14 +77,27 @@ def drifts(strand: str, context: Context) -> Iterator[int]:
     return accumulate((1 if letter in context.weighted else -1 for letter in strand), initial=0)
 
 
-def band_of_width(width: int, context: Context) -> tuple[int, int]:
-    """The band of that high − low which is nearest to centred on 0, within the rules.
+def band_of_width(width: int, context: Context, length: int | None) -> tuple[int, int] | None:
+    """The band of that high − low that is nearest to centred on 0, and has room for the rules.
 
-    It moves only as far as it must to hold the prefix, and to stay inside a band that is given.
-    Stored pools depend on this choice.
+    It must hold the prefix, lie inside a band that is given, and hold the suffix up to a last
+    drift that the GC range allows at the length. ``None`` if none does. Stored pools depend on
+    this choice.
     """
-    reached = list(drifts(context.prefix, context))
-    low = min(max(-(width // 2), max(reached) - width), min(reached))
-    if context.drift:
-        low = max(min(low, context.drift[1] - width), context.drift[0])
-    return low, low + width
+    start, end = (list(drifts(primer, context)) for primer in (context.prefix, context.suffix))
+    # How far the suffix goes below and above the drift that it ends at.
+    below, above = end[-1] - min(end), max(end) - end[-1]
+    lows = range(max(start) - width, min(start) + 1)
+    for low in sorted(lows, key=lambda low: (abs(low + width // 2), low)):
+        if context.drift and not context.drift[0] <= low <= context.drift[1] - width:
+            continue
+        least, most = low + below, low + width - above
+        if context.gc and length is not None:  # Turn the last drifts into weights.
+            fewest, greatest = whole_range(*context.gc, length)
+            least, most = (
+                max((least + length + 1) // 2, fewest),
+                min((most + length) // 2, greatest),
+            )
+        if least <= most:
+            return low, low + width
+    return None

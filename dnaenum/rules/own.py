@@ -57,6 +57,10 @@ class Match(_Machines):
         self.rules = [] if value is None else [Rule.matching(self.context.alphabet, value)]
         return value
 
+    @classmethod
+    def from_flags(cls, texts: Sequence[str], alphabet: str) -> Any:
+        return cls.only(texts)
+
     def subject(self, rule: Rule) -> str:
         return f"the expression {self.value}"
 

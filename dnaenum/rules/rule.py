@@ -1,8 +1,11 @@
 """A rule of the user's own, frozen to its minimal machine."""
 
 import json
+import pickle
 from collections.abc import Callable, Hashable, Iterator, Mapping
-from typing import Any
+from contextlib import suppress
+from functools import partial
+from typing import Any, TypeAlias, cast
 
 from dnaenum.automaton import DEAD, Machine, explore, minimal
 from dnaenum.errors import ConstraintError, DnaenumError
@@ -12,6 +15,8 @@ from dnaenum.markup import html_table
 from dnaenum.rules.expressions import expression_machine
 from dnaenum.rules.letters import checked_alphabet
 
+#: ``all`` or ``any``.
+_Verdict: TypeAlias = Callable[[Iterator[bool]], bool]
 #: A notebook shows a larger rule only by its size.
 _SHOWN_STATES = 40
 _EXAMPLE = '{"alphabet": "01", "start": "a", "moves": {"a": {"0": "a", "1": "b"}, "b": {"0": "a"}}}'
@@ -133,10 +138,10 @@ class Rule:
         return self
 
     def __and__(self, other: object) -> "Rule":
-        return _combined(self, other, all) if isinstance(other, Rule) else NotImplemented
+        return _combined((self, other), all) if isinstance(other, Rule) else NotImplemented
 
     def __or__(self, other: object) -> "Rule":
-        return _combined(self, other, any) if isinstance(other, Rule) else NotImplemented
+        return _combined((self, other), any) if isinstance(other, Rule) else NotImplemented
 
     def __invert__(self) -> "Rule":
         return Rule(self.alphabet, 0, self._next, lambda state: not self._accepts(state))
@@ -188,17 +193,21 @@ class Rule:
 
 
 class OpenRule(Rule):
-    """A rule that takes its alphabet from the constraint or the rule that it is used with.
+    """A rule that takes its alphabet from the constraint, the rule or the word that it meets.
 
-    Used alone, it is over ``alphabet``.
+    Where nothing gives one, as in ``to_json``, it is over ``alphabet``.
     """
 
-    def __init__(self, build: Callable[[str], Rule], alphabet: str) -> None:
-        self.__dict__.update(_build=build, alphabet=alphabet)
+    def __init__(
+        self, build: Callable[[str], Rule], test: Callable[[str], bool], alphabet: str
+    ) -> None:
+        self.__dict__.update(_build=build, _test=test, alphabet=alphabet)
 
     def over(self, alphabet: str) -> Rule:
-        rule: Rule = self.__dict__["_build"](alphabet)
-        return rule
+        return cast(Rule, self._build(alphabet))
+
+    def allows(self, word: str) -> bool:
+        return bool(self._test(word))
 
     def __getattr__(self, name: str) -> Any:
         if name != "machine":
@@ -207,21 +216,55 @@ class OpenRule(Rule):
         return self.machine
 
     def __invert__(self) -> Rule:
-        return OpenRule(lambda alphabet: ~self.over(alphabet), self.alphabet)
+        return OpenRule(partial(_inverse, self), partial(_refuses, self), self.alphabet)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A step that cannot be pickled is left behind, and the alphabet is then fixed."""
+        try:
+            pickle.dumps(self._build)
+        except (pickle.PicklingError, AttributeError):
+            return super().__reduce__()
+        return OpenRule, (self._build, self._test, self.alphabet)
+
+    def __repr__(self) -> str:
+        return "<Rule over any alphabet>"
+
+    def __str__(self) -> str:
+        return "a bounded tally"
+
+    def _repr_html_(self) -> str | None:
+        with suppress(DnaenumError):
+            return super()._repr_html_()
+        return None
 
 
-def _combined(left: Rule, right: Rule, verdict: Callable[[Iterator[bool]], bool]) -> Rule:
-    def build(alphabet: str) -> Rule:
-        rules = left.over(alphabet), right.over(alphabet)
+def _inverse(rule: Rule, alphabet: str) -> Rule:
+    return ~rule.over(alphabet)
 
-        def step(states: tuple[int, int], letter: str) -> Hashable | None:
-            after = rules[0]._next(states[0], letter), rules[1]._next(states[1], letter)
-            return after if verdict(state != DEAD for state in after) else None
 
-        return Rule(alphabet, (0, 0), step, lambda ends: verdict(map(Rule._accepts, rules, ends)))
+def _refuses(rule: Rule, word: str) -> bool:
+    return not rule.allows(word)
 
-    fixed = [rule for rule in (left, right) if not isinstance(rule, OpenRule)]
-    return build(fixed[0].alphabet) if fixed else OpenRule(build, left.alphabet)
+
+def _combined(rules: tuple[Rule, Rule], verdict: _Verdict) -> Rule:
+    if fixed := [rule for rule in rules if not isinstance(rule, OpenRule)]:
+        return _product(rules, verdict, fixed[0].alphabet)
+    build, test = partial(_product, rules, verdict), partial(_judged, rules, verdict)
+    return OpenRule(build, test, rules[0].alphabet)
+
+
+def _judged(rules: tuple[Rule, Rule], verdict: _Verdict, word: str) -> bool:
+    return verdict(rule.allows(word) for rule in rules)
+
+
+def _product(given: tuple[Rule, Rule], verdict: _Verdict, alphabet: str) -> Rule:
+    rules = [rule.over(alphabet) for rule in given]
+
+    def step(states: tuple[int, int], letter: str) -> Hashable | None:
+        after = rules[0]._next(states[0], letter), rules[1]._next(states[1], letter)
+        return after if verdict(state != DEAD for state in after) else None
+
+    return Rule(alphabet, (0, 0), step, lambda ends: verdict(map(Rule._accepts, rules, ends)))
 
 
 def called(function: Callable[..., Any], name: str, *arguments: Any) -> Any:

@@ -8,6 +8,7 @@ from typing import Any
 from dnaenum.automaton import Machine, explore, minimal
 from dnaenum.errors import ConstraintError
 from dnaenum.integers import brief, whole
+from dnaenum.notes import tell
 from dnaenum.nucleotides import IUPAC, is_nucleic
 from dnaenum.rules.avoid import Motif, places, scanner
 from dnaenum.rules.cycles import wait
@@ -98,25 +99,30 @@ class Tally:
     def between(self, low: int, high: int | None = None, alphabet: str | None = None) -> Rule:
         """The rule that the total is from ``low`` to ``high``, or at least ``low``.
 
-        It takes its alphabet from the constraint or the rule that it is used with. Used alone it
-        is over ``ACGT``, unless ``alphabet`` is given.
+        It takes its alphabet from the constraint or the rule that it is used with. Written
+        out alone it is over ``ACGT``, unless ``alphabet`` is given.
         """
         low = whole("low", low, 0, ConstraintError)
         high = None if high is None else whole("high", high, low, ConstraintError)
+        build = partial(self._bounded, low, high)
+        if alphabet is not None:
+            return build(alphabet)
+        return OpenRule(build, partial(self._is_between, low, high), _DNA)
 
-        def build(letters: str) -> Rule:
-            machine = self.machine(checked_alphabet(letters))
+    def _is_between(self, low: int, high: int | None, word: str) -> bool:
+        return low <= (total := self(word)) and (high is None or total <= high)
 
-            def step(state: tuple[int, int], letter: str) -> Hashable | None:
-                inner, code = state[0], machine.codes[letter]
-                after, total = machine.moves[inner][code], state[1] + machine.amounts[inner][code]
-                if high is None:
-                    return after, min(total, low)
-                return (after, total) if total <= high else None
+    def _bounded(self, low: int, high: int | None, alphabet: str) -> Rule:
+        machine = self.machine(checked_alphabet(alphabet))
 
-            return Rule(letters, (0, 0), step, lambda state: state[1] >= low)
+        def step(state: tuple[int, int], letter: str) -> Hashable | None:
+            inner, code = state[0], machine.codes[letter]
+            after, total = machine.moves[inner][code], state[1] + machine.amounts[inner][code]
+            if high is None:
+                return after, min(total, low)
+            return (after, total) if total <= high else None
 
-        return OpenRule(build, _DNA) if alphabet is None else build(alphabet)
+        return Rule(alphabet, (0, 0), step, lambda state: state[1] >= low)
 
     def machine(self, alphabet: str) -> Machine:
         """The minimal machine that adds up this tally, and allows every word."""
@@ -236,6 +242,8 @@ def parse_tally(text: str, alphabet: str) -> Tally:
         return Tally.cycles(alphabet)
     if "=" in text and not set(text) <= set(alphabet):
         return Tally.letters(read_by_letter(text, "--by", alphabet))
+    if text.lower() in ("run", "gc") and is_nucleic(alphabet):
+        tell(f"--by {text} counts the motif {text.upper()}; --by runs and --by-gc are others")
     try:
         return Tally.occurrences(checked_motif("motif", text, alphabet))
     except ConstraintError as error:

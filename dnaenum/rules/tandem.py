@@ -42,7 +42,7 @@ class Tandem(Keyword):
 
     @classmethod
     def from_flags(cls, texts: Sequence[str], alphabet: str) -> Any:
-        return read_numbers(texts[-1], "--tandem", "UNIT:COPIES")
+        return read_numbers(cls.only(texts), "--tandem", "UNIT:COPIES")
 
     def violations(self, strand: str) -> Iterator[Violation]:
         """One breach for each longest stretch that repeats, named by its shortest unit."""

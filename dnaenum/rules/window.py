@@ -97,24 +97,26 @@ class Window(Keyword):
             and not (band and band[1] - band[0] <= band_width(window))
         ]
 
-    @property
-    def advice(self) -> str:  # type: ignore[override]
-        return self._advice(self.binding) if self.binding else ""
-
-    def _advice(self, windows: Iterable[OneWindow]) -> str:
-        width = min(map(band_width, windows))
-        if width < 1:
+    def way_out(self, length: int | None) -> str:
+        """What to do if the windows have too many states at a length; nothing if none binds."""
+        windows = [w for w in self.binding if length is None or w[0] <= length]
+        windows = [w for w in windows if least_states(w) > MAX_STATES] or windows
+        if not windows:
+            return ""
+        if (width := min(map(band_width, windows))) < 1:
             return f"no drift band can stand in for a range that leaves out half, so {_BLOCKS}"
-        low, high = band_of_width(width, self.context)
-        return f"add --drift {low}:{high}, which guarantees the window, or {_BLOCKS}"
+        if band := band_of_width(width, self.context, length):
+            return f"add --drift {band[0]}:{band[1]}, which guarantees the window, or {_BLOCKS}"
+        return (
+            f"a drift band that guarantees the window is at most {width} wide, which leaves no "
+            f"room for these primers or this GC range, so widen the window's range, or {_BLOCKS}"
+        )
 
     def steppers(self) -> Iterator[Stepper]:
-        wide = [window for window in self.binding if least_states(window) > MAX_STATES]
         for window in self.binding:
-            advice = self._advice(wide) if wide else self.advice
-            require_within("the window's size", window[0], MAX_SPAN, advice)
+            require_within("the window's size", window[0], MAX_SPAN)
             what = f"the number of states for a window of {window[0]} letters"
-            require_within(what, least_states(window), MAX_STATES, advice)
+            require_within(what, least_states(window), MAX_STATES)
             yield self._stepper(window[0], *weight_range(window))
 
     def _stepper(self, size: int, low: int, high: int) -> Stepper:
