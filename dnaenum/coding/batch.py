@@ -44,16 +44,21 @@ class Batch:
         self.stretch, self._primers, self._chained = stretch, (prefix, suffix), chained
         self.method = ranking_method(stretch)
         #: How many words have been asked for, or announced.
-        self.words = 0
+        self.words = self._done = 0
         self._build_seconds = 4 * rows.seconds(stretch) + 4e-4 * stretch.length
 
     @cached_property
     def ranker(self) -> Ranker:
         return self.method.run()
 
+    def announce(self, words: int) -> None:
+        """So many words are to come. Words that were announced before are not counted again."""
+        self.words = max(self.words, self._done + words)
+
     def engine(self, words: int) -> Engine:
         """What to run the next so many words on."""
-        self.words += words
+        self.announce(words)
+        self._done += words
         return self.kernel or Interpreted(self.stretch, self.ranker, *self._primers)
 
     @property

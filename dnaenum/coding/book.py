@@ -174,7 +174,7 @@ class Book(ByParameters):
 
     def prepare(self, strands: int) -> bool:
         """Announce so many strands to come in batches, and say whether the kernel will do them."""
-        self._batch.words += strands * self._blocks
+        self._batch.announce(strands * self._blocks)
         return self._batch.kernel is not None
 
     def _checked_indices(self, indices: Bytes) -> memoryview:
