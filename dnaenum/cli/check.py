@@ -9,15 +9,9 @@ from typing import TYPE_CHECKING
 import click
 
 from dnaenum.cli.inputs import column_option
-from dnaenum.cli.options import (
-    INPUT,
-    Rules,
-    json_option,
-    length_option,
-    rule_options,
-    with_usual_rules,
-)
+from dnaenum.cli.options import INPUT, json_option, length_option
 from dnaenum.cli.output import note, stream_json
+from dnaenum.cli.rules import Rules, rule_options, with_usual_rules
 from dnaenum.constraint import Constraint, Violation
 from dnaenum.rules.window import each_window, weight_range
 

@@ -2,8 +2,9 @@
 
 import click
 
-from dnaenum.cli.options import Rules, json_option, rule_options
+from dnaenum.cli.options import json_option
 from dnaenum.cli.output import note, print_json
+from dnaenum.cli.rules import Rules, rule_options
 from dnaenum.constraint import Constraint
 from dnaenum.errors import ParameterError
 

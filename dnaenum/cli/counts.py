@@ -16,8 +16,9 @@ from dnaenum.cli.answers import (
     tally_for,
     tally_option,
 )
-from dnaenum.cli.options import Rules, json_option, parse_span, rule_options
+from dnaenum.cli.options import json_option, parse_span
 from dnaenum.cli.output import note, print_json, stream_json
+from dnaenum.cli.rules import Rules, rule_options
 from dnaenum.constraint import Constraint
 from dnaenum.integers import to_decimal
 from dnaenum.limits import MAX_ROWS, require_within

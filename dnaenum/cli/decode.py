@@ -14,16 +14,14 @@ from dnaenum.cli.books import banded, open_book
 from dnaenum.cli.inputs import column_option
 from dnaenum.cli.options import (
     INPUT,
-    Rules,
     block_option,
     json_option,
     length_option,
     output_options,
-    rule_options,
     threads_option,
-    with_usual_rules,
 )
 from dnaenum.cli.output import note, print_json
+from dnaenum.cli.rules import Rules, rule_options, with_usual_rules
 from dnaenum.constraint import USUAL_LENGTH, Constraint
 from dnaenum.errors import DataError, ParameterError
 

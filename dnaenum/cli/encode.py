@@ -10,17 +10,9 @@ import click
 
 import dnaenum
 from dnaenum.cli.books import banded, open_book
-from dnaenum.cli.options import (
-    INPUT,
-    Rules,
-    block_option,
-    length_option,
-    output_options,
-    rule_options,
-    threads_option,
-    with_usual_rules,
-)
+from dnaenum.cli.options import INPUT, block_option, length_option, output_options, threads_option
 from dnaenum.cli.output import note
+from dnaenum.cli.rules import Rules, rule_options, with_usual_rules
 from dnaenum.constraint import USUAL_LENGTH, Constraint
 from dnaenum.limits import MAX_FILE_BYTES, require_within
 from dnaenum.shares import percent

@@ -13,8 +13,9 @@ from dnaenum.cli.answers import (
     tally_for,
     tally_option,
 )
-from dnaenum.cli.options import Rules, json_option, rule_options
+from dnaenum.cli.options import json_option
 from dnaenum.cli.output import note, print_json
+from dnaenum.cli.rules import Rules, rule_options
 from dnaenum.constraint import Constraint
 
 

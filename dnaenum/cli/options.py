@@ -1,53 +1,18 @@
 """Flags that mean the same in every command."""
 
-import functools
 import os
 import re
-from collections.abc import Callable, Sequence
-from typing import Any, TypeAlias
+from collections.abc import Callable
+from typing import TypeAlias
 
 import click
 
-from dnaenum.cli.output import note
-from dnaenum.constraint import USUAL_GC, USUAL_LENGTH, USUAL_MAX_RUN, Constraint
-from dnaenum.errors import ConstraintError, ParameterError
+from dnaenum.errors import ParameterError
 from dnaenum.integers import brief
 from dnaenum.limits import MAX_LENGTH, MAX_ROWS, MAX_THREADS, require_within
-from dnaenum.nucleotides import is_nucleic
-from dnaenum.rules import KEYWORDS
-from dnaenum.rules.rule import Rule
 
 Command: TypeAlias = Callable[..., None]
-#: The ``Constraint`` keywords that the user gave, and no others.
-Rules: TypeAlias = dict[str, Any]
-
 INPUT = click.Path(exists=True, dir_okay=False, allow_dash=True)
-
-_ENZYME_NAME = re.compile(r"[A-Z][a-z]{2}[A-Za-z0-9]*[IVX](-HF(v2)?)?", re.IGNORECASE)
-#: Words of the lab that happen to be spelled in IUPAC codes.
-_WORDS = {"dam", "dcm", "dna", "rna", "mrna", "cdna"}
-
-_OPTIONS = {
-    name: click.option(
-        "--rule" if name == "rules" else f"--{name.replace('_', '-')}",
-        name,
-        multiple=keyword.metavar is not None,
-        is_flag=None if keyword.metavar else True,  # False would make the value optional.
-        type=INPUT if name == "rules" else None,
-        metavar=keyword.metavar,
-        help=keyword.help,
-    )
-    for name, keyword in KEYWORDS.items()
-} | {
-    "avoid_file": click.option(
-        "--avoid-file", multiple=True, type=INPUT, help="Forbidden motifs, as a list or a table."
-    ),
-    "enzyme": click.option(
-        "--enzyme", multiple=True, metavar="NAME", help="Forbid its site on both strands, as BsaI."
-    ),
-}
-#: These lead the help page.
-_FIRST = ("max_run", "gc", "window", "avoid", "avoid_file", "both_strands", "enzyme")
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 force_option = click.option("--force", is_flag=True, help="Replace an existing file.")
@@ -74,74 +39,6 @@ def length_option(
     return click.option(
         "-n", "--length", type=_Natural(min=0), metavar="N", required=required, help=help
     )
-
-
-def rule_options(command: Command) -> Command:
-    """Add the constraint flags. The command gets them as one argument, ``rules``."""
-
-    @functools.wraps(command)
-    def wrapper(**arguments: Any) -> None:
-        command(rules=_rules({name: arguments.pop(name) for name in _OPTIONS}), **arguments)
-
-    last = sorted(_OPTIONS.keys() - _FIRST, key=lambda name: (not KEYWORDS[name].is_rule, name))
-    for name in reversed([*_FIRST, *last]):
-        _OPTIONS[name](wrapper)
-    return wrapper
-
-
-def _rules(given: dict[str, Any]) -> Rules:
-    alphabet = Constraint(alphabet=(given["alphabet"] or ["ACGT"])[-1]).alphabet
-    rules = {
-        name: keyword.from_flags(given[name], alphabet) if keyword.metavar else True
-        for name, keyword in KEYWORDS.items()
-        if given[name] and name != "rules"
-    }
-    if given["rules"]:
-        rules["rules"] = [_rule_file(path) for path in given["rules"]]
-    if motifs := _motifs(given["avoid"], given["avoid_file"], given["enzyme"], alphabet):
-        rules["avoid"] = motifs
-    return rules
-
-
-def _rule_file(path: str) -> Rule:
-    from dnaenum.sequences import read_bytes
-
-    try:
-        return Rule.from_json(b"".join(read_bytes(path)))
-    except ConstraintError as error:
-        raise ConstraintError(f"{path}: {error}") from None
-
-
-def _motifs(
-    words: Sequence[str], paths: Sequence[str], enzymes: Sequence[str], alphabet: str
-) -> list[str]:
-    motifs = list(words)
-    for word in words if is_nucleic(alphabet) else ():
-        _remark_on(word, alphabet)
-    if paths:
-        from dnaenum.sequences import read_motifs
-
-        motifs += (motif for path in paths for motif in read_motifs(path, alphabet=alphabet))
-    if enzymes:
-        from dnaenum.enzymes import enzyme_sites
-
-        if not is_nucleic(alphabet):
-            raise ConstraintError(f"--enzyme needs DNA or RNA, not the alphabet {alphabet}")
-        names = (name for flag in enzymes for name in flag.split(","))
-        motifs += (site for name in names for site in enzyme_sites(name))
-    return motifs
-
-
-def _remark_on(word: str, alphabet: str) -> None:
-    """Catch a name that was given where a motif belongs."""
-    try:
-        Constraint(alphabet=alphabet, avoid=word)
-    except ConstraintError as error:
-        if _ENZYME_NAME.fullmatch(word):
-            raise ConstraintError(f"{error}; for an enzyme's site, use --enzyme {word}") from None
-        return  # The constraint refuses it, unless a pool's headers give another alphabet.
-    if word.lower() in _WORDS or (word.istitle() and word.upper().strip("ACGTU^_/")):
-        note(f"Note: {word} is read as IUPAC codes, not as a name; give the site's letters")
 
 
 def lengths_option(*, required: bool = True) -> Callable[[Command], Command]:
@@ -192,20 +89,3 @@ def parse_span(text: str, name: str) -> range:
     span = range(first, last + 1, step)
     require_within(f"the number of values in {name}", len(span), MAX_ROWS, "give a step")
     return span
-
-
-def with_usual_rules(rules: Rules, usual_length: bool = False) -> Rules:
-    """The rules, with the usual run limit and GC range if there is none but primers or letters.
-
-    It tells the user of each default, and of the usual length if the caller takes that.
-    """
-    defaults = [f"{USUAL_LENGTH} letters"] if usual_length else []
-    if not any(KEYWORDS[name].is_rule for name in rules.keys() - {"prefix", "suffix"}):
-        usual: Rules = {"max_run": USUAL_MAX_RUN, "gc": USUAL_GC}
-        defaults.append(str(Constraint(**usual)))
-        rules = rules | usual
-    elif not rules.keys() >= {"max_run", "gc"}:
-        note(f"Using only the rules given: {Constraint(**rules)}")
-    if defaults:
-        note(f"Using the defaults: {', '.join(defaults)}")
-    return rules

@@ -9,8 +9,9 @@ import click
 
 from dnaenum.cli.books import open_book
 from dnaenum.cli.inputs import column_option
-from dnaenum.cli.options import Rules, block_option, json_option, length_option, rule_options
+from dnaenum.cli.options import block_option, json_option, length_option
 from dnaenum.cli.output import note, print_json, stream_json
+from dnaenum.cli.rules import Rules, rule_options
 from dnaenum.constraint import Constraint
 from dnaenum.errors import ReadError, StrandError
 from dnaenum.integers import from_decimal, to_decimal
