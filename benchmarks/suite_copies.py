@@ -39,7 +39,7 @@ def _decodes(peers: Peers, case: str, density: float, copies: float) -> bool:
         with tempfile.TemporaryDirectory() as folder:
             strands, *reads = (f"{folder}/{name}" for name in ("strands", "R1.fq.gz", "R2.fq.gz"))
             job("read_jobs.py", "write_strands", density=density, seed=seed, path=strands)
-            given = {"script": script, "strands": strands, "folder": folder, "depth": DEPTH}
+            given = {"workflow": script, "strands": strands, "folder": folder, "depth": DEPTH}
             job("dt4dds_job.py", "sequence", peers.python, copies=copies, seed=seed, **given)
             if not job("read_jobs.py", "sequenced", seed=seed, paths=reads).answer["decoded"]:
                 return False

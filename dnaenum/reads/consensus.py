@@ -15,6 +15,8 @@ from dnaenum.reads.likelihood import band_width, edit_odds
 from dnaenum.reads.shape import Floats, Shape
 
 _BATCH_CELLS = 3 * 10**6
+#: Reads in a batch of long strands. With fewer, the time goes to calling numpy.
+_LEAST_BATCH = 24
 #: No one read, which may be a stranger, outweighs these odds.
 _MAX_ODDS = 1e6
 
@@ -59,7 +61,7 @@ def _batches(clusters: Sequence[Cluster], depth: int, width: int) -> Iterator[li
         batch.append(cluster)
         reads += min(len(cluster.reads), depth)
         longest = max(longest, len(cluster.draft))
-        if reads * longest * width >= _BATCH_CELLS and reads >= 64:
+        if reads * longest * width >= _BATCH_CELLS and reads >= _LEAST_BATCH:
             yield batch
             batch, reads, longest = [], 0, 0
     if batch:
