@@ -303,6 +303,16 @@ def test_junk_ends_after_few_checks(rng, shape):
     assert (worker.signs().reads, worker.signs().solved) == (len(reads), 0)
 
 
+def test_unrelated_strands_are_clustered_only_once(rng):
+    """Strands without runs are more alike than random ones, and some pairs meet by chance."""
+    reads, labels = [re.sub(r"(.)\1\1+", r"\1\1", word(rng, 130))[:100] for _ in range(4000)], []
+    with progress.listening(lambda label, total: labels.append(label) or nullcontext(int)):
+        worker = mend(DNA, [], reads)[1]
+    assert labels.count("clustering reads") == 1
+    assert worker.signs().clusters > 40
+    assert worker.error_rate is None
+
+
 @pytest.mark.parametrize(
     ("make", "cause"),
     [
@@ -311,7 +321,7 @@ def test_junk_ends_after_few_checks(rng, shape):
         (lambda rng, strands: [s[:40] for s in strands], "about 40 letters .* mates are missing"),
         (lambda rng, strands: strands[:20], "too few reads: about 1.0 for each"),
         (lambda rng, strands: strands[:20] * 20, "lost before sequencing"),
-        (lambda rng, strands: pool(rng, 4000), "few reads resemble each other"),
+        (lambda rng, strands: pool(rng, 300), "few reads resemble each other"),
         (lambda rng, strands: pool(rng, 20) * 9, "20 groups, so the settings look wrong"),
         (lambda rng, strands: [s + LEFT for s in pool(rng, 9)] * 9, "20 letters to spare"),
     ],

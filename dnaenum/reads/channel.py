@@ -37,9 +37,9 @@ class Errors:
                     continue
                 weight = step * (skip if copies == 1 else copies)
                 self.letters += weight * len(draft)
-                for kind, place, *_ in Levenshtein.editops(draft, read):
-                    if kind != "insert" or 0 < place < len(draft):
-                        self._edits[kind] += weight
+                for edit in Levenshtein.editops(draft, read):
+                    if edit.tag != "insert" or 0 < edit.src_pos < len(draft):
+                        self._edits[edit.tag] += weight
 
     @property
     def rate(self) -> float | None:

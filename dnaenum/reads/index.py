@@ -118,10 +118,10 @@ class Index:
             aligned &= sides < 2 * (rows + first)
         kept, total = np.flatnonzero(aligned), len(self._sides)
         pairs, votes = np.unique(rows[kept] * np.int64(total) + sides[kept], return_counts=True)
-        rows, sides = np.divmod(pairs, total)
-        order = np.argsort(rows * 256 - np.minimum(votes, 255), kind="stable")
-        best = order[_ranks(rows[order]) < self._effort.nominees]
-        return rows[best], sides[best]
+        asking, sides = np.divmod(pairs, total)
+        order = np.argsort(asking * 256 - np.minimum(votes, 255), kind="stable")
+        best = order[_ranks(asking[order]) < self._effort.nominees]
+        return asking[best], sides[best]
 
 
 def _ranks(rows: Integers) -> Integers:

@@ -164,9 +164,12 @@ class Mender:
         self._errors.add(solved)
 
     def _hopeless(self) -> bool:
-        """Whether no read is left, or nothing passes and hardly any two reads are alike."""
-        alike = sum(len(cluster.reads) - 1 for cluster in self._open)
-        return not self._open or (not self._trials.solved and alike < len(self._open) // 20)
+        """Whether no read is left, or nothing passes and reads are only as alike as by chance."""
+        if self._trials.solved or not self._open:
+            return not self._open
+        sizes = Counter(len(cluster.reads) for cluster in self._open)
+        grouped = sum(size * count for size, count in sizes.items() if size > 2)
+        return grouped < sizes[1] // 20 and sizes[2] < sizes[1] // 4
 
     def _measured(self, clusters: list[Cluster]) -> Errors:
         """The errors against solved strands, or against drafts while those are few."""
