@@ -217,10 +217,11 @@ def test_a_strand_that_holds_an_adapter_is_not_cut(rng):
     assert set(mend(DNA, strands, [s + "C" for s in strands])[0]) == set(strands)
 
 
-def test_tiny_pools_are_not_cut_by_chance(rng):
-    for _ in range(100):
-        strands = pool(rng, rng.randint(1, 3))
-        assert trimming.Trimmer(DNA).trimmed(strands * 2) == strands * 2
+@pytest.mark.parametrize("shape", [DNA, Shape("ACGT", 5000)])
+def test_tiny_pools_are_not_cut_by_chance(rng, shape):
+    for _ in range(40):
+        strands = pool(rng, rng.randint(1, 3), shape)
+        assert trimming.Trimmer(shape).trimmed(strands * 2) == strands * 2
 
 
 def test_strands_that_share_a_long_middle_stay_apart(rng):

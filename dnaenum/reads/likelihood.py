@@ -65,7 +65,7 @@ class _Lattice:
         self.drafts, self.sizes = np.ascontiguousarray(codes[owners].T), sizes[owners]
         self.rows = len(self.drafts) + 1
         codes, sizes = shape.codes(reads)
-        slope = min(max(sizes.sum() / self.sizes.sum(), 0.5), 1.5)
+        slope = min(max(float(np.median(sizes / self.sizes)), 0.5), 1.5)
         lefts = np.rint(np.arange(self.rows + 1) * slope).astype(np.intp)
         self.lefts = lefts.tolist()
         # A burst of deletions takes a read further than the rates explain.

@@ -8,13 +8,15 @@ from dnaenum.reads.chance import random_distance
 from dnaenum.reads.shape import Codes, Integers, Shape, lengths
 
 #: How Illumina's TruSeq and Nextera adapters start.
-ADAPTERS = ("AGATCGGAAGAGC", "CTGTCTCTTATACACATCT")
+ADAPTERS = ("AGATCGGAAGAGC", "CTGTCTCTTATAC")
 #: Only so many letters of a primer, next to the free ones, are looked for.
 _WORD = 32
 #: A shorter piece of a primer turns up by chance. It stays on the read, as a flank.
 _SHORTEST = 8
 #: The edits that a match must have to spare, unless it is where most reads have theirs.
 _SURE = 3
+#: Letters that a cut may take, beyond those by which the read is longer than a strand.
+_DEEPEST = 100
 _SAMPLE = 500
 
 
@@ -75,8 +77,8 @@ class Trimmer:
         """By place and read: the edits to spare if the primer ends there. Negative is no match."""
         shape, primer = self._shape, primer[-_WORD:]
         codes, sizes = shape.codes(reads)
-        # Most of a strand must follow.
-        last = sizes - shape.free // 2
+        # Most of a strand must follow. A long one would hold some match by chance.
+        last = np.minimum(sizes - shape.free // 2, (sizes - shape.free).clip(0) + _DEEPEST)
         places = np.arange(max(last.max(), 0) + 1)[:, None]
         if len(primer) < _SHORTEST:
             return np.full((len(places), len(reads)), -1, np.int8)
