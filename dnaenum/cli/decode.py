@@ -156,7 +156,7 @@ def _tell(found: "Recovery") -> None:
         "failed the check": found.failed_check,
         "from another pool": found.other_pools,
         "conflicts settled": found.conflicts,
-        "false strands overruled": found.overruled,
+        "overruled as false": found.overruled,
     }
     counts = "".join(f"; {number:,} {what}" for what, number in remarks.items() if number)
     strands = f"all {found.strands:,}"
@@ -170,8 +170,10 @@ def _tell(found: "Recovery") -> None:
     note(
         f"Strands: {found.clean:,} clean, {found.mended:,} mended, {found.rebuilt:,} rebuilt{rate}"
     )
-    spare = f"{found.spare:,} more" if found.spare else "No more"
+    spare = (
+        f"{found.spare:,} more of the strands found" if found.spare else "None of the strands found"
+    )
     unused = "; damaged reads may hold more, as mending stops at enough" * bool(
         found.parity and found.error_rate
     )
-    note(f"{spare} of the strands found could have been lost{unused}")
+    note(f"{spare} could have been lost{unused}")

@@ -22,15 +22,20 @@ def chosen(sorter: Sorter) -> Assembly:
     wanted = sorter.wanted()
     if wanted and all(other.short and other.weight < wanted[0].weight for other in wanted[1:]):
         return wanted[0]
+    raise mixed(sorter)
+
+
+def mixed(sorter: Sorter) -> DecodeError:
+    """The error that lists the pools, when none is selected or several could be meant."""
     pools = sorted(sorter.pools.values(), key=lambda pool: -pool.weight)
     found = "; ".join(
         f"{pool.header.sha256.hex()[:12]} ({pool.header.size:,} bytes, "
         f"{f'{pool.short:,} strands missing' if pool.short else 'complete'})"
         for pool in pools[:_LISTED]
     )
-    if not wanted:
-        raise DecodeError(f"no pool has a SHA-256 that starts with {sorter.select}; found {found}")
-    raise DecodeError(f"{len(pools)} pools are mixed: {found}. Pick one with --select HASH")
+    if not sorter.wanted():
+        return DecodeError(f"no pool has a SHA-256 that starts with {sorter.select}; found {found}")
+    return DecodeError(f"{len(pools)} pools are mixed: {found}. Pick one with --select HASH")
 
 
 def recovery(sorter: Sorter, pool: Assembly, file: Rebuilt, error_rate: float | None) -> Recovery:

@@ -7,10 +7,12 @@ from itertools import chain
 
 from dnaenum.coding.book import Book
 from dnaenum.coding.threads import checked_threads, ordered_map
+from dnaenum.notes import tell
 from dnaenum.pool.decoding import reports
 from dnaenum.pool.decoding.assembly import Assembly
 from dnaenum.pool.decoding.rebuilding import Rebuilt, rebuild
 from dnaenum.pool.decoding.recovery import Recovery
+from dnaenum.pool.decoding.rivals import may_have_rival
 from dnaenum.pool.decoding.sorting import Sorter
 from dnaenum.pool.decoding.sources import ReadFile
 from dnaenum.pool.decoding.spool import Spool
@@ -31,15 +33,24 @@ def recover(files: Sequence[ReadFile], book: Book, threads: int, select: str | N
         _sort(files, sorter, threads)
         attempts = _Attempts(sorter, threads)
         found, error_rate, cause = attempts.next(), None, None
-        if not found and sorter.passed < sorter.reads:
-            from dnaenum.pool.decoding.mending import (
-                Mending,  # Clean reads need not load its libraries.
-            )
+        doubted = bool(found and may_have_rival(sorter, found[0], files, None))
+        if (not found or doubted) and sorter.passed < sorter.reads:
+            from dnaenum.pool.decoding.mending import Mending  # It loads more libraries.
 
             mending = Mending(sorter)
             with closing(mending.rounds(files)) as rounds:
-                found = next(filter(None, (attempts.next() for _ in rounds)), None)
+                for _ in rounds:
+                    if doubted:
+                        sorter.settle()
+                    elif found := attempts.next():
+                        doubted = may_have_rival(sorter, found[0], files, mending.error_rate)
+                        if not doubted:
+                            break
             error_rate, cause = mending.error_rate, None if found else mending.cause
+        if found and doubted:
+            if reports.chosen(sorter) is not found[0]:
+                raise reports.mixed(sorter)
+            tell("most reads are like no strand of this pool, and no other pool could be decoded")
         found = found or attempts.next(last_chance=True)
     if not found:
         raise reports.failure(sorter, cause)
