@@ -155,7 +155,7 @@ def test_any_layout_of_an_order_sheet(order, title, delimiter, above, quote, cas
 @pytest.mark.parametrize(
     ("text", "expected", "note"),
     [
-        (f"Sequence name,Sequence,Sequence length\n{C},{A},12", [(C, A)], None),
+        (f"Sequence name,Sequence,Sequence length\n{C},{A},12", [(C, A)], "among the names"),
         (f"Seq,Name,Bases\n1,a,{A}", [("a", A)], "column 3 (Bases)"),
         (f"Name,Sequence\n,{A}\nb,", [("row 2", A), ("b", "")], None),
         (f"Well,Name,Sequence\nA1,a,{A}\nA2,,\nA3,,", [("a", A)], "2 cells"),
@@ -194,10 +194,10 @@ def test_tables_and_lists(told, text, expected, note):
     [
         ("CAT,GAT", "columns 1 and 2 could each", 2, ["GAT"]),
         ("Oligo,Primer\nCAT,GAT", r"1 \(Oligo\) and 2 \(Primer\)", "primer", ["GAT"]),
-        (f"Sequence,Notes\n{A},{B}\n{C},x\n{C},y", r"some cells of column 2", 1, [A, C, C]),
+        (f"{A},{B}\n{C},x\n{C},y", r"some cells of column 2", 1, [A, C, C]),
         (f"Name,Sequence\n{A},a", "title for names", "Name", [A]),
         ("Name,Folge\na,XYZ", "no column holds", "Folge", ["XYZ"]),
-        ("Sequence,Notes\n" + f"{A},\n" * 1200 + f"{A},{B}", "row 1202: column 2", 1, [A] * 1201),
+        ("Oligo,Notes\n" + f"{A},\n" * 1200 + f"{A},{B}", "row 1202: column 2", 1, [A] * 1201),
     ],
     ids=range(6),
 )

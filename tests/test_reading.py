@@ -169,5 +169,7 @@ def test_cells_keep_their_columns(text):
 
 
 def test_an_open_quote_does_not_swallow_the_rows_after_it():
-    with pytest.raises(ReadError, match="line 3: a quoted cell never ends"):
+    with pytest.raises(ReadError, match="line 3: a quotation mark joins"):
         strands_in(b'Name,Sequence\na,ACGT\n"b,GGCC\nc,TTAA\n')
+    with pytest.raises(ReadError, match="line 3: a quoted cell never ends"):
+        strands_in(b'Name,Sequence\na,ACGT\nb,"GGCC\nTTAA\n')

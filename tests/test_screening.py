@@ -97,5 +97,5 @@ def test_check_reports_the_same_with_and_without_the_screen(run, monkeypatch, le
 def test_flags_that_amount_to_no_rule(run, flags, noted):
     found = run("check", "-", *flags.split(), stdin="ACGT\n")
     *notes, summary = found.err.splitlines()
-    assert found.status == 0 and "All obey" in summary
+    assert found.status == 0 and ". All " in summary
     assert [noted in line for line in notes] == ([True] if noted else [])

@@ -113,7 +113,7 @@ class _Report:
         """The file, the record and the violation, for each one."""
         for file in inputs:
             path = "-" if file.name == "standard input" else file.name
-            for batch in file.batches(self._constraint.alphabet, tell_foreign=False):
+            for batch in file.batches(self._constraint.alphabet, tell_foreign=False, strict=True):
                 self.records += len(batch.sequences)
                 for place in self._suspects(batch.sequences):
                     violations = self._violations(batch.sequences[place])
@@ -144,6 +144,8 @@ class _Report:
 
     def __str__(self) -> str:
         if not self.failed:
-            return f"Records checked: {self.records:,}. All obey {self._constraint}"
+            rules, letters = str(self._constraint), self._constraint.alphabet
+            verdict = f"have only the letters {letters}" if rules == "no rules" else f"obey {rules}"
+            return f"Records checked: {self.records:,}. All {verdict}"
         tally = ", ".join(f"{number:,} {rule}" for rule, number in self.by_rule.most_common())
         return f"Records that break a rule: {self.failed:,} of {self.records:,}. Breaches: {tally}"

@@ -12,6 +12,8 @@ T = TypeVar("T")
 
 #: Fewer records than this are not worth an array, nor the import of numpy.
 BULK = 200
+#: The most digits in a count of reads, so that sums of counts fit in 64 bits.
+COUNT_DIGITS = 11
 
 
 class EmptyFileError(ReadError):

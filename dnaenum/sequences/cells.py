@@ -41,6 +41,8 @@ _ABOUT = re.compile(
 _DIRECTION = re.compile(r"\b5\W{0,6}(to)?\W{0,3}3\b")
 _DELIMITERS = ",;|\t"
 _LONG, _LONG_WITH_MISTAKES = 6, 10
+#: The letters between two spaces, as GenBank writes them.
+_BLOCK = 10
 #: Only so much of a cell is looked at.
 _SEEN = 2_000
 
@@ -71,10 +73,13 @@ def title_of(cell: str) -> Title | None:
 
 
 class Judge:
-    """Tells sequences from other text. With no alphabet, it looks for DNA and RNA."""
+    """Tells sequences from other text. With no alphabet, it looks for DNA and RNA.
 
-    def __init__(self, alphabet: str | None, *, motifs: bool = False) -> None:
-        self.alphabet, self.motifs = alphabet, motifs
+    With ``strict``, what may hide a sequence is refused where it would otherwise get a note.
+    """
+
+    def __init__(self, alphabet: str | None, *, motifs: bool = False, strict: bool = False) -> None:
+        self.alphabet, self.motifs, self.strict = alphabet, motifs, strict
         self.nucleic = alphabet is None or is_nucleic(alphabet)
         letters = "ACGTUN" if self.nucleic or not alphabet else alphabet
         self.letters = letters + letters.swapcase()
@@ -93,6 +98,13 @@ class Judge:
     def is_coded(self, text: str) -> bool:
         """Whether a text is all letters of the alphabet, or IUPAC codes for DNA and RNA."""
         return bool(text) and set(text.translate(self._plain).upper()) <= self._codes
+
+    def may_be_several(self, text: str) -> bool:
+        """Whether words of letters may be cells of their own, rather than blocks of a sequence."""
+        words = (without_marks(text)[0] if self.nucleic else text).split()
+        if len(words) < 2 or max(map(len, words)) < _LONG or not self.is_coded("".join(words)):
+            return False
+        return set(map(len, words[:-1])) != {_BLOCK} or len(words[-1]) > _BLOCK
 
     def _is_labelled(self, text: str) -> bool:
         """Whether it is a word beside its count, or after a name that is spelled in letters."""

@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeAlias
 
 from dnaenum.errors import ReadError
 from dnaenum.integers import brief
+from dnaenum.sequences.batches import COUNT_DIGITS
 from dnaenum.sequences.cells import Judge, Look, Title, title_of
 
 #: A row's number from 1, and its cells, stripped. At least one of them is filled.
@@ -34,6 +35,10 @@ class Layout:
     count: int | None
     #: Columns that are known to hold something else, even where it looks like a sequence.
     others: frozenset[int]
+    #: Columns that the titles set aside. A sequence in one of them gets a note.
+    aside: frozenset[int]
+    #: Whether the columns were asked for.
+    asked: bool
     #: Whether another column could have been taken for the sequences.
     choice: bool
 
@@ -79,15 +84,26 @@ def find_layout(rows: Sequence[Row], judge: Judge, wanted: Sequence[str], name: 
     rest = [column for column in table if column.number not in chosen and column.cells]
     count = _count_column(rest, bool(titles)) if len(chosen) == 1 else None
     rest = [column for column in rest if column.number != count]
-    others = {c.number for c in table if wanted or c.title is Title.NAME} | members
+    others = {c.number for c in table if wanted} | members
     return Layout(
         titles,
         start,
         _name_columns(chosen, rest, titles),
         count,
         frozenset(others),
+        frozenset(_set_aside(table, titles, judge)),
+        bool(wanted),
         not wanted and (len(chosen) > 1 or any(map(_is_rival, rest))),
     )
+
+
+def _set_aside(table: list[_Column], titles: list[str], judge: Judge) -> set[int]:
+    """Names, and beside a column titled Sequence, remarks."""
+    aside = {column.number for column in table if column.title is Title.NAME}
+    if any(column.title is Title.SEQUENCE and column.mostly(Look.SHORT) for column in table):
+        remarks = {c for c, title in enumerate(titles) if title and not title_of(title)}
+        aside |= remarks if judge.strict else {column.number for column in table}
+    return aside
 
 
 def _is_rival(column: _Column) -> bool:
@@ -115,13 +131,22 @@ def title_row(rows: Sequence[Row], judge: Judge, wanted: Sequence[str] = ()) -> 
         lone = not score[0] and not (sure and len(titles) > 1)
         below = next(filter(None, found[place + 1 :]), None)
         away = below is not None and not any(cells[c] for c in below if c < len(cells))
-        named = below is not None and all(
-            re.search(r"[a-z][ _-]?\d+$", cell.lower()) for cell in cells if title_of(cell)
-        )
+        named = below is not None and _may_be_names(cells, rows[place + 1][1])
         doubtful = any(found[:place]) or away or (named and not _titles_at(cells, below or []))
         if not found[place] and score >= best_score and not (lone and doubtful):
             best, best_score = place, score
     return best
+
+
+def _may_be_names(cells: list[str], under: list[str]) -> bool:
+    """Whether all that looks like a title may name a record, as seq1 and fwd_primer do."""
+    return all(
+        title is Title.MAYBE
+        or re.search(r"[a-z][ _-]?\d+$", cell.lower())
+        or (title is Title.SEQUENCE and title_of(lower))
+        for cell, lower in zip_longest(cells, under, fillvalue="")
+        if (title := title_of(cell))
+    )
 
 
 def _titles_at(cells: list[str], columns: list[int]) -> bool:
@@ -138,15 +163,27 @@ def _text_rows(rows: Sequence[Row], judge: Judge) -> int:
     for place, (_, cells) in enumerate(rows[:_TITLE_ROWS]):
         if columns := _sequences_in(cells, judge):
             widest = max(columns, key=lambda column: len(cells[column]))
-            above = ("".join(cells[widest : widest + 1]) for _, cells in rows[:place])
-            return next((n for n, cell in enumerate(above) if not _is_text(cell, judge)), place)
+            for number, (_, above) in enumerate(rows[:place]):
+                cell = "".join(above[widest : widest + 1])
+                if not _is_text(cell, judge) or (judge.strict and _alike(above, cells)):
+                    return number
+            return place
     return 0
+
+
+def _alike(row: list[str], record: list[str]) -> bool:
+    """Whether a row fills the same cells as a record of a table, or has a name of its series."""
+    filled, needed = ({c for c, cell in enumerate(cells) if cell} for cells in (row, record))
+    name, other = (cells[0].rstrip("0123456789") for cells in (row, record))
+    return len(needed) > 1 and (filled >= needed or (name == other and name != row[0]))
 
 
 def _is_text(cell: str, judge: Judge) -> bool:
     """A cell that may be a spoilt sequence is no text: it has to be read, and reported."""
     if not cell or " " in cell:
-        return not any(judge.look(word) is Look.LONG for word in cell.split())
+        parts = ("".join(filter(kept, cell)) for kept in (str.isalpha, str.isupper))
+        spoilt = any(len(part) > 5 and judge.share(part) > 0.75 for part in parts)
+        return not (spoilt or any(judge.look(word) is Look.LONG for word in cell.split()))
     wordlike = judge.alphabet is not None and not cell.isupper()
     return wordlike and judge.look(cell) is Look.TEXT
 
@@ -181,6 +218,8 @@ def _sequence_columns(
         or (column in titled and (column.mostly(Look.SHORT) or not column.numeric))
     ]
     mixed = [column for column in open_ if column not in sure and Look.LONG in column.looks]
+    aside = _set_aside(table, titles, judge)
+    mixed = [column for column in mixed if column.number not in aside]
     if mixed and (sure or len(mixed) > 1):
         raise refuse(mixed, "only some cells of column {} are sequences")
     short = [column for column in open_ if column.mostly(Look.SHORT)]
@@ -215,7 +254,7 @@ def _count_column(rest: list[_Column], titled: bool) -> int | None:
         if column.numeric and (column.title is Title.COUNT or not (titled or rest[1:])):
             places = range(len(column.cells) + 1)
             numbering = column.cells in (list(map(str, places[1:])), list(map(str, places[:-1])))
-            if titled or not numbering:
+            if titled or not (numbering or max(map(len, column.cells)) > COUNT_DIGITS):
                 return column.number
     return None
 

@@ -10,8 +10,9 @@ from typing import TypeAlias
 
 from dnaenum.errors import ReadError
 from dnaenum.integers import brief
+from dnaenum.notes import tell
 from dnaenum.sequences.batches import Batch
-from dnaenum.sequences.cells import Judge, Look, title_of
+from dnaenum.sequences.cells import Judge, Look, Title, title_of
 from dnaenum.sequences.columns import SAMPLE, Row, find_layout, title_row
 from dnaenum.sequences.tables import LeftOut, Table
 from dnaenum.sequences.text import after_lines, blocks, numbered_lines
@@ -39,6 +40,7 @@ class Delimited:
         self._lines = [line for line in lines if line[1].strip()][:SAMPLE]
         self._around = judge.signs('",;') + " \t\xa0"
         self._delimiter = re.compile(f"[{judge.signs(',;')}\t]")
+        self._told = False
         self._split = self._by_delimiter()
         self._by_spaces = None if self._split or judge.motifs else self._by_words()
         self._split = self._split or self._by_spaces
@@ -59,6 +61,8 @@ class Delimited:
             if self._by_spaces and layout.count is None and not (layout.titles or wanted):
                 layout = replace(layout, choice=True)  # The words might be one sequence.
             rows = self._split(numbered_lines(chunks))
+            if self._by_spaces:
+                rows = self._unjoined(rows)
             return Table(layout, self._judge, self._name).batches(rows)
         return self._list(chunks, wanted)
 
@@ -76,11 +80,27 @@ class Delimited:
             lines = block.split("\n")
             if block.encode().translate(None, plain):
                 rows = self._listed(enumerate(lines, number), hidden)
+                rows = rows if titles else self._unjoined(rows)
                 yield Batch([self._alone(*row) for row in rows if row[1] != titles])
             else:
                 yield Batch(list(filter(None, lines)))
             number += len(lines)
         hidden.tell("comment with a sequence in it")
+
+    def _unjoined(self, rows: Iterator[Row]) -> Iterator[Row]:
+        """The same rows. Where nothing but spaces parts the cells, a space may well part two."""
+        for number, cells in rows:
+            for cell in cells:
+                if " " in cell and not self._told and self._judge.may_be_several(cell):
+                    place = f"{self._name}, line {number}: {brief(cell)}"
+                    if self._judge.strict:
+                        raise ReadError(
+                            f"{place} may be one sequence or several cells; take out the spaces, "
+                            "or put commas between the cells"
+                        )
+                    tell(f"{place} is read as one sequence")
+                    self._told = True
+            yield number, cells
 
     def _alone(self, number: int, cells: list[str]) -> str:
         if self._delimiter.search(cells[0]):
@@ -126,11 +146,40 @@ class Delimited:
         lines = self._lines[:_TRIED]
         if not any(" " in line for _, line in lines):
             return None
+        if titled := self._by_titles(list(_spaced(str.split, lines))):
+            return titled
         best, most = None, 2 * self._letters(self._listed(lines))
         for split in (partial(_spaced, words) for words in _BY_SPACES):
             if (letters := self._letters(split(lines))) > most:
                 best, most = split, letters
         return best
+
+    def _by_titles(self, rows: list[Row]) -> Splitter | None:
+        """Words that are titles, unless they are one title such as Oligo sequence."""
+        place = title_row(rows, self._judge)
+        if place is None or not any(cells[1:] for _, cells in rows[place + 1 :]):
+            return None
+        number, words = rows[place]
+        words = [word for word in words if word[0] not in "(["]
+        titles = [title for title in map(title_of, words) if title]
+        if len(titles) < 2 or words[0][0] == "#":
+            return None
+        if Title.SEQUENCE in titles and {Title.NAME, Title.COUNT}.isdisjoint(titles):
+            return None
+        if len(words) == 2:
+            return partial(_spaced, _BY_SPACES[titles[1] in (Title.NAME, Title.COUNT)])
+        if len(rows[place + 1][1]) < len(words):  # A title has several words.
+            return None
+        return partial(self._under_titles, number, len(words))
+
+    def _under_titles(self, start: int, width: int, lines: Lines) -> Iterator[Row]:
+        for number, cells in _spaced(str.split, lines):
+            if number > start and len(cells) > width and cells[0] != "#":
+                raise ReadError(
+                    f"{self._name}, line {number}: {len(cells)} words stand under {width} titles; "
+                    "put commas between the cells"
+                )
+            yield number, cells
 
     def _letters(self, rows: Iterable[Row]) -> int:
         kept = (row for _, row in rows if row[0][:2] != "# " and (row[1:] or row[0][:1] != "#"))
@@ -139,16 +188,31 @@ class Delimited:
 
     def _table(self, delimiter: str, numbered: Lines) -> Iterator[Row]:
         opened, between = ' *"(?:[^"]|"")*+', re.escape(delimiter)
-        open_cell = re.compile(f'(?:(?:{opened}"|(?! *"))[^{between}]*+{between})*+{opened}')
+        open_cell = re.compile(f'(?:(?:{opened}"|(?! *"))[^{between}]*+{between})*+({opened})')
         lines = iter(numbered)
         for number, line in lines:
-            while '"' in line and open_cell.fullmatch(line):  # The last cell has a line break.
+            # While this holds, the last cell has a line break.
+            while '"' in line and (cell := open_cell.fullmatch(line)):
                 if len(line) > _LONGEST_CELL or not (more := next(lines, None)):
                     raise ReadError(f"{self._name}, line {number}: a quoted cell never ends")
+                if self._swallows(cell[1].strip()[1:], more[1].split('"')[0], delimiter):
+                    raise ReadError(
+                        f"{self._name}, line {number}: a quotation mark joins this row to line "
+                        f"{more[0]}; write out a ditto mark, or close the quote"
+                    )
                 line += " " + more[1]
             cells = _quoted(line, delimiter) if '"' in line else line.split(delimiter)
             if any(cells := list(map(str.strip, cells))):
                 yield number, cells
+
+    def _swallows(self, start: str, following: str, delimiter: str) -> bool:
+        """Whether two lines of a quoted cell rather look like parts of two rows."""
+        if start[:1] == delimiter or (not start and delimiter in following):
+            return True
+        cells = (
+            c for part in (start, following) if delimiter in part for c in part.split(delimiter)
+        )
+        return any(len(cell.strip()) > 3 and self._judge.look(cell) >= Look.SHORT for cell in cells)
 
 
 def _spaced(words: Callable[[str], list[str]], lines: Lines) -> Iterator[Row]:

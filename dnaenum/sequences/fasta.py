@@ -6,12 +6,12 @@ from functools import partial
 
 from dnaenum.coding.packed import Packed
 from dnaenum.errors import ReadError
-from dnaenum.sequences.batches import BULK, Batch, Details, first_word
+from dnaenum.sequences.batches import BULK, COUNT_DIGITS, Batch, Details, first_word
 from dnaenum.sequences.text import blocks
 
 _NEWLINE, _HEADER = b"\n>"
 #: How usearch and vsearch count the reads of a cluster.
-_SIZE = re.compile(r";size=([0-9]{1,18})\b")
+_SIZE = re.compile(rf";size=([0-9]{{1,{COUNT_DIGITS}}})\b")
 
 
 def fasta_batches(chunks: Iterable[str], comments: str) -> Iterator[Batch]:

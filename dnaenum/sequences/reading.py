@@ -51,12 +51,16 @@ class SequenceFile:
         """The whole lines at the file's start, with any descriptions in their headers."""
         return _whole_lines(Content(self._source.chunks(), self.name, Judge(None)).head)
 
-    def batches(self, alphabet: str | None = None, *, tell_foreign: bool = True) -> Iterator[Batch]:
+    def batches(
+        self, alphabet: str | None = None, *, tell_foreign: bool = True, strict: bool = False
+    ) -> Iterator[Batch]:
         """The records, spelled in the alphabet. With none, letters stay as they are written.
 
         Letters outside the alphabet stay too, and the first record that has one gets a note.
+        ``strict`` is for an order: a table's counts are ignored, and a sheet in which a sequence
+        may go unread is refused.
         """
-        return self._batches(self._content(alphabet), alphabet, tell_foreign)
+        return self._batches(self._content(alphabet, strict), alphabet, tell_foreign)
 
     def only_strand(self, alphabet: str | None = None) -> Iterator[str]:
         """The letters of a file's one record, piece by piece, however long it is."""
@@ -78,8 +82,9 @@ class SequenceFile:
         if not found:
             raise EmptyFileError(f"{self.name} has no sequence")
 
-    def _content(self, alphabet: str | None) -> Content:
-        return Content(self._source.chunks(last_time=not self._again), self.name, Judge(alphabet))
+    def _content(self, alphabet: str | None, strict: bool = False) -> Content:
+        chunks = self._source.chunks(last_time=not self._again)
+        return Content(chunks, self.name, Judge(alphabet, strict=strict))
 
     def _batches(
         self, content: Content, alphabet: str | None, tell_foreign: bool

@@ -1,5 +1,6 @@
 """The rows of a table become records. No row is left out without a note."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from functools import partial
@@ -9,9 +10,12 @@ from typing import NamedTuple
 from dnaenum.errors import ReadError
 from dnaenum.integers import brief
 from dnaenum.notes import tell
-from dnaenum.sequences.batches import Batch, Details, grouped
+from dnaenum.sequences.batches import COUNT_DIGITS, Batch, Details, grouped
 from dnaenum.sequences.cells import Judge, Look
 from dnaenum.sequences.columns import Layout, Row
+
+#: A sequence among the words of a name or a remark.
+_STRAY = re.compile("[ACGTU]{10,}", re.IGNORECASE)
 
 
 class _Record(NamedTuple):
@@ -27,6 +31,7 @@ class Table:
 
     def __init__(self, layout: Layout, judge: Judge, name: str, sheet: str = "") -> None:
         self._layout, self._judge = layout, judge
+        self._counts = None if judge.strict else layout.count
         self._sheet = f"sheet {sheet}, " if sheet else ""
         self._name = f"{name}, sheet {sheet}" if sheet else name
 
@@ -41,7 +46,7 @@ class Table:
         while group:
             following = next(groups, None)
             alone = alone and not following
-            counts = None if layout.count is None else [record.reads for record in group]
+            counts = None if self._counts is None else [record.reads for record in group]
             details = partial(self._details, group, alone)
             yield Batch([record.sequence for record in group], details, counts)
             group = following
@@ -62,28 +67,27 @@ class Table:
         layout = self._layout
         last, known = max(layout.columns), {*layout.columns, *layout.others}
         width = max(last, *(column or 0 for column in layout.columns.values())) + 1
-        above, blank = LeftOut(self._name), LeftOut(self._name)
+        above, blank, strays = (LeftOut(self._name) for _ in range(3))
         for number, cells in rows:
             if cells == layout.titles:  # Joined files repeat their titles.
                 continue
             if number < layout.start and not self._has_sequence(cells):
+                if self._judge.strict and not layout.asked:
+                    self._require_text(number, cells)
                 above.add(number, cells)
                 continue
             if len(cells) <= min(layout.columns):
-                if not cells[0].startswith("#"):
+                if not re.match(r"#(?!\d+\s+[ACGTU]{6})", cells[0]):  # Here #2 is a name.
                     raise ReadError(
                         f"{self._name}, line {number}: the row ends before its sequence"
                     )
                 blank.add(number, cells)
                 continue
             for column, cell in enumerate(cells):
-                if len(cell) > 5 and column not in known and self._judge.look(cell) is Look.LONG:
-                    raise ReadError(
-                        f"{self._name}, row {number}: column {layout.call(column)} has a sequence "
-                        "here and none in the first rows; name the right columns with --column"
-                    )
+                if len(cell) > 5 and column not in known and self._is_stray(number, cells, column):
+                    strays.add(number, [cell])
             cells += [""] * (width - len(cells))
-            reads = 1 if layout.count is None else self._count(number, cells[layout.count :])
+            reads = 1 if self._counts is None else self._count(number, cells[self._counts :])
             for column, named in layout.columns.items():
                 name = "" if named is None else cells[named]
                 if cells[column] or (name and not self._has_other(cells, named)):
@@ -91,7 +95,35 @@ class Table:
                 else:
                     blank.add(number, cells)
         above.tell("row of text above the table")
-        blank.tell("cell with no sequence in it")
+        blank.tell("cell with no sequence")
+        strays.tell("sequence among the names or remarks")
+
+    def _require_text(self, number: int, cells: list[str]) -> None:
+        for cell in cells:
+            if self._judge.look(cell) is Look.LONG:
+                raise ReadError(
+                    f"{self._name}, row {number}: {brief(cell)} stands above the table; move it "
+                    "into the table, or leave it out with --column"
+                )
+
+    def _is_stray(self, number: int, cells: list[str], column: int) -> bool:
+        """Whether a column that is not read has a sequence. One that may be meant is refused."""
+        layout, judge, cell = self._layout, self._judge, cells[column]
+        named = column in layout.columns.values() and column in layout.aside
+        whole = (not named or judge.share(cell) > 0.5) and judge.look(cell) is Look.LONG
+        if not (whole or (judge.nucleic and _STRAY.search(cell))):
+            return False
+        own = max(judge.look(cells[c]) for c in layout.columns if c < len(cells))
+        if whole and column not in layout.aside:
+            where = "and none in the first rows"
+        elif judge.strict and ("\t" in cell or (whole and own < Look.LONG)):
+            where = "that may be in the wrong cell"
+        else:
+            return True
+        raise ReadError(
+            f"{self._name}, row {number}: column {layout.call(column)} has a sequence here "
+            f"{where}; name the right columns with --column"
+        )
 
     def _has_sequence(self, cells: list[str]) -> bool:
         own = (cell for column, cell in enumerate(cells) if column in self._layout.columns)
@@ -102,10 +134,11 @@ class Table:
         return any(cells[c] for c, other in self._layout.columns.items() if other == named)
 
     def _count(self, number: int, cells: list[str]) -> int:
-        count = "".join(cells[:1])
-        if not count.isdecimal() or len(count) > 18:
+        count = "".join(cells[:1]) or "1"
+        if not count.isdecimal() or len(count) > COUNT_DIGITS:
             raise ReadError(
-                f"{self._name}, row {number}: expected a number of reads, found {brief(count)}"
+                f"{self._name}, row {number}: expected a number of reads below "
+                f"{10**COUNT_DIGITS:,}, found {brief(count)}"
             )
         return int(count)
 

@@ -13,6 +13,12 @@ _OTHERS = (
 )
 _FORWARD = re.compile(f"{_START.format(5)}|{_END.format(3)}|{_OTHERS}")
 _BACKWARD = re.compile(f"{_START.format(3)}|{_END.format(5)}")
+#: What looks like a modification but spells bases: a stretch of them, or a repeat such as [T20].
+_BASES = re.compile(
+    r"(?:[ACGTU][\s*+]*){4}|poly(?![a-z]{3})"
+    r"|^(?:\[(?:[dr]?[ACGTUN]|[x\W\d_])*\]|/[53i](?:[ACGTUN]|[x\W\d_])*/)$",
+    re.IGNORECASE,
+)
 _QUOTED = re.compile(r"""(["'])(.*)\1""")
 _NUCLEOTIDES = re.compile("[ACGTURYSWKMBDHVN*]+", re.IGNORECASE)
 
@@ -28,6 +34,8 @@ def without_marks(text: str, *, surely_dna: bool = True) -> tuple[str, str]:
     marks: list[str] = []
 
     def noted(mark: re.Match[str]) -> str:
+        if mark[0][0] in "[/" and _BASES.search(mark[0]):
+            return mark[0]
         marks.append(mark[0].strip())
         return ""
 

@@ -2,6 +2,8 @@
 
 import io
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from itertools import chain, product
 
 from dnaenum.errors import ReadError
 from dnaenum.notes import tell
@@ -9,6 +11,7 @@ from dnaenum.sequences.batches import Batch
 from dnaenum.sequences.cells import Judge, Look
 from dnaenum.sequences.columns import SAMPLE, Layout, NoColumnError, Row, find_layout
 from dnaenum.sequences.tables import Table
+from dnaenum.sequences.valueless import Valueless, valueless_cells
 
 WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
@@ -21,19 +24,34 @@ def workbook_batches(
     chunks: Iterable[bytes], judge: Judge, wanted: Sequence[str], name: str
 ) -> Iterator[Batch]:
     """The records of every visible sheet that has sequences."""
-    sheets = _sheets(b"".join(chunks), name)
+    content = b"".join(chunks)
+    sheets = _sheets(content, name)
     layouts: dict[str, Layout] = {}
-    errors = []
+    errors: dict[str, NoColumnError] = {}
+    own = _wanted_by_sheet(sheets, judge, wanted)
     for sheet, rows in sheets.items():
         try:
-            layouts[sheet] = find_layout(rows[:SAMPLE], judge, wanted, f"{name}, sheet {sheet}")
+            if rows:
+                place = f"{name}, sheet {sheet}"
+                layouts[sheet] = find_layout(rows[:SAMPLE], judge, own[sheet], place)
         except NoColumnError as error:
-            errors.append(error)
+            errors[sheet] = error
     # A sheet of instructions may well speak of sequences, but it has none.
     layouts = {s: x for s, x in layouts.items() if _has_sequences(sheets[s], x, judge)} or layouts
+    for cell in valueless_cells(content, name):
+        if cell.sheet in sheets:
+            _refuse_or_tell(cell, sheets[cell.sheet], layouts.get(cell.sheet), name)
     if errors and not layouts:
-        raise errors[0]
-    if unread := [sheet for sheet in sheets if sheet not in layouts]:
+        raise next(iter(errors.values()))
+    unread = [sheet for sheet, rows in sheets.items() if rows and sheet not in layouts]
+    for sheet in unread:
+        for number, cells in sheets[sheet]:
+            if Look.LONG in map(judge.look, cells):
+                raise ReadError(
+                    f"{name}, sheet {sheet}, row {number}: no column that is read has this row's "
+                    "sequence; name its column too with --column, or hide the sheet"
+                )
+    if unread:
         tell(f"{name}: sheets with no sequences to read are left out: {', '.join(unread)}")
     for sheet, layout in layouts.items():
         for number, cells in sheets[sheet] if not judge.nucleic else ():
@@ -47,13 +65,39 @@ def workbook_batches(
         )
 
 
+def _wanted_by_sheet(
+    sheets: dict[str, list[Row]], judge: Judge, wanted: Sequence[str]
+) -> dict[str, Sequence[str]]:
+    """Sheets may title their columns differently, so each title need only be in one of them."""
+    found: dict[str, list[str]] = {sheet: [] for sheet in sheets}
+    for sheet, word in product(sheets, wanted):
+        with suppress(NoColumnError):
+            find_layout(sheets[sheet][:SAMPLE], judge, [word], sheet)
+            found[sheet].append(word)
+    all_found = set(wanted) == set(chain.from_iterable(found.values()))
+    return {sheet: words if words and all_found else wanted for sheet, words in found.items()}
+
+
+def _refuse_or_tell(cell: Valueless, rows: list[Row], layout: Layout | None, name: str) -> None:
+    """A cell with no value is harmless only in a column that is known to hold no sequences."""
+    if layout and cell.column not in layout.columns:
+        body = (cells for number, cells in rows if number >= layout.start)
+        if layout.asked or any(any(cells[cell.column : cell.column + 1]) for cells in body):
+            tell(f"{name}, sheet {cell.sheet}: a column that is not read has cells with no value")
+            return
+    raise ReadError(
+        f"{name}, sheet {cell.sheet}, cell {cell.place} has {cell.what}; put it right in a "
+        "spreadsheet program and save it, or pick other columns with --column"
+    )
+
+
 def _has_sequences(rows: list[Row], layout: Layout, judge: Judge) -> bool:
     cells = (row[column] for _, row in rows for column in layout.columns)
     return any(len(cell) > 1 and judge.look(cell) >= Look.SHORT for cell in cells)
 
 
 def _sheets(content: bytes, name: str) -> dict[str, list[Row]]:
-    """The filled rows of each visible sheet that has some."""
+    """The filled rows of each visible sheet."""
     try:
         import python_calamine as calamine
     except ImportError:
@@ -78,7 +122,7 @@ def _sheets(content: bytes, name: str) -> dict[str, list[Row]]:
             f"{name} is a damaged or locked workbook, or a zip archive ({error}); save it as CSV, "
             "or unpack it"
         ) from None
-    return {sheet: rows for sheet, rows in sheets.items() if rows}
+    return sheets
 
 
 def _text(value: object) -> str:

@@ -41,7 +41,9 @@ def write_strand(
     alphabet: str = "ACGT",
 ) -> int:
     """Write one strand of any length as it is produced, and give its number of letters."""
-    writer = Writer(format, name, description, alphabet=alphabet)
+    # The one record is read back with its alphabet known, so none of its lines is a comment.
+    letters_at_risk = re.sub("[#;]", "", alphabet) if format == "fasta" else alphabet
+    writer = Writer(format, name, description, alphabet=letters_at_risk)
     before, _, after = writer.text(["\0"]).partition("\0")
     letters, pending = 0, ""
     with sequence_output(target, force) as file:
