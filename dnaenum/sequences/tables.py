@@ -31,6 +31,8 @@ class Table:
 
     def __init__(self, layout: Layout, judge: Judge, name: str, sheet: str = "") -> None:
         self._layout, self._judge = layout, judge
+        #: A quick test that spares most names a closer look.
+        self._some_letters = re.compile(f"[{re.escape(judge.letters)} *]{{5}}")
         self._counts = None if judge.strict else layout.count
         self._sheet = f"sheet {sheet}, " if sheet else ""
         self._name = f"{name}, sheet {sheet}" if sheet else name
@@ -109,8 +111,9 @@ class Table:
     def _is_stray(self, number: int, cells: list[str], column: int) -> bool:
         """Whether a column that is not read has a sequence. One that may be meant is refused."""
         layout, judge, cell = self._layout, self._judge, cells[column]
-        named = column in layout.columns.values() and column in layout.aside
-        whole = (not named or judge.share(cell) > 0.5) and judge.look(cell) is Look.LONG
+        if column in layout.aside and not self._some_letters.search(cell):
+            return False
+        whole = judge.look(cell) is Look.LONG
         if not (whole or (judge.nucleic and _STRAY.search(cell))):
             return False
         own = max(judge.look(cells[c]) for c in layout.columns if c < len(cells))
