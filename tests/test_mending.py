@@ -10,9 +10,10 @@ import numpy as np
 import pytest
 from rapidfuzz.distance import Levenshtein
 
-from dnaenum import progress
+from dnaenum import Codebook, Constraint, progress
 from dnaenum.errors import ParameterError
 from dnaenum.nucleotides import reverse_complement
+from dnaenum.pool import decode_pool, encode_pool
 from dnaenum.reads import Mender, Shape, Trust, joined, mender, trimming
 from dnaenum.reads.channel import Channel
 from dnaenum.reads.clusters import Cluster
@@ -241,7 +242,7 @@ def test_trust_falls_with_the_number_of_tries(rng):
     assert mend(shape, strands, reads)[0] == {
         clean: Trust.READ,
         voted: Trust.CONSENSUS,
-        unknown: Trust.EDITED,
+        unknown: Trust.CONSENSUS,
         once: Trust.EDITED,
         twice: Trust.GUESSED,
     }
@@ -320,6 +321,8 @@ def test_unrelated_strands_are_clustered_only_once(rng):
         (lambda rng, strands: [], None),
         (lambda rng, strands: [(s[:70] + ADAPTER)[:100] for s in strands], "an adapter after 70 "),
         (lambda rng, strands: [s[:40] for s in strands], "about 40 letters .* mates are missing"),
+        (lambda rng, strands: [ADAPTER[:100], "G" * 100] * 50, "no insert"),
+        (lambda rng, strands: [LEFT * 15 + s + RIGHT * 15 for s in strands], "over 500 letters"),
         (lambda rng, strands: strands[:20], "too few reads: about 1.0 for each"),
         (lambda rng, strands: strands[:20] * 20, "lost before sequencing"),
         (lambda rng, strands: pool(rng, 300), "few reads resemble each other"),
@@ -382,6 +385,31 @@ def test_no_read_is_lost_where_mates_disagree_or_run_out(rng):
     first[0], second[1] = ("r0/1", wrong[:70]), ("r1/2", "N" * 70)
     reads = list(joined([first, second[:-1]], DNA))
     assert reads == [wrong, strands[0], first[1][1], "N" * 70, *strands[2:-1], first[-1][1]]
+
+
+def test_mates_are_found_by_name_when_one_is_missing_or_they_are_shuffled(rng):
+    strands = pool(rng, 100)
+    first, second = mates(strands, 70)
+    del second[5]
+    assert list(joined([first, second], DNA))[:5] == strands[:5]
+    rng.shuffle(second)
+    reads = set(joined([first, second], DNA))
+    assert len(reads) == 100
+    assert set(strands) - reads - set(map(reverse_complement, reads)) == {strands[5]}
+
+
+def test_reverse_reads_of_three_nucleotides_are_turned(rng):
+    shape = Shape("ACT", 100)
+    strands = pool(rng, 20, shape)
+    reads = either_way(rng, sequenced(rng, strands, 0.03, 8)) + strands[:1]
+    assert set(mend(shape, strands, reads)[0]) == set(strands)
+    assert set(mend(shape, strands, map(reverse_complement, strands))[0]) == set(strands)
+
+
+@pytest.mark.parametrize("spoil", [lambda s: s[:20] + "N" + s[21:], lambda s: s[:-1]])
+def test_a_gap_in_every_read_does_not_hide_a_pool(rng, spoil):
+    book, data = Codebook(Constraint(max_run=3), 150), rng.randbytes(400)
+    assert decode_pool([spoil(s) for s in encode_pool(data, book, parity=0.2)] * 5, book) == data
 
 
 def test_joining_is_lazy(rng):

@@ -2,6 +2,7 @@
 
 from collections.abc import Container, Iterator
 from heapq import heappop, heappush
+from itertools import product
 
 import numpy as np
 
@@ -9,6 +10,21 @@ from dnaenum.reads.shape import Floats
 
 #: The likeliest texts are made of the best so many edits.
 _BEST_EDITS = 120
+_MAX_COMPLETIONS = 64
+
+
+def completions(text: str, alphabet: str, length: int) -> Iterator[str]:
+    """Each way to fill in a few unknown letters, and those lacking at one end or the other.
+
+    >>> list(completions("0?", "01", 2)), list(completions("0", "01", 2))
+    (['00', '01'], ['00', '01', '00', '10'])
+    """
+    lacking = max(length - len(text), 0)
+    gaps = lacking + len(text) - sum(map(text.count, alphabet))
+    if gaps and len(alphabet) ** gaps <= _MAX_COMPLETIONS:
+        known, ends = [c if c in alphabet else alphabet for c in text], [alphabet] * lacking
+        for choices in [known + ends, ends + known] if lacking else [known]:
+            yield from map("".join, product(*choices))
 
 
 def one_edit(text: str, alphabet: str, length: int, start: int = 0) -> Iterator[str]:

@@ -11,7 +11,7 @@ from dnaenum.reads.chance import chance_reach, narrowed
 from dnaenum.reads.channel import Errors
 from dnaenum.reads.clusters import Cluster, gather, strangers
 from dnaenum.reads.consensus import Step, edit_gains, polish
-from dnaenum.reads.edits import likeliest, one_edit, two_edits
+from dnaenum.reads.edits import completions, likeliest, one_edit, two_edits
 from dnaenum.reads.index import Effort
 from dnaenum.reads.shape import Shape
 from dnaenum.reads.signs import MAX_MENDED_LENGTH, Signs
@@ -101,6 +101,7 @@ class Mender:
             usual_length=median_low(self._lengths.elements()) if self._lengths else 0,
             adapters=self._trimmer.adapters,
             primers=self._trimmer.primers,
+            empty=self._trimmer.empty,
             clusters=len(unsolved) - unsolved.count(1),
             lone_reads=unsolved.count(1),
             solved=len(self._trials.solved),
@@ -114,7 +115,7 @@ class Mender:
     def _take_instalment(self, source: Iterator[str]) -> bool:
         """Trim and keep the next reads. Says whether more may follow."""
         shape, fresh, letters = self._shape, self._fresh, 0
-        shortest, longest = (shape.free + 1) // 2, 2 * shape.length + 300
+        shortest, longest = (shape.free + 1) // 2, shape.longest_read
         with task("trimming reads", None) as advance:
             while batch := list(islice(source, _BATCH_LETTERS // shape.length + 1)):
                 fitting = [read for read in batch if shortest <= len(read) <= longest]
@@ -184,6 +185,10 @@ class Mender:
         if len(self._open) <= _FEW_CLUSTERS:
             frames.doubt()
         yield from self._try(((c, c.reads) for c in self._open), frames.likely, Trust.READ, 10)
+        # These come unchecked, since every read may have the same gap and so hide the check.
+        shape, commonest = self._shape, [(c, next(iter(c.reads))) for c in self._open]
+        filled = ((c, completions(read, shape.alphabet, shape.free)) for c, read in commonest)
+        yield from self._try(filled, frames.likely, Trust.CONSENSUS, 4)
         yield from self._try(_drafts(self._open), frames.every, Trust.CONSENSUS, 10)
         yield from self._try(self._edited(one_edit, 3), frames.usual, Trust.EDITED, 20)
         yield from self._try(self._likeliest(4000), frames.usual, Trust.GUESSED, 10)

@@ -1,6 +1,7 @@
 """Recognising the two reads of one molecule, and merging them."""
 
 import re
+from collections import OrderedDict
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice, zip_longest
 from typing import TypeAlias
@@ -12,8 +13,10 @@ from dnaenum.reads.shape import Shape
 #: A name, which may be empty, and a read.
 Record: TypeAlias = tuple[str, str]
 
-#: Whether records are mates is judged on the first so many.
-_SAMPLE = 64
+#: Whether records are mates is judged on the first so many, by merging some of them.
+_SAMPLE = 10_000
+_TRIED = 64
+_MAX_WAITING = 500_000
 #: Mates are laid over each other where they share so many letters.
 _SEED = 10
 _MAX_MISMATCH = 0.3
@@ -23,8 +26,8 @@ _MATE_MARK = re.compile(r"[/._:-]R?[12]$")
 def joined(files: Iterable[Iterable[Record]], shape: Shape) -> Iterator[str]:
     """The reads of all the files, with mates merged.
 
-    Mates are in the same order in two files, or follow each other in one. Two files hold mates if
-    their names agree and their reads overlap, or are too short to be of use alone.
+    Mates share a name, in two files or interleaved in one, or have none and are in the same order
+    in two files. They must also overlap, or be too short to be of use alone.
 
     >>> strand = "ACGGTCATTGCAGATCCGTAAGCTTAGC"
     >>> shape = Shape("ACGT", len(strand))
@@ -37,30 +40,45 @@ def joined(files: Iterable[Iterable[Record]], shape: Shape) -> Iterator[str]:
         records = chain(head, rest)
         mates = (n for n, (other, _) in enumerate(waiting) if _are_mates(head, other, shape))
         if head and head[0][0] and _are_mates(head[::2], head[1::2], shape):
-            yield from _merged_all(records, records, shape)
+            yield from _merged_all(records, shape)
         elif (number := next(mates, None)) is not None:
-            yield from _merged_all(records, chain(*waiting.pop(number)), shape)
+            both = zip_longest(records, chain(*waiting.pop(number)))
+            yield from _merged_all(filter(None, chain.from_iterable(both)), shape)
         else:
             yield from (read for _, read in records)
 
 
 def _are_mates(first: list[Record], second: list[Record], shape: Shape) -> bool:
-    if not shape.two_sided or not first or len(first) != len(second):
+    if not shape.nucleic or not first or not second:
         return False
-    pairs = list(zip(first, second, strict=True))
-    if not all(_same_molecule(one, other) for (one, _), (other, _) in pairs):
-        return False
-    return 3 * sum(bool(_merged(one, other, shape)) for (_, one), (_, other) in pairs) >= len(pairs)
+    named = {_molecule(name): read for name, read in second}
+    if len(named) == 1 and len(first) == len(second):  # Only their order can pair them.
+        both = zip(first, second, strict=True)
+        pairs = [(one, other) for (name, one), (_, other) in both if _molecule(name) in named]
+    else:
+        known = ((read, _molecule(name)) for name, read in first)
+        pairs = [(read, named[name]) for read, name in known if name and name in named]
+    tried = pairs[:_TRIED]
+    enough = max(min(len(first) // 2, _TRIED // 4), 1)
+    return len(tried) >= enough and 3 * sum(bool(_merged(*p, shape)) for p in tried) >= len(tried)
 
 
-def _same_molecule(one: str, other: str) -> bool:
-    one, other = (name.split(maxsplit=1)[0] if name.strip() else "" for name in (one, other))
-    return one == other or _MATE_MARK.sub("", one) == _MATE_MARK.sub("", other)
+def _molecule(name: str) -> str:
+    """The part of a name that mates share."""
+    return _MATE_MARK.sub("", name.split(maxsplit=1)[0]) if name.strip() else ""
 
 
-def _merged_all(first: Iterator[Record], second: Iterator[Record], shape: Shape) -> Iterator[str]:
-    for (_, one), (_, other) in zip_longest(first, second, fillvalue=("", "")):
-        yield from _merged(one, other, shape) or filter(None, (one, other))
+def _merged_all(records: Iterable[Record], shape: Shape) -> Iterator[str]:
+    """Each read waits for the next one of its name. If none comes in time, it goes on alone."""
+    waiting = OrderedDict[str, str]()
+    for name, read in records:
+        if (mate := waiting.pop(molecule := _molecule(name), None)) is not None:
+            yield from _merged(mate, read, shape) or (mate, read)
+            continue
+        waiting[molecule] = read
+        if len(waiting) > _MAX_WAITING:
+            yield waiting.popitem(last=False)[1]
+    yield from waiting.values()
 
 
 def _merged(one: str, mate: str, shape: Shape) -> list[str]:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnaenum.errors import ParameterError
-from dnaenum.nucleotides import reverse_complement
+from dnaenum.nucleotides import is_nucleic, reverse_complement
 
 Codes: TypeAlias = NDArray[np.integer]
 Integers: TypeAlias = NDArray[np.intp]
@@ -38,8 +38,17 @@ class Shape:
 
     @cached_property
     def two_sided(self) -> bool:
-        """Whether a read may be of the opposite strand."""
-        return set(self.alphabet.upper()) in (set("ACGT"), set("ACGU"))
+        """Whether the opposite strand is in the alphabet too, so that a read may be of either."""
+        return self.nucleic and set(self.turned(self.alphabet)) == set(self.alphabet)
+
+    @cached_property
+    def nucleic(self) -> bool:
+        return is_nucleic(self.alphabet)
+
+    @property
+    def longest_read(self) -> int:
+        """Longer reads are not mended."""
+        return 2 * self.length + 300
 
     def turned(self, read: str) -> str:
         """The reverse complement."""

@@ -6,6 +6,7 @@ from dnaenum.reads.shape import Shape
 
 #: Longer strands are not mended, since the consensus holds a table for each read.
 MAX_MENDED_LENGTH = 20_000
+_SHAPE_FLAGS = "--length, --prefix and --suffix"
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,8 @@ class Signs:
     #: Reads that ran into an adapter, and reads in which a primer was found.
     adapters: int
     primers: int
+    #: Reads of an adapter alone, or of nothing.
+    empty: int
     #: Unsolved clusters of several reads, and reads that are like no other.
     clusters: int
     lone_reads: int
@@ -29,12 +32,16 @@ class Signs:
             return None
         if shape.length > MAX_MENDED_LENGTH:
             return f"reads are mended only for strands of up to {MAX_MENDED_LENGTH:,} letters"
+        if self.usual_length > shape.longest_read:
+            return f"reads of over {shape.longest_read:,} letters are not mended; cut their flanks"
+        if 2 * self.empty > self.reads:
+            return "most reads have no insert: they are adapter dimers or poly-G"
         few = self.solved <= self.clusters // 10
         if few and self.usual_length < shape.free * (0.97 - (self.error_rate or 0)):
             short = f"{self.usual_length:,} letters where a strand needs {shape.free:,}"
             if 2 * self.adapters > self.reads:
-                return f"the reads run into an adapter after {short}, so the length looks wrong"
-            return f"most reads have about {short}: the length is wrong, or their mates are missing"
+                return f"the reads run into an adapter after {short}; check {_SHAPE_FLAGS}"
+            return f"most reads have about {short}; check {_SHAPE_FLAGS}, or mates are missing"
         if self.error_rate is not None and self.error_rate > 0.15 and self.clusters:
             return f"about {self.error_rate:.0%} of the letters are wrong, which needs more reads"
         if not self.solved:
@@ -53,10 +60,9 @@ class Signs:
         if self.lone_reads >= 5 * self.clusters:
             alike = "few reads resemble each other, so they are too few, too damaged or of no pool"
         else:
-            alike = f"the reads form {self.clusters:,} groups, so the settings look wrong"
+            groups = f"{self.clusters:,} group{'s' * (self.clusters != 1)}"
+            alike = f"the reads form {groups}, so the settings look wrong"
         if self.usual_length > shape.free + 3:
             spare = self.usual_length - shape.free
-            return (
-                f"{alike}; they have about {spare:,} letters to spare, such as adapters or primers"
-            )
+            return f"{alike}; they have about {spare:,} letters to spare, so check {_SHAPE_FLAGS}"
         return alike

@@ -21,15 +21,19 @@ _SAMPLE = 500
 
 
 class Trimmer:
-    """Counts the reads in which it found an adapter, and those with a primer."""
+    """Counts the reads in which it found an adapter, a primer, and no insert."""
 
     def __init__(self, shape: Shape) -> None:
         self._shape = shape
-        self.adapters = self.primers = 0
+        self.adapters = self.primers = self.empty = 0
 
     def trimmed(self, reads: Sequence[str]) -> Sequence[str]:
         """The reads without primers and adapters. One with a primer is also turned forward."""
         shape = self._shape
+        if shape.nucleic and not shape.two_sided:
+            reads = [max(read, shape.turned(read), key=self._own_letters) for read in reads]
+        elif shape.nucleic and len(shape.alphabet) == 4:
+            self.empty += sum(map(_lacks_insert, reads))
         if max(len(shape.prefix), len(shape.suffix)) >= _SHORTEST:
             reads = self._without_primers(reads)
         if set(shape.alphabet) in (set("ACGT"), set("ACGU")):
@@ -37,6 +41,9 @@ class Trimmer:
                 spelt = adapter.replace("T", "U") if "U" in shape.alphabet else adapter
                 reads = self._without_adapter(reads, spelt)
         return reads
+
+    def _own_letters(self, read: str) -> int:
+        return sum(map(read.count, self._shape.alphabet))
 
     def _without_primers(self, reads: Sequence[str]) -> Sequence[str]:
         shape = self._shape
@@ -88,6 +95,11 @@ class Trimmer:
         spare: Codes = allowed.astype(np.int8) - edits
         spare[(overlaps < _SHORTEST) | (places > last)] = -1
         return spare
+
+
+def _lacks_insert(read: str) -> bool:
+    """An adapter dimer, or the G that a sequencer reports where it sees nothing."""
+    return ADAPTERS[0] in read[:30] or ADAPTERS[1] in read[:30] or read.count("G") > 0.8 * len(read)
 
 
 def _distances(shape: Shape, word: str, codes: Codes) -> Codes:
