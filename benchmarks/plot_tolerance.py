@@ -9,7 +9,7 @@ from report import line
 from suite_tolerance import RATES, RUNS, run
 
 #: The runs at each error rate, besides those at a density's target. Failures are slow.
-SWEEP = {0.1: 2, 0.24: 3, 0.3: RUNS, 0.32: 3, 0.34: 3, 0.36: 3, 0.38: 3}
+SWEEP = dict.fromkeys((0.1, 0.24, 0.3, 0.32, 0.34, 0.36, 0.38), 2)
 COLOURS = {1.5: "#0072b2", 1.0: "#d55e00"}
 
 
