@@ -36,6 +36,8 @@ MAX_SECONDS = 6 * 3600
 MAX_DIGITS = 10_000
 #: Bytes in a file that becomes a pool or a record of codewords.
 MAX_FILE_BYTES = 4 * 2**30
+#: Letters in a strand whose damaged reads are mended. Longer ones decode from clean reads only.
+MAX_MENDED_LENGTH = 20_000
 #: Rows in one report over a range of lengths or weights.
 MAX_ROWS = 100_000
 #: Threads for one batch.

@@ -6,6 +6,7 @@ from itertools import islice, product
 from statistics import median_low
 from typing import NamedTuple
 
+from dnaenum.limits import MAX_MENDED_LENGTH
 from dnaenum.progress import task
 from dnaenum.reads.chance import chance_reach, narrowed
 from dnaenum.reads.channel import Errors
@@ -14,7 +15,7 @@ from dnaenum.reads.consensus import Step, edit_gains, polish
 from dnaenum.reads.edits import completions, likeliest, one_edit, two_edits
 from dnaenum.reads.index import Effort
 from dnaenum.reads.shape import Shape
-from dnaenum.reads.signs import MAX_MENDED_LENGTH, Signs
+from dnaenum.reads.signs import Signs
 from dnaenum.reads.trials import Candidates, Check, Framing, Texts, Trials, Trust
 from dnaenum.reads.trimming import Trimmer
 

@@ -2,10 +2,9 @@
 
 from dataclasses import dataclass
 
+from dnaenum.limits import MAX_MENDED_LENGTH
 from dnaenum.reads.shape import Shape
 
-#: Longer strands are not mended, since the consensus holds a table for each read.
-MAX_MENDED_LENGTH = 20_000
 _SHAPE_FLAGS = "--length, --prefix and --suffix"
 
 
