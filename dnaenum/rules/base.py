@@ -203,6 +203,25 @@ class Switch(Keyword):
         return read_numbers(text, cls.name, "N")[0]
 
 
+class Numbers(Keyword):
+    """A keyword that is one whole number, or several that are spelled as ``metavar`` shows."""
+
+    metavar: ClassVar[str]
+
+    @classmethod
+    def spell(cls, value: Any) -> str:
+        return ":".join(map(str, value)) if isinstance(value, tuple) else str(value)
+
+    @classmethod
+    def read(cls, text: str) -> Any:
+        numbers = read_numbers(text, cls.name, cls.metavar)
+        return numbers if len(numbers) > 1 else numbers[0]
+
+    @classmethod
+    def from_flags(cls, texts: Sequence[str], alphabet: str) -> Any:
+        return cls.read(cls.only(texts))
+
+
 def parts(name: str, value: Any, *names: str) -> tuple[Any, ...]:
     """The items of a value that must have one for each of the names."""
     items = tuple(value) if isinstance(value, Iterable) and not isinstance(value, str) else ()

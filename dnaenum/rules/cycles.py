@@ -1,12 +1,12 @@
 """The steps of a synthesiser that offers the alphabet's letters in turn."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 from dnaenum.errors import ConstraintError
 from dnaenum.integers import whole
 from dnaenum.limits import MAX_STATES, require_within
-from dnaenum.rules.base import Keyword, Stepper, Violation, read_numbers
+from dnaenum.rules.base import Numbers, Stepper, Violation
 
 
 def wait(done: int, letter: int, letters: int) -> int:
@@ -14,7 +14,7 @@ def wait(done: int, letter: int, letters: int) -> int:
     return (letter - done) % letters + 1
 
 
-class Cycles(Keyword):
+class Cycles(Numbers):
     name, holds_in_prefixes = "cycles", True
     metavar, help = "STEPS", "Most steps for a synthesiser that offers the letters in turn."
     advice = "use a smaller budget of cycles"
@@ -24,18 +24,6 @@ class Cycles(Keyword):
 
     def __str__(self) -> str:
         return f"at most {self.value} cycles"
-
-    @classmethod
-    def spell(cls, value: Any) -> str:
-        return str(value)
-
-    @classmethod
-    def read(cls, text: str) -> Any:
-        return read_numbers(text, cls.name, "N")[0]
-
-    @classmethod
-    def from_flags(cls, texts: Sequence[str], alphabet: str) -> Any:
-        return read_numbers(cls.only(texts), "--cycles", "N")[0]
 
     def violations(self, strand: str) -> Iterator[Violation]:
         """The position is that of the first letter past the budget."""

@@ -1,18 +1,18 @@
 """The running digital sum: in every prefix, the weighted letters minus the others."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import accumulate
 from typing import Any
 
 from dnaenum.errors import ConstraintError
 from dnaenum.integers import whole
 from dnaenum.limits import MAX_STATES, require_within
-from dnaenum.rules.base import Context, Keyword, Stepper, Violation, parts, read_numbers
+from dnaenum.rules.base import Context, Numbers, Stepper, Violation, parts
 from dnaenum.rules.letters import weights_of
 from dnaenum.shares import whole_range
 
 
-class Drift(Keyword):
+class Drift(Numbers):
     name, holds_in_prefixes = "drift", True
     metavar, help = "LOW:HIGH", "Range of G/C minus the others in every prefix, such as -3:3."
     advice = "use a narrower drift band"
@@ -30,18 +30,6 @@ class Drift(Keyword):
 
     def __str__(self) -> str:
         return "drift {} to {}".format(*self.value)
-
-    @classmethod
-    def spell(cls, value: Any) -> str:
-        return "{}:{}".format(*value)
-
-    @classmethod
-    def read(cls, text: str) -> Any:
-        return read_numbers(text, cls.name, "LOW:HIGH")
-
-    @classmethod
-    def from_flags(cls, texts: Sequence[str], alphabet: str) -> Any:
-        return read_numbers(cls.only(texts), "--drift", "LOW:HIGH")
 
     def violations(self, strand: str) -> Iterator[Violation]:
         """One breach for each time that the sum leaves the band."""

@@ -1,17 +1,17 @@
 """Tandem repeats: a short unit that stands too many times in a row."""
 
 import re
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator
 from operator import eq
 from typing import Any
 
 from dnaenum.errors import ConstraintError
 from dnaenum.integers import brief, whole
 from dnaenum.limits import MAX_SPAN, require_within
-from dnaenum.rules.base import Keyword, Stepper, Violation, parts, read_numbers
+from dnaenum.rules.base import Numbers, Stepper, Violation, parts
 
 
-class Tandem(Keyword):
+class Tandem(Numbers):
     name, is_local = "tandem", True
     metavar = "UNIT:COPIES"
     help = "No unit of up to UNIT letters stands more than COPIES times in a row."
@@ -31,18 +31,6 @@ class Tandem(Keyword):
         return (
             f"units of up to {unit} at most {'once' if copies == 1 else f'{copies} times'} in a row"
         )
-
-    @classmethod
-    def spell(cls, value: Any) -> str:
-        return "{}:{}".format(*value)
-
-    @classmethod
-    def read(cls, text: str) -> Any:
-        return read_numbers(text, cls.name, "UNIT:COPIES")
-
-    @classmethod
-    def from_flags(cls, texts: Sequence[str], alphabet: str) -> Any:
-        return read_numbers(cls.only(texts), "--tandem", "UNIT:COPIES")
 
     def violations(self, strand: str) -> Iterator[Violation]:
         """One breach for each longest stretch that repeats, named by its shortest unit."""
