@@ -16,7 +16,7 @@ from report import Row, Step, slower, within
 READS = 10**6
 #: About 31,000 strands, so that each is read some 30 times.
 FILE_BYTES = 10**6
-#: More memory than this over that for a fifth of the reads counts as growth.
+#: More memory than this over that for half the reads counts as growth. Buffers are full by then.
 SLACK_MB = 20
 
 _BARE_READ = (
@@ -38,7 +38,7 @@ def rows(peers: Peers, rounds: int) -> Iterator[Row]:
         data, pool, few, many = (folder / part for part in ("data", "pool", "few.gz", "many.gz"))
         data.write_bytes(random.Random(0).randbytes(FILE_BYTES))
         dnaenum("encode", data, "-o", pool, "--format", "lines")
-        _sequence(pool, few, READS // 5)
+        _sequence(pool, few, READS // 2)
         _sequence(pool, many, READS)
 
         jobs = {"decode": partial(_decode, data)}
