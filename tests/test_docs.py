@@ -68,7 +68,9 @@ def test_links_lead_somewhere(page):
         assert target.exists(), path
         if anchor:
             titles = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
-            assert anchor in [re.sub("[',]", "", title.lower()).replace(" ", "-") for title in titles]
+            assert anchor in [
+                re.sub("[',]", "", title.lower()).replace(" ", "-") for title in titles
+            ]
 
 
 def test_the_page_of_limits_has_them_all():
