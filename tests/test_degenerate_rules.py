@@ -8,7 +8,16 @@ import mpmath
 import numpy as np
 import pytest
 
-from dnaenum import Constraint, ConstraintError, Rule, Tally, capacity, count, distribution
+from dnaenum import (
+    Constraint,
+    ConstraintError,
+    ParameterError,
+    Rule,
+    Tally,
+    capacity,
+    count,
+    distribution,
+)
 from dnaenum.asymptotics import (
     amplitude,
     compare,
@@ -218,9 +227,11 @@ def test_a_finite_language_has_a_saddle_point_and_no_constants():
 def test_a_weight_that_is_not_normal_has_no_estimate():
     band = Constraint(drift=(-3, 3), max_run=3)
     assert (gamma(band), natural_share(band)) == (0, 0.5)
-    for name in ("gaussian", "saddle"):
-        with pytest.raises(ConstraintError, match="does not vary"):
+    for name, error in (("gaussian", ConstraintError), ("saddle", ParameterError)):
+        with pytest.raises(error, match="does not vary"):
             estimate(name, band, 100, 50)
+    (row,) = compare("saddle", band, 100, 50)
+    assert row.exact and row.estimate is None and "does not vary" in row.reason
     for name in ("growth", "q-function", "continuity"):
         (row,) = compare(name, band.replace(gc=(0.45, 0.55)), 100)
         assert abs(row.relative_error) < 1e-9

@@ -10,7 +10,6 @@ from dnaenum.asymptotics.perron import Tilts
 from dnaenum.asymptotics.precision import Context, Real, context, real
 from dnaenum.asymptotics.totals import Free, NoEstimateError
 from dnaenum.automaton import Merged
-from dnaenum.errors import ConstraintError
 
 #: The greatest tilt that is tried.
 _REACH = 32
@@ -23,7 +22,7 @@ def saddle(ctx: Context, free: Free, w: int) -> Real:
     """
     parts = structure_of(free.merged).components
     if parts and not any(part.lattice.span for part in parts):
-        raise ConstraintError(
+        raise NoEstimateError(
             "the weight does not vary like a sum of random steps under these rules, "
             "so it has no saddle-point estimate"
         )
