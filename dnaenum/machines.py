@@ -40,8 +40,10 @@ def machine_with_gc(constraint: Constraint, length: int) -> Machine | None:
 
     The drift and the length fix the weight, so the range is only a condition on the last state.
     """
+    if not (checked_constraint(constraint).drift and constraint.gc):
+        return None
     local = _local(constraint, length)
-    if not (local.drift and constraint.gc):
+    if not local.drift:  # No strand so short can leave the band.
         return None
     low, high = (2 * weight - length for weight in constraint.weight_range(length))
     ends = max(low, local.drift[0]), min(high, local.drift[1])
