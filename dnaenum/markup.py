@@ -5,7 +5,7 @@ import html
 import io
 import re
 from collections.abc import Sequence
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 Row: TypeAlias = Sequence[str]
 
@@ -14,6 +14,11 @@ _LATEX = {
     "<": "$<$", ">": "$>$", "≤": r"$\le$", "∞": r"$\infty$", "η": r"$\eta$",
     "⌈": r"$\lceil$", "⌉": r"$\rceil$",
 }  # fmt: skip
+
+
+def decimals(value: Any, places: int) -> str:
+    """A modest number for a table, or a dash for ``None``."""
+    return "-" if value is None else f"{float(value):.{places}f}"
 
 
 def text_table(header: Row, rows: Sequence[Row], left: Sequence[int] = ()) -> str:

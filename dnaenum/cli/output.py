@@ -48,11 +48,6 @@ def print_table(
     click.echo(text_table(header, rows, left))
 
 
-def decimals(value: Any, places: int) -> str:
-    """A modest number for a table, or a dash for ``None``."""
-    return "-" if value is None else f"{float(value):.{places}f}"
-
-
 def save_figure(path: str, force: bool, draw: Callable[[ModuleType], Any]) -> None:
     """Write the figure that ``draw`` makes with the module ``dnaenum.plots``."""
     from dnaenum import plots

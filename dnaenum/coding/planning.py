@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any
 
 import mpmath
 
@@ -21,7 +20,7 @@ from dnaenum.errors import EmptyCodebookError, LimitError
 from dnaenum.integers import checked_length, whole
 from dnaenum.limits import MAX_LENGTH, require_within
 from dnaenum.machines import machine_for
-from dnaenum.markup import html_table
+from dnaenum.markup import decimals, html_table
 
 #: How far to look when the capacity is 0, and counts grow too slowly to skip ahead.
 _SLOW_SEARCH, _SLOW_SECONDS = 1_000, 5
@@ -55,10 +54,6 @@ class Plan:
 
 def plan_table(plans: Sequence[Plan]) -> tuple[list[str], list[list[str]]]:
     """The titles of a table of plans, and a row for each."""
-
-    def shown(value: Any, places: int) -> str:
-        return "-" if value is None else f"{float(value):.{places}f}"
-
     priced = list(dict.fromkeys(rule for found in plans for rule in found.costs))
     extra = any(found.band for found in plans)
     titles = ["length", "bits", *["without wide window"] * extra, "rate", "efficiency"]
@@ -66,10 +61,10 @@ def plan_table(plans: Sequence[Plan]) -> tuple[list[str], list[list[str]]]:
         [
             str(found.length),
             str(found.bits),
-            *[shown(found.bits_without_window, 0)] * extra,
-            shown(found.rate, 4),
-            shown(found.efficiency, 4),
-            *(shown(found.costs.get(rule), 3) for rule in priced),
+            *[decimals(found.bits_without_window, 0)] * extra,
+            decimals(found.rate, 4),
+            decimals(found.efficiency, 4),
+            *(decimals(found.costs.get(rule), 3) for rule in priced),
         ]
         for found in plans
     ]
