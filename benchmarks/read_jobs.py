@@ -13,8 +13,8 @@ from timing import serve
 
 from dnaenum import Codebook, Constraint
 from dnaenum.pool import ShortfallError, encode_pool, recover_pool
-from dnaenum.pool.encoding import pool_contents
 from dnaenum.sequences import SequenceFiles
+from dnaenum.storage.format.encoding import pool_contents
 
 SIZE, LENGTH, DEPTH = 19_456, 150, 30
 

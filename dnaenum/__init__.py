@@ -3,6 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from dnaenum._util.integers import from_decimal, to_decimal
 from dnaenum.constraint import Constraint, Violation
 from dnaenum.errors import (
     ConstraintError,
@@ -16,7 +17,6 @@ from dnaenum.errors import (
     ReadError,
     StrandError,
 )
-from dnaenum.integers import from_decimal, to_decimal
 from dnaenum.rules.rule import Rule
 from dnaenum.rules.tallies import Tally
 

@@ -7,15 +7,15 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, cast
 
+from dnaenum._util.integers import brief
+from dnaenum._util.markup import html_table
+from dnaenum._util.shares import Share, whole_range
 from dnaenum.errors import ConstraintError
-from dnaenum.integers import brief
-from dnaenum.markup import html_table
 from dnaenum.rules import KEYWORDS
 from dnaenum.rules.avoid import Avoid, Motif
 from dnaenum.rules.base import Keyword, Violation
 from dnaenum.rules.rule import Rule
 from dnaenum.rules.window import OneWindow
-from dnaenum.shares import Share, whole_range
 
 __all__ = ["Constraint", "Motif", "Violation", "checked_constraint"]
 

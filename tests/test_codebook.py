@@ -22,7 +22,7 @@ from dnaenum import (
     plan,
     shortest_length,
 )
-from dnaenum.coding.fields import join_fields
+from dnaenum._util.bits import join_fields
 
 USUAL = Constraint(max_run=3, gc=(0.45, 0.55))
 

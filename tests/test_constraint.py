@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 from oracle import constraints, obeys
 
 from dnaenum import Constraint, ConstraintError, DataError, DnaenumError, from_decimal, to_decimal
+from dnaenum._util.shares import parse_range, percent
 from dnaenum.automaton import DEAD
 from dnaenum.machines import machine_for
-from dnaenum.shares import parse_range, percent
 
 
 @pytest.mark.parametrize(

@@ -9,16 +9,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dnaenum import Chain, Codebook, Constraint
+from dnaenum._util.bits import join_fields, split_fields
+from dnaenum._util.packed import Packed
 from dnaenum.automaton import DEAD, Machine
 from dnaenum.coding import kernel
 from dnaenum.coding.batch import Batch
-from dnaenum.coding.fields import join_fields, split_fields
 from dnaenum.coding.interpreted import Interpreted
 from dnaenum.coding.kernel.layout import Layout
 from dnaenum.coding.kernel.table import build
 from dnaenum.coding.kernel.trellis import Trellis
 from dnaenum.coding.kernel.trial import plain_ranks, tried_engine
-from dnaenum.coding.packed import Packed
 from dnaenum.counting.counts import counter
 from dnaenum.counting.stretch import Stretch
 

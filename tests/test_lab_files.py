@@ -221,7 +221,7 @@ def test_the_column_flag(run):
 
 
 def test_names_that_repeat_far_apart_come_with_their_row(monkeypatch):
-    monkeypatch.setattr("dnaenum.sequences.batches.CHUNK", 1)
+    monkeypatch.setattr("dnaenum.storage.io.batches.CHUNK", 1)
     found = records(f"Name,Sequence\na,{A}\nb,{B}\na,{C}")
     assert [label for label, _ in found] == ["a (row 2)", "b (row 3)", "a (row 4)"]
 
@@ -363,8 +363,8 @@ def fastq_reads(count):
 
 @pytest.mark.parametrize("oddity", ["none", "blank line", "accent", "wrapped", "spaces", "plus"])
 def test_dnaio_and_the_lenient_reader_give_the_same_records(monkeypatch, oddity):
-    monkeypatch.setattr("dnaenum.sequences.sources.CHUNK", 500)
-    monkeypatch.setattr("dnaenum.sequences.formats._HEAD", 500)
+    monkeypatch.setattr("dnaenum.storage.io.sources.CHUNK", 500)
+    monkeypatch.setattr("dnaenum.storage.io.formats._HEAD", 500)
     reads = list(fastq_reads(100))
     reads[50] = ("odd", "ACGT", "@+II")
     texts = [f"@{name} 1:N\n{letters}\n+\n{scores}\n" for name, letters, scores in reads]
@@ -393,9 +393,9 @@ def test_foreign_letters_reach_the_decoder_and_get_one_note(told):
 
 
 def test_a_pipe_is_read_again_only_on_request(monkeypatch):
-    monkeypatch.setattr("dnaenum.sequences.sources.CHUNK", 64)
-    monkeypatch.setattr("dnaenum.sequences.sources._KEPT_IN_MEMORY", 100)
-    monkeypatch.setattr("dnaenum.sequences.formats._HEAD", 64)
+    monkeypatch.setattr("dnaenum.storage.io.sources.CHUNK", 64)
+    monkeypatch.setattr("dnaenum.storage.io.sources._KEPT_IN_MEMORY", 100)
+    monkeypatch.setattr("dnaenum.storage.io.formats._HEAD", 64)
     strands = ["".join(word) for word in itertools.product("ACGT", repeat=4)]
     content = gzip.compress("\n".join(strands).encode())
     files = SequenceFiles([file_of(content)], again=True)
@@ -410,7 +410,7 @@ def test_a_pipe_is_read_again_only_on_request(monkeypatch):
 
 @pytest.mark.parametrize(("distinct", "most"), [(5, 300), (800, 4500), (10**9, 6001)])
 def test_collapsing_keeps_every_read(monkeypatch, distinct, most):
-    monkeypatch.setattr("dnaenum.sequences.copies._HELD", 16_000)
+    monkeypatch.setattr("dnaenum.storage.io.copies._HELD", 16_000)
     source = random.Random(0)
     lengths = source.choices([9, 10], [30, 1], k=6000)
     reads = [f"{source.randrange(distinct):0{length}}" for length in lengths]
@@ -425,8 +425,8 @@ def test_collapsing_keeps_every_read(monkeypatch, distinct, most):
 
 
 def test_one_strand_in_pieces(monkeypatch):
-    monkeypatch.setattr("dnaenum.sequences.sources.CHUNK", 7)
-    monkeypatch.setattr("dnaenum.sequences.formats._HEAD", 20)
+    monkeypatch.setattr("dnaenum.storage.io.sources.CHUNK", 7)
+    monkeypatch.setattr("dnaenum.storage.io.formats._HEAD", 20)
     text = ">a long name\n  1 acgtacgtac gu\n; a remark\n 13 ACGT\n"
     assert "".join(SequenceFile(file_of(text)).only_strand("ACGT")) == A + "ACGT"
     for size in range(1, 9):

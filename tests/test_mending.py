@@ -11,16 +11,17 @@ import pytest
 from rapidfuzz.distance import Levenshtein
 
 from dnaenum import Codebook, Constraint, progress
+from dnaenum._util.nucleotides import reverse_complement
 from dnaenum.errors import ParameterError
-from dnaenum.nucleotides import reverse_complement
 from dnaenum.pool import decode_pool, encode_pool
-from dnaenum.reads import Mender, Shape, Trust, joined, mender, trimming
-from dnaenum.reads.channel import Channel
-from dnaenum.reads.clusters import Cluster
-from dnaenum.reads.consensus import edit_gains
-from dnaenum.reads.edits import likeliest, one_edit, two_edits
-from dnaenum.reads.index import Effort, Index
-from dnaenum.reads.likelihood import edit_odds
+from dnaenum.reads import Mender, Shape, Trust, joined
+from dnaenum.storage.reconstruct import mender, trimming
+from dnaenum.storage.reconstruct.channel import Channel
+from dnaenum.storage.reconstruct.clusters import Cluster
+from dnaenum.storage.reconstruct.consensus import edit_gains
+from dnaenum.storage.reconstruct.edits import likeliest, one_edit, two_edits
+from dnaenum.storage.reconstruct.index import Effort, Index
+from dnaenum.storage.reconstruct.likelihood import edit_odds
 
 DNA = Shape("ACGT", 100)
 LEFT, RIGHT = "ACACGACGCTCTTCCGATCT", "GTCAGTTGACCATGCAAGTC"

@@ -15,8 +15,8 @@ from xml.etree import ElementTree
 import pytest
 
 from dnaenum import Codebook, Constraint, ParameterError
+from dnaenum._util.output import atomic
 from dnaenum.cli.output import stream_json
-from dnaenum.files import atomic
 from dnaenum.pool import write_pool
 
 DATA = random.Random(0).randbytes(20_000)
@@ -165,7 +165,7 @@ def test_a_lost_message_changes_nothing(pool):
 
 WRITER = """
 import sys
-from dnaenum.files import atomic
+from dnaenum._util.output import atomic
 with atomic("a.fa", force=True) as file:
     file.write(b"new")
     print(flush=True)

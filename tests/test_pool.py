@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from oracle import obeys, opposite
 
 from dnaenum import Chain, ChainBook, Codebook, Constraint, DataError, DecodeError, ParameterError
-from dnaenum.files import atomic
+from dnaenum._util.output import atomic
 from dnaenum.pool import (
     decode_chain,
     decode_pool,
@@ -21,8 +21,8 @@ from dnaenum.pool import (
     recover_pool,
     write_pool,
 )
-from dnaenum.pool.layout import Header, Layout
-from dnaenum.pool.settings import Settings
+from dnaenum.storage.format.layout import Header, Layout
+from dnaenum.storage.format.settings import Settings
 
 USUAL = Constraint(max_run=3, gc=(0.45, 0.55))
 BOOK = Codebook(USUAL, 150)
@@ -105,7 +105,7 @@ def test_reads_as_they_come_back_from_sequencing(engine, data, source):
 
 
 def test_a_header_that_comes_last(engine, monkeypatch):
-    monkeypatch.setattr("dnaenum.pool.decoding.sources._BATCH_LETTERS", 500)
+    monkeypatch.setattr("dnaenum.storage.decode.sources._BATCH_LETTERS", 500)
     strands = encode_pool(DATA, BOOK)
     found = recover_pool(map(opposite, reversed(strands)), BOOK, threads=3)
     assert (found.data, found.reads, found.failed_check) == (DATA, len(strands), 0)
@@ -247,7 +247,7 @@ def test_strands_of_a_later_kind_are_skipped():
 
 def test_a_later_version_is_named(monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr("dnaenum.pool.layout.VERSION", 2)
+        patch.setattr("dnaenum.storage.format.layout.VERSION", 2)
         strands = encode_pool(DATA, BOOK)
     with pytest.raises(DecodeError, match="version 2"):
         decode_pool(strands, BOOK)
@@ -350,7 +350,7 @@ def test_output_appears_whole_or_not_at_all(tmp_path):
 
 @pytest.mark.parametrize("name", ["pool.fasta", "pool.csv"])
 def test_both_engines_write_the_same_file(tmp_path, monkeypatch, name):
-    monkeypatch.setattr("dnaenum.pool.framing._FRAME_BYTES", 3000)
+    monkeypatch.setattr("dnaenum.storage.format.framing._FRAME_BYTES", 3000)
     written = []
     for mode in ("off", "on"):
         monkeypatch.setenv("DNAENUM_KERNEL", mode)

@@ -75,7 +75,7 @@ def test_the_one_read_of_a_strand_is_edited_until_it_passes(number):
 
 @pytest.mark.parametrize("number", [1, 9])
 def test_only_the_damaged_reads_of_a_large_clean_pool_are_mended(monkeypatch, number):
-    monkeypatch.setattr("dnaenum.pool.decoding.mending._MANY_STRANDS", 10)
+    monkeypatch.setattr("dnaenum.storage.decode.mending._MANY_STRANDS", 10)
     taken, rounds = [], Mender.rounds
     monkeypatch.setattr(
         Mender,
@@ -104,7 +104,7 @@ def test_a_counted_list_is_weighed(run):
 
 
 def test_nothing_is_mended_when_clean_reads_and_parity_suffice(monkeypatch):
-    monkeypatch.delattr("dnaenum.pool.decoding.mending.Mending")
+    monkeypatch.delattr("dnaenum.storage.decode.mending.Mending")
     reads = encode_pool(DATA, BOOK, parity=0.2)
     reads[3:8] = [spoilt(read, 5) for read in reads[3:8]]
     found = recover_pool(reads, BOOK)

@@ -23,7 +23,7 @@ from dnaenum import (
     plan,
 )
 from dnaenum.machines import machine_for
-from dnaenum.pool.settings import Settings
+from dnaenum.storage.format.settings import Settings
 
 
 def length_for(c):

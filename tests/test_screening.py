@@ -9,8 +9,8 @@ from hypothesis import given
 from oracle import any_constraints
 
 from dnaenum import Constraint
-from dnaenum.coding.packed import Packed
-from dnaenum.sequences.screening import Screen
+from dnaenum._util.packed import Packed
+from dnaenum.storage.io.screening import Screen
 
 
 def failing(constraint, strands, length=None):
@@ -54,7 +54,7 @@ def test_the_screen_finds_exactly_the_strands_that_fail(constraint):
     ids=str,
 )
 def test_long_strands_and_rules_too_large_for_a_machine(rules, monkeypatch):
-    monkeypatch.setattr("dnaenum.sequences.screening._MOST_STATES", 1000)
+    monkeypatch.setattr("dnaenum.storage.io.screening._MOST_STATES", 1000)
     constraint = Constraint(**rules)
     strands = drawn(constraint, [90, 299, 300, 520], range(120))
     wrong = failing(constraint, strands)

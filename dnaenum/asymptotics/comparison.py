@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from functools import cache
 
+from dnaenum._util.integers import checked_length
+from dnaenum._util.shares import Share, to_fraction
 from dnaenum.asymptotics.estimates import ESTIMATES, formula_for
 from dnaenum.asymptotics.precision import (
     DIGITS,
@@ -20,11 +22,9 @@ from dnaenum.asymptotics.totals import NoEstimateError, free_strands
 from dnaenum.constraint import Constraint
 from dnaenum.counting.ranges import counts
 from dnaenum.errors import ParameterError
-from dnaenum.integers import checked_length
 from dnaenum.limits import MAX_DEGREE
 from dnaenum.machines import machine_for
 from dnaenum.progress import steps
-from dnaenum.shares import Share, to_fraction
 
 
 def compare(

@@ -10,6 +10,7 @@ from typing import Literal
 
 import mpmath
 
+from dnaenum._util.integers import brief, checked_length, whole
 from dnaenum.asymptotics.components import structure_of
 from dnaenum.asymptotics.constants import leading_term, normal_law
 from dnaenum.asymptotics.lattices import Strands, strands_like
@@ -19,7 +20,6 @@ from dnaenum.asymptotics.saddle import saddle
 from dnaenum.asymptotics.totals import Free, NoEstimateError, free_strands
 from dnaenum.constraint import Constraint, checked_constraint
 from dnaenum.errors import ConstraintError, ParameterError
-from dnaenum.integers import brief, checked_length, whole
 from dnaenum.machines import machine_for
 
 _FIXED = "the weight does not vary, beyond a bounded amount, so it has no Gaussian estimate"

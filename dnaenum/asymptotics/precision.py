@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import gmpy2
 import mpmath
 
-from dnaenum.integers import Big, whole
+from dnaenum._util.integers import Big, whole
 from dnaenum.limits import MAX_DIGITS, require_within
 
 Context: TypeAlias = mpmath.MPContext

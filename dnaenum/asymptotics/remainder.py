@@ -16,13 +16,13 @@ import mpmath
 import sympy
 from mpmath.ctx_iv import MPIntervalContext
 
+from dnaenum._util.integers import checked_length
 from dnaenum.asymptotics.constants import amplitude
 from dnaenum.asymptotics.precision import Real, context, horner, real
 from dnaenum.automaton import Machine
 from dnaenum.constraint import Constraint
 from dnaenum.counting import rational
 from dnaenum.counting.functions import x
-from dnaenum.integers import checked_length
 from dnaenum.limits import MAX_DEGREE, require_within
 from dnaenum.machines import machine_for
 

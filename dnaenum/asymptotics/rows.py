@@ -6,9 +6,9 @@ from typing import Any
 
 import mpmath
 
+from dnaenum._util.integers import to_decimal
+from dnaenum._util.markup import html_table, text_table
 from dnaenum.asymptotics.precision import significant
-from dnaenum.integers import to_decimal
-from dnaenum.markup import html_table, text_table
 
 #: A count with more digits than this is rounded for people to read.
 _WHOLE_DIGITS = 20

@@ -12,12 +12,12 @@ from typing import Any, NoReturn
 import click
 
 from dnaenum import __version__, notes
+from dnaenum._util.output import STANDARD_OUTPUT
 from dnaenum.cli.bars import Bars
 from dnaenum.cli.console import guarded_streams, messages
 from dnaenum.cli.output import note
 from dnaenum.cli.paths import check_paths
 from dnaenum.errors import DnaenumError, ParameterError
-from dnaenum.streams import STANDARD_OUTPUT
 
 #: Each command, in the order of the help page, and the module that defines it by that name.
 #: These modules import sympy, numba and matplotlib only inside the commands that need them.

@@ -16,8 +16,8 @@ from dnaenum.constraint import Constraint, Violation
 from dnaenum.rules.window import each_window, weight_range
 
 if TYPE_CHECKING:
-    from dnaenum.sequences import SequenceFiles
-    from dnaenum.sequences.screening import Screen
+    from dnaenum.storage.io import SequenceFiles
+    from dnaenum.storage.io.screening import Screen
 
 #: In a batch of fewer strands, a step of the screen costs more than it saves.
 _WORTH_SCREENING = 100
@@ -42,7 +42,7 @@ def check(
     status is 1 if there is a breach. With no rule given, the rules and the length are those in the
     first file's headers, or else the rules are those that encode uses by default.
     """
-    from dnaenum.sequences import SequenceFiles
+    from dnaenum.storage.io import SequenceFiles
 
     inputs = SequenceFiles(files, columns=columns)
     if rules:
@@ -85,8 +85,8 @@ def _remark_on_idle_flags(constraint: Constraint, length: int | None) -> None:
 
 def _recorded_or_usual(head: str, length: int | None) -> tuple[Constraint, int | None]:
     """The rules and the length for a file that comes with no flags for them."""
-    from dnaenum.pool.cascade import recorded_code
-    from dnaenum.pool.settings import Settings
+    from dnaenum.storage.format.cascade import recorded_code
+    from dnaenum.storage.format.settings import Settings
 
     if not (known := Settings.find(head)):
         return Constraint(**with_usual_rules({})), length
@@ -129,7 +129,7 @@ class _Report:
 
     @cached_property
     def _screen(self) -> "Screen":
-        from dnaenum.sequences.screening import Screen
+        from dnaenum.storage.io.screening import Screen
 
         return Screen(self._constraint, self._length)
 

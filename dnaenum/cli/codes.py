@@ -2,11 +2,11 @@
 
 import click
 
+from dnaenum._util.markup import decimals
 from dnaenum.cli.options import force_option, json_option, lengths_option, plot_option
 from dnaenum.cli.output import print_json, print_table, save_figure
 from dnaenum.cli.rules import Rules, rule_options, with_usual_rules
 from dnaenum.constraint import USUAL_LENGTH, Constraint
-from dnaenum.markup import decimals
 from dnaenum.progress import steps
 
 

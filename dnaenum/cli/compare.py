@@ -4,13 +4,13 @@ from typing import Any
 
 import click
 
-from dnaenum import markup
+from dnaenum._util import markup
+from dnaenum._util.shares import to_fraction
 from dnaenum.cli.options import force_option, json_option, lengths_option, parse_span, plot_option
 from dnaenum.cli.output import note, print_json, print_table, save_figure
 from dnaenum.cli.rules import Rules, rule_options
 from dnaenum.constraint import Constraint
 from dnaenum.errors import ParameterError
-from dnaenum.shares import to_fraction
 
 
 @click.command()

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from typing import IO, Any, TextIO, TypeAlias
 
-from dnaenum.streams import STANDARD_OUTPUT, WholeWriter, bytes_under
+from dnaenum._util.output import STANDARD_OUTPUT, WholeWriter, bytes_under
 
 #: Holds the terminal while the given bytes are written to it.
 Turn: TypeAlias = Callable[[Any], AbstractContextManager[object]]

@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 import dnaenum
+from dnaenum._util.integers import to_decimal
 from dnaenum.cli.answers import (
     at_most_one,
     heading,
@@ -20,7 +21,6 @@ from dnaenum.cli.options import json_option, parse_span
 from dnaenum.cli.output import note, print_json, stream_json
 from dnaenum.cli.rules import Rules, rule_options
 from dnaenum.constraint import Constraint
-from dnaenum.integers import to_decimal
 from dnaenum.limits import MAX_ROWS, require_within
 from dnaenum.progress import steps
 

@@ -27,8 +27,8 @@ from dnaenum.errors import DataError, ParameterError
 
 if TYPE_CHECKING:
     from dnaenum.pool import Recovery
-    from dnaenum.pool.settings import Settings
-    from dnaenum.sequences import SequenceFiles
+    from dnaenum.storage.format.settings import Settings
+    from dnaenum.storage.io import SequenceFiles
 
 
 @click.command()
@@ -64,8 +64,8 @@ def decode(
 
     --json prints the report, on standard error if standard output has the file.
     """
-    from dnaenum.files import atomic
-    from dnaenum.sequences import SequenceFiles
+    from dnaenum._util.output import atomic
+    from dnaenum.storage.io import SequenceFiles
 
     try:
         opened = SequenceFiles(files, columns=columns, again=True)
@@ -113,7 +113,8 @@ def _recovered(
 
 
 def _one_strand(opened: "SequenceFiles", settings: "Settings") -> Iterable[bytes]:
-    from dnaenum.pool import cascade, decode_chain
+    from dnaenum.pool import decode_chain
+    from dnaenum.storage.format import cascade
 
     file, *others = opened
     if others:
@@ -127,8 +128,8 @@ def _one_strand(opened: "SequenceFiles", settings: "Settings") -> Iterable[bytes
 def _settings(
     head: str, like: str | None, rules: Rules, length: int | None, block: int | None
 ) -> "Settings":
-    from dnaenum.pool.settings import Settings
-    from dnaenum.sequences import SequenceFile
+    from dnaenum.storage.format.settings import Settings
+    from dnaenum.storage.io import SequenceFile
 
     known = Settings.find(SequenceFile(like).head if like else head)
     if like and not known:

@@ -9,16 +9,16 @@ from typing import TYPE_CHECKING
 import click
 
 import dnaenum
+from dnaenum._util.shares import percent
 from dnaenum.cli.books import banded, open_book
 from dnaenum.cli.options import INPUT, block_option, length_option, output_options, threads_option
 from dnaenum.cli.output import note
 from dnaenum.cli.rules import Rules, rule_options, with_usual_rules
 from dnaenum.constraint import USUAL_LENGTH, Constraint
 from dnaenum.limits import MAX_FILE_BYTES, require_within
-from dnaenum.shares import percent
 
 if TYPE_CHECKING:
-    from dnaenum.pool.framing import Contents
+    from dnaenum.storage.format.framing import Contents
 
 _CODES = (
     "balanced, 8b10b, knuth, weak-knuth, binary-rll, two-mode, four-mode, blawat, binary-combined"
@@ -66,10 +66,10 @@ def encode(
     one strand of any length.
     """
     from dnaenum.pool import encode_chain, write_pool
-    from dnaenum.pool.encoding import pool_contents
-    from dnaenum.pool.settings import Settings
-    from dnaenum.sequences import read_bytes
-    from dnaenum.sequences.writing import format_for, write_strand
+    from dnaenum.storage.format.encoding import pool_contents
+    from dnaenum.storage.format.settings import Settings
+    from dnaenum.storage.io import read_bytes
+    from dnaenum.storage.io.writing import format_for, write_strand
 
     style = format_for(output, style)
     if code is None and p0 is not None:
@@ -82,7 +82,7 @@ def encode(
             "--parity adds strands to a pool, and --block without -n writes one strand"
         )
     if code is not None:
-        from dnaenum.pool import cascade  # It loads the paper's codes.
+        from dnaenum.storage.format import cascade  # It loads the paper's codes.
 
         if block is not None or style != "fasta":
             raise click.UsageError(
@@ -136,7 +136,7 @@ def encode(
 
 def _parity_share(text: str | None) -> Fraction:
     """As in --gc, a bare number above 1 is in percent; up to 3 it could be either."""
-    from dnaenum.pool.parity.scheme import MOST_SHARE, checked_share
+    from dnaenum.storage.reed_solomon.scheme import MOST_SHARE, checked_share
 
     if text is not None and re.fullmatch(r"[0-9]{1,9}(\.[0-9]{0,9})?", text):
         if 1 < Fraction(text) <= MOST_SHARE:
@@ -148,7 +148,7 @@ def _parity_share(text: str | None) -> Fraction:
 
 
 def _read_whole(file: str) -> bytearray:
-    from dnaenum.sequences import read_bytes
+    from dnaenum.storage.io import read_bytes
 
     advice = "split it, or make one strand with --block"
     if os.path.isfile(file):

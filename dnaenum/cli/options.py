@@ -7,8 +7,8 @@ from typing import TypeAlias
 
 import click
 
+from dnaenum._util.integers import brief
 from dnaenum.errors import ParameterError
-from dnaenum.integers import brief
 from dnaenum.limits import MAX_LENGTH, MAX_ROWS, MAX_THREADS, require_within
 
 Command: TypeAlias = Callable[..., None]

@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from dnaenum.markup import text_table
+from dnaenum._util.markup import text_table
 
 
 def note(message: str) -> None:
@@ -51,7 +51,7 @@ def print_table(
 def save_figure(path: str, force: bool, draw: Callable[[ModuleType], Any]) -> None:
     """Write the figure that ``draw`` makes with the module ``dnaenum.plots``."""
     from dnaenum import plots
-    from dnaenum.files import atomic
+    from dnaenum._util.output import atomic
 
     with atomic(path, force=force) as file:
         draw(plots).savefig(file, format=path.rpartition(".")[2].lower())

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from dnaenum import markup
+from dnaenum._util import markup
 from dnaenum.cli.options import force_option, json_option, plot_option
 from dnaenum.cli.output import print_json, save_figure
 from dnaenum.progress import steps

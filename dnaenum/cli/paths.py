@@ -8,8 +8,8 @@ from typing import IO
 
 import click
 
+from dnaenum._util.output import STANDARD_OUTPUT, descriptor_of
 from dnaenum.errors import ParameterError
-from dnaenum.streams import STANDARD_OUTPUT, descriptor_of
 
 #: The parameters that name a file to write. Those of a ``click.Path`` that must exist are read.
 _OUTPUTS = ("output", "plot")
@@ -34,7 +34,7 @@ def check_paths(ctx: click.Context) -> None:
             name = STANDARD_OUTPUT if path == "-" else path
             raise ParameterError(f"{name} is both an input and the output")
         if path not in (None, "-"):
-            from dnaenum.files import require_free
+            from dnaenum._util.output import require_free
 
             require_free(path, ctx.params["force"])
 

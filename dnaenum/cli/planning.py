@@ -3,13 +3,13 @@
 import click
 
 import dnaenum
+from dnaenum._util.integers import to_decimal
+from dnaenum._util.markup import decimals
 from dnaenum.cli.books import banded
 from dnaenum.cli.options import json_option, lengths_option
 from dnaenum.cli.output import note, print_json, print_table
 from dnaenum.cli.rules import Rules, rule_options
 from dnaenum.constraint import Constraint
-from dnaenum.integers import to_decimal
-from dnaenum.markup import decimals
 from dnaenum.progress import steps
 
 

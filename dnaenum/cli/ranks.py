@@ -7,6 +7,8 @@ from itertools import chain, islice
 
 import click
 
+from dnaenum._util.integers import from_decimal, to_decimal
+from dnaenum._util.nucleotides import is_nucleic
 from dnaenum.cli.books import open_book
 from dnaenum.cli.inputs import column_option
 from dnaenum.cli.options import block_option, json_option, length_option
@@ -14,8 +16,6 @@ from dnaenum.cli.output import note, print_json, stream_json
 from dnaenum.cli.rules import Rules, rule_options
 from dnaenum.constraint import Constraint
 from dnaenum.errors import ReadError, StrandError
-from dnaenum.integers import from_decimal, to_decimal
-from dnaenum.nucleotides import is_nucleic
 
 _BATCH_LETTERS = 50_000
 
@@ -39,7 +39,7 @@ def rank(
 
     With no STRAND, or with -, it ranks each strand of a sequence file on standard input.
     """
-    from dnaenum.sequences import SequenceFiles
+    from dnaenum.storage.io import SequenceFiles
 
     constraint = Constraint(**rules)
     book = cache(lambda n: open_book(constraint, n, block))
@@ -87,7 +87,7 @@ def sample(
     length: int, rules: Rules, count: int, seed: int | None, style: str, as_json: bool
 ) -> None:
     """Draw allowed strands uniformly at random."""
-    from dnaenum.sequences.writing import Writer
+    from dnaenum.storage.io.writing import Writer
 
     constraint = Constraint(**rules)
     writer = None if as_json else Writer(style, "sample", alphabet=constraint.alphabet)
@@ -109,8 +109,8 @@ def _print_pair(index: int, strand: str, as_json: bool, answer: str) -> None:
 
 def _typed(text: str, alphabet: str) -> str:
     """The letters of a strand given as an argument, read as they would be in a file."""
-    from dnaenum.sequences import in_alphabet
-    from dnaenum.sequences.typed import without_marks, without_spaces
+    from dnaenum.storage.io import in_alphabet
+    from dnaenum.storage.io.typed import without_marks, without_spaces
 
     if is_nucleic(alphabet) and not text.isalpha():
         text, mark = without_marks(text)
@@ -126,7 +126,7 @@ def _standard_input(argument: str) -> str:
 
 
 def _numbers() -> Iterator[str]:
-    from dnaenum.sequences import read_text
+    from dnaenum.storage.io import read_text
 
     words = "".join(read_text(_standard_input("INDEX"))).split()
     if not words:

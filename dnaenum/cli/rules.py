@@ -7,11 +7,11 @@ from typing import Any, TypeAlias
 
 import click
 
+from dnaenum._util.nucleotides import is_nucleic
 from dnaenum.cli.options import INPUT, Command
 from dnaenum.cli.output import note
 from dnaenum.constraint import USUAL_GC, USUAL_LENGTH, USUAL_MAX_RUN, Constraint
 from dnaenum.errors import ConstraintError
-from dnaenum.nucleotides import is_nucleic
 from dnaenum.rules import KEYWORDS
 from dnaenum.rules.rule import Rule
 
@@ -73,7 +73,7 @@ def _rules(given: dict[str, Any]) -> Rules:
 
 
 def _rule_file(path: str) -> Rule:
-    from dnaenum.sequences import read_bytes
+    from dnaenum.storage.io import read_bytes
 
     try:
         return Rule.from_json(b"".join(read_bytes(path)))
@@ -88,11 +88,11 @@ def _motifs(
     for word in words if is_nucleic(alphabet) else ():
         _remark_on(word, alphabet)
     if paths:
-        from dnaenum.sequences import read_motifs
+        from dnaenum.storage.io import read_motifs
 
         motifs += (motif for path in paths for motif in read_motifs(path, alphabet=alphabet))
     if enzymes:
-        from dnaenum.enzymes import enzyme_sites
+        from dnaenum._util.nucleotides import enzyme_sites
 
         if not is_nucleic(alphabet):
             raise ConstraintError(f"--enzyme needs DNA or RNA, not the alphabet {alphabet}")

@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING, TypeAlias, TypeVar
 
+from dnaenum._util.threads import checked_threads, ordered_map
 from dnaenum.coding import kernel
 from dnaenum.coding.interpreted import Interpreted
 from dnaenum.coding.ranking.methods import ranking_method
 from dnaenum.coding.ranking.walk import Ranker
-from dnaenum.coding.threads import checked_threads, ordered_map
 from dnaenum.counting import rows
 from dnaenum.counting.stretch import Stretch
 from dnaenum.errors import ParameterError

@@ -5,15 +5,15 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, overload
 
+from dnaenum._util.bits import Bytes, as_bytes, field_count
+from dnaenum._util.integers import brief, whole
+from dnaenum._util.markup import html_table
+from dnaenum._util.packed import concatenated
 from dnaenum.coding.batch import Batch, Engine
-from dnaenum.coding.fields import Bytes, as_bytes, field_count
-from dnaenum.coding.packed import concatenated
 from dnaenum.coding.slices import BookSlice
 from dnaenum.constraint import Constraint
 from dnaenum.errors import DecodeError, EmptyCodebookError, ParameterError, RankError, StrandError
-from dnaenum.integers import brief, whole
 from dnaenum.limits import MAX_FILE_BYTES, require_within
-from dnaenum.markup import html_table
 from dnaenum.progress import steps
 
 #: A notebook shows some of a book's strands if each takes less than this.

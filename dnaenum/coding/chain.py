@@ -4,11 +4,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
+from dnaenum._util.bits import Bytes, field_count, join_fields, regroup, split_fields
+from dnaenum._util.integers import checked_length, whole
 from dnaenum.automaton import Machine
 from dnaenum.coding.batch import CHAIN_LETTERS, Batch, Engine
 from dnaenum.coding.book import Book, ByParameters, unpadded
 from dnaenum.coding.diagnosis import primer_fault, why_empty
-from dnaenum.coding.fields import Bytes, field_count, join_fields, regroup, split_fields
 from dnaenum.constraint import Constraint, checked_constraint
 from dnaenum.counting.choice import cheapest
 from dnaenum.counting.counts import completion_methods
@@ -20,7 +21,6 @@ from dnaenum.errors import (
     ParameterError,
     StrandError,
 )
-from dnaenum.integers import checked_length, whole
 from dnaenum.limits import MAX_BLOCK, require_within
 from dnaenum.machines import machine_for
 

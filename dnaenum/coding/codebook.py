@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from typing import Any
 
+from dnaenum._util.bits import Bytes
+from dnaenum._util.integers import checked_length
 from dnaenum.coding.batch import Batch, Engine
 from dnaenum.coding.book import Book
 from dnaenum.coding.diagnosis import why_empty
-from dnaenum.coding.fields import Bytes
 from dnaenum.constraint import Constraint
 from dnaenum.counting.counts import counter
 from dnaenum.counting.stretch import Stretch
 from dnaenum.errors import EmptyCodebookError
-from dnaenum.integers import checked_length
 
 
 class Codebook(Book):

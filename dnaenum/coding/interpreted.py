@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from dnaenum.coding.fields import Bytes, join_fields, split_fields
+from dnaenum._util.bits import Bytes, join_fields, split_fields
 from dnaenum.coding.ranking.walk import Ranker
 from dnaenum.counting.stretch import Stretch
 

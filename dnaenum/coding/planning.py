@@ -7,6 +7,8 @@ from fractions import Fraction
 
 import mpmath
 
+from dnaenum._util.integers import checked_length, whole
+from dnaenum._util.markup import decimals, html_table
 from dnaenum.asymptotics import capacity
 from dnaenum.asymptotics.precision import DIGITS, context, export, log2_ratio, real, to_bits
 from dnaenum.coding.bands import wide_windows, with_band, without_wide_windows
@@ -17,10 +19,8 @@ from dnaenum.counting.counts import count, counter
 from dnaenum.counting.ranges import sweeps
 from dnaenum.counting.stretch import Stretch
 from dnaenum.errors import EmptyCodebookError, LimitError
-from dnaenum.integers import checked_length, whole
 from dnaenum.limits import MAX_LENGTH, require_within
 from dnaenum.machines import machine_for
-from dnaenum.markup import decimals, html_table
 
 #: How far to look when the capacity is 0, and counts grow too slowly to skip ahead.
 _SLOW_SEARCH, _SLOW_SECONDS = 1_000, 5

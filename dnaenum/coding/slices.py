@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Protocol, overload
 
+from dnaenum._util.integers import brief
 from dnaenum.errors import RankError, StrandError
-from dnaenum.integers import brief
 
 
 class _Numbered(Protocol):

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable, Iterator
 
+from dnaenum._util.integers import checked_length, whole
+from dnaenum._util.shares import Share
 from dnaenum.coding.chain import Chain
 from dnaenum.coding.codebook import Codebook
 from dnaenum.constraint import Constraint
 from dnaenum.constructions.code import Code, Guarantee
 from dnaenum.errors import StrandError
-from dnaenum.integers import checked_length, whole
-from dnaenum.shares import Share
 
 _FLIP = str.maketrans("01", "10")
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 
+from dnaenum._util.integers import brief
 from dnaenum.constraint import USUAL_GC, USUAL_LENGTH, USUAL_MAX_RUN, Constraint
 from dnaenum.constructions.binary import BalancedBinary, CombinedBinary, TwoModeBinary
 from dnaenum.constructions.blawat import Blawat
@@ -14,7 +15,6 @@ from dnaenum.constructions.knuth import Knuth, WeakKnuth
 from dnaenum.constructions.merging import ConstructionI, ConstructionII
 from dnaenum.constructions.two_mode import TwoMode
 from dnaenum.errors import ConstraintError, ParameterError
-from dnaenum.integers import brief
 
 _USUAL_P0 = 3
 

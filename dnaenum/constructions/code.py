@@ -7,11 +7,11 @@ from fractions import Fraction
 from itertools import chain, islice
 from typing import TypeVar
 
+from dnaenum._util.bits import Bytes, as_bytes, field_count, join_fields, regroup, split_fields
+from dnaenum._util.integers import whole
 from dnaenum.coding.book import unpadded
-from dnaenum.coding.fields import Bytes, as_bytes, field_count, join_fields, regroup, split_fields
 from dnaenum.constraint import Constraint
 from dnaenum.errors import DecodeError, EmptyCodebookError, StrandError
-from dnaenum.integers import whole
 from dnaenum.progress import task
 
 T = TypeVar("T")

@@ -4,12 +4,12 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from itertools import accumulate
 
+from dnaenum._util.integers import checked_length, whole
 from dnaenum.coding.codebook import Codebook
 from dnaenum.constraint import Constraint
 from dnaenum.constructions.code import NUCLEOTIDES, Code, Guarantee
 from dnaenum.counting.counts import count, distribution
 from dnaenum.errors import StrandError
-from dnaenum.integers import checked_length, whole
 
 
 class _Tier:

@@ -9,11 +9,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import accumulate, count, pairwise
 
+from dnaenum._util.integers import checked_length, whole
 from dnaenum.coding.codebook import Codebook
 from dnaenum.constructions.binary import binary_rules
 from dnaenum.constructions.code import HALF, Code, Guarantee
 from dnaenum.errors import ParameterError, StrandError
-from dnaenum.integers import checked_length, whole
 from dnaenum.limits import MAX_LENGTH, require_within
 
 

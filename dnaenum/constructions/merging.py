@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator
 from itertools import tee
 from typing import ClassVar
 
+from dnaenum._util.integers import brief
 from dnaenum.constructions.code import NUCLEOTIDES, Code, Guarantee
 from dnaenum.errors import ParameterError, StrandError
-from dnaenum.integers import brief
 
 _TO_LETTERS = str.maketrans("0123", NUCLEOTIDES)
 _TO_BITS = {1: str.maketrans(NUCLEOTIDES, "0101"), 2: str.maketrans(NUCLEOTIDES, "0011")}

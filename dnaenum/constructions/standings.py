@@ -7,12 +7,12 @@ from functools import partial
 
 import mpmath
 
+from dnaenum._util.integers import checked_length
 from dnaenum.coding.chain import Chain
 from dnaenum.coding.codebook import Codebook
 from dnaenum.constraint import Constraint
 from dnaenum.constructions.catalogue import CODES, settings_for
 from dnaenum.errors import ParameterError
-from dnaenum.integers import checked_length
 
 
 @dataclass(frozen=True)

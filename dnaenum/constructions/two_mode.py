@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Iterator
 
+from dnaenum._util.integers import checked_length, whole
 from dnaenum.coding.codebook import Codebook
 from dnaenum.constraint import Constraint
 from dnaenum.constructions.code import NUCLEOTIDES, Code, Guarantee
-from dnaenum.integers import checked_length, whole
 
 
 class TwoMode(Code):

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import gmpy2
 
+from dnaenum._util.integers import Big
 from dnaenum.automaton import Machine
-from dnaenum.integers import Big
 from dnaenum.progress import steps
 
 

@@ -18,9 +18,9 @@ from typing import NamedTuple, TypeAlias
 from sympy import ZZ
 from sympy.polys.matrices import DomainMatrix
 
+from dnaenum._util.integers import Big
 from dnaenum.counting.series import coefficient
 from dnaenum.counting.unrolling import combination, unrolled
-from dnaenum.integers import Big
 
 Grid: TypeAlias = Sequence[Sequence[Big]]
 

@@ -8,12 +8,12 @@ from typing import Any
 
 import gmpy2
 
+from dnaenum._util.integers import Big, checked_length
 from dnaenum.constraint import Constraint, checked_constraint
 from dnaenum.counting import rational, rows, series
 from dnaenum.counting.choice import Method, cheapest, walk_for
 from dnaenum.counting.stretch import Stretch
 from dnaenum.counting.totals import highest_total, total_methods
-from dnaenum.integers import Big, checked_length
 from dnaenum.limits import MAX_LENGTH, MAX_SERIES_STATES, MAX_WEIGHTED_STATES, require_within
 from dnaenum.machines import with_tally
 from dnaenum.rules.tallies import Tally, checked_tally

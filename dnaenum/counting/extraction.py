@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import sympy
 
+from dnaenum._util.integers import checked_length
 from dnaenum.counting import series
 from dnaenum.counting.choice import Method, cheapest
 from dnaenum.counting.functions import x, y
 from dnaenum.errors import ParameterError
-from dnaenum.integers import checked_length
 
 
 def coefficient(function: sympy.Expr, n: int) -> int:

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import sympy
 
+from dnaenum._util.integers import Big
 from dnaenum.automaton import Machine
 from dnaenum.constraint import Constraint, checked_constraint
 from dnaenum.counting import rational
 from dnaenum.errors import ConstraintError
-from dnaenum.integers import Big
 from dnaenum.machines import machine_for
 from dnaenum.rules.tallies import Tally
 from dnaenum.symbols import x, y

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import gmpy2
 
+from dnaenum._util.integers import Big, checked_length, fraction
 from dnaenum.automaton import Machine
 from dnaenum.constraint import Constraint
 from dnaenum.counting import rational, series
@@ -15,7 +16,6 @@ from dnaenum.counting.choice import Method, cheapest
 from dnaenum.counting.counts import distribution
 from dnaenum.counting.stretch import Stretch
 from dnaenum.errors import EmptyCodebookError
-from dnaenum.integers import Big, checked_length, fraction
 from dnaenum.machines import with_tally
 from dnaenum.rules.tallies import Tally
 

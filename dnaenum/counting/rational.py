@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import gmpy2
 
+from dnaenum._util.integers import Big
 from dnaenum.automaton import Machine, Merged
 from dnaenum.counting import rows
 from dnaenum.counting.series import dot, multiply, trimmed, unpack
 from dnaenum.counting.stretch import Stretch
-from dnaenum.integers import Big
 from dnaenum.limits import MAX_SERIES_STATES, MAX_TABLE_BYTES, MAX_WEIGHTED_STATES, require_within
 from dnaenum.progress import steps
 

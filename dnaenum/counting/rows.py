@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import gmpy2
 
+from dnaenum._util.integers import Big
 from dnaenum.counting.stretch import Stretch
-from dnaenum.integers import Big
 from dnaenum.progress import steps
 
 

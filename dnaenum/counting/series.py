@@ -9,8 +9,8 @@ from operator import mul
 
 import gmpy2
 
+from dnaenum._util.integers import Big
 from dnaenum.counting.squares import quadratic_form, squared, squares_pay
-from dnaenum.integers import Big
 from dnaenum.progress import Advance, task
 
 

@@ -11,8 +11,8 @@ from itertools import combinations_with_replacement
 
 import gmpy2
 
+from dnaenum._util.integers import Big
 from dnaenum.counting.unrolling import combination
-from dnaenum.integers import Big
 
 _MOST_TERMS = 8
 _LEAST_BITS = 100_000

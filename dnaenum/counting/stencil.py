@@ -12,11 +12,11 @@ from functools import cache, lru_cache
 
 import sympy
 
+from dnaenum._util.integers import Big
 from dnaenum.automaton import Machine
 from dnaenum.counting.box import Axis, Box, Grid, SingularError, transposed
 from dnaenum.counting.functions import weighted_fraction
 from dnaenum.counting.unrolling import combination, unrolled
-from dnaenum.integers import Big
 from dnaenum.progress import steps
 
 

@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 from typing import Protocol
 
+from dnaenum._util.integers import Big
 from dnaenum.automaton import DEAD, Machine, Merged
 from dnaenum.constraint import Constraint
-from dnaenum.integers import Big
 from dnaenum.machines import machine_for, machine_with_gc
 
 

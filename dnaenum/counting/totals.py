@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import gmpy2
 
+from dnaenum._util.integers import Big
 from dnaenum.automaton import Machine
 from dnaenum.counting import rational, rows, series
 from dnaenum.counting.choice import Method
 from dnaenum.counting.stretch import Stretch
-from dnaenum.integers import Big
 from dnaenum.limits import MAX_WEIGHTED_STATES
 from dnaenum.progress import steps
 

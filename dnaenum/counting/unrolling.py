@@ -11,7 +11,7 @@ from typing import Any
 
 import gmpy2
 
-from dnaenum.integers import Big
+from dnaenum._util.integers import Big
 
 
 def combination(factors: Iterable[Big], values: Iterable[Big]) -> Big:

@@ -5,8 +5,8 @@ from fractions import Fraction
 
 import mpmath
 
-from dnaenum.integers import to_decimal
-from dnaenum.markup import markdown_table
+from dnaenum._util.integers import to_decimal
+from dnaenum._util.markup import markdown_table
 
 _PLACES = 4
 

@@ -9,6 +9,7 @@ import gmpy2
 import mpmath
 import sympy
 
+from dnaenum._util.integers import whole
 from dnaenum.asymptotics.precision import (
     DIGITS,
     Context,
@@ -20,7 +21,6 @@ from dnaenum.asymptotics.precision import (
     real,
 )
 from dnaenum.counting.functions import x
-from dnaenum.integers import whole
 from dnaenum.limits import MAX_DEGREE, require_within
 from dnaenum.paper.functions import H_q, Run, T, run_limit
 

@@ -7,15 +7,15 @@ from functools import lru_cache
 import gmpy2
 import mpmath
 
+from dnaenum._util.integers import checked_length, whole
+from dnaenum._util.shares import Share, to_fraction, whole_range
 from dnaenum.asymptotics.precision import DIGITS, context, export, log2_ratio, to_bits
 from dnaenum.constraint import Constraint
 from dnaenum.counting.counts import count
 from dnaenum.counting.extraction import coefficient, coefficients_in_y
 from dnaenum.errors import ParameterError
-from dnaenum.integers import checked_length, whole
 from dnaenum.limits import MAX_RECURRENCE, require_within
 from dnaenum.paper.functions import H_4, H, H_q, Run, run_limit
-from dnaenum.shares import Share, to_fraction, whole_range
 
 #: Up to this length, adding binomials is quicker than choosing a method to count with.
 _SHORT = 500

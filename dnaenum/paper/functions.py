@@ -8,9 +8,9 @@ from typing import TypeAlias
 
 import sympy
 
+from dnaenum._util.integers import whole
 from dnaenum.counting.functions import x, y
 from dnaenum.errors import ParameterError
-from dnaenum.integers import whole
 from dnaenum.limits import MAX_DEGREE, MAX_SPAN, require_within
 
 #: A whole number, or ``math.inf`` for no limit.

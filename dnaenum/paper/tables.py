@@ -6,10 +6,10 @@ from fractions import Fraction
 
 import mpmath
 
+from dnaenum._util.integers import brief, whole
 from dnaenum.asymptotics.precision import Real, context, export, real, to_bits
 from dnaenum.constructions import Blawat, ConstructionI, EightTen, FourMode
 from dnaenum.errors import ParameterError
-from dnaenum.integers import brief, whole
 from dnaenum.limits import MAX_DIGITS, require_within
 from dnaenum.paper.approximations import N_q_approx, r_2_approx, r_4_approx
 from dnaenum.paper.cells import Cell, Table, printed_places

@@ -6,10 +6,10 @@ from functools import cached_property
 from typing import Any, NamedTuple
 from urllib.parse import quote, unquote
 
+from dnaenum._util.integers import brief
+from dnaenum._util.nucleotides import is_nucleic, reverse_complement, without_cut_marks
 from dnaenum.errors import ConstraintError
-from dnaenum.integers import brief
 from dnaenum.limits import MAX_SPAN, require_within
-from dnaenum.nucleotides import is_nucleic, reverse_complement, without_cut_marks
 from dnaenum.rules.base import Keyword, Stepper, Switch, Violation
 from dnaenum.rules.letters import checked_motif, matching_letters
 

@@ -7,9 +7,9 @@ from fractions import Fraction
 from typing import Any, ClassVar, NamedTuple, Protocol
 from urllib.parse import quote, unquote
 
+from dnaenum._util.integers import brief
 from dnaenum.automaton import Step
 from dnaenum.errors import ConstraintError
-from dnaenum.integers import brief
 
 
 class Violation(NamedTuple):

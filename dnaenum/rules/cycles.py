@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
+from dnaenum._util.integers import whole
 from dnaenum.errors import ConstraintError
-from dnaenum.integers import whole
 from dnaenum.limits import MAX_STATES, require_within
 from dnaenum.rules.base import Numbers, Stepper, Violation
 

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from itertools import accumulate
 from typing import Any
 
+from dnaenum._util.integers import whole
+from dnaenum._util.shares import whole_range
 from dnaenum.errors import ConstraintError
-from dnaenum.integers import whole
 from dnaenum.limits import MAX_STATES, require_within
 from dnaenum.rules.base import Context, Numbers, Stepper, Violation, parts
 from dnaenum.rules.letters import weights_of
-from dnaenum.shares import whole_range
 
 
 class Drift(Numbers):

@@ -8,11 +8,11 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+from dnaenum._util.integers import brief
+from dnaenum._util.nucleotides import IUPAC, is_nucleic
 from dnaenum.automaton import Machine, explore, minimal
 from dnaenum.errors import ConstraintError
-from dnaenum.integers import brief
 from dnaenum.limits import MAX_PATTERN, require_within
-from dnaenum.nucleotides import IUPAC, is_nucleic
 from dnaenum.rules.letters import matching_letters
 
 _COMBINE = "; combine rules with & and ~ instead"

@@ -9,9 +9,9 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
+from dnaenum._util.shares import parse_range, percent, share_range, whole_range
 from dnaenum.rules.base import Context, Keyword, Violation, parts
 from dnaenum.rules.letters import weight_name
-from dnaenum.shares import parse_range, percent, share_range, whole_range
 
 
 class GC(Keyword):

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
+from dnaenum._util.integers import brief
+from dnaenum._util.nucleotides import IUPAC, is_nucleic
 from dnaenum.errors import ConstraintError
-from dnaenum.integers import brief
-from dnaenum.nucleotides import IUPAC, is_nucleic
 from dnaenum.rules.base import Context, Keyword, Violation
 
 

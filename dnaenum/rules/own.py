@@ -6,9 +6,9 @@ import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
+from dnaenum._util.integers import brief
 from dnaenum.automaton import DEAD
 from dnaenum.errors import ConstraintError
-from dnaenum.integers import brief
 from dnaenum.rules.base import Keyword, Stepper, Violation
 from dnaenum.rules.rule import Rule
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from dnaenum.nucleotides import is_nucleic, without_end_marks
+from dnaenum._util.nucleotides import is_nucleic, without_end_marks
 from dnaenum.rules.base import Keyword, Switch, Violation
 from dnaenum.rules.letters import checked_letters
 

@@ -7,10 +7,10 @@ from contextlib import suppress
 from functools import partial
 from typing import Any, TypeAlias, cast
 
+from dnaenum._util.integers import brief
+from dnaenum._util.markup import html_table
 from dnaenum.automaton import DEAD, Machine, explore, minimal
 from dnaenum.errors import ConstraintError, DnaenumError
-from dnaenum.integers import brief
-from dnaenum.markup import html_table
 from dnaenum.rules.expressions import expression_machine
 from dnaenum.rules.letters import checked_alphabet
 from dnaenum.rules.rule_files import read_object, table_arguments

@@ -4,8 +4,8 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
+from dnaenum._util.integers import brief
 from dnaenum.errors import ConstraintError
-from dnaenum.integers import brief
 from dnaenum.limits import MAX_STATES, require_within
 from dnaenum.rules.letters import checked_alphabet
 

@@ -6,8 +6,8 @@ from functools import cached_property
 from typing import Any
 from urllib.parse import quote, unquote
 
+from dnaenum._util.integers import brief, whole
 from dnaenum.errors import ConstraintError
-from dnaenum.integers import brief, whole
 from dnaenum.limits import MAX_SPAN, require_within
 from dnaenum.rules.base import Keyword, Stepper, Violation, read_numbers
 from dnaenum.rules.letters import checked_letters

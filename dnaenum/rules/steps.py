@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
+from dnaenum._util.integers import brief
 from dnaenum.errors import ConstraintError, DnaenumError
-from dnaenum.integers import brief
 from dnaenum.limits import MAX_STATE_SIZE, require_within
 
 

@@ -5,11 +5,11 @@ from collections.abc import Callable, Hashable, Mapping
 from functools import lru_cache, partial
 from typing import Any
 
+from dnaenum._util.integers import brief, whole
+from dnaenum._util.nucleotides import IUPAC, is_nucleic
 from dnaenum.automaton import Machine, explore, minimal
 from dnaenum.errors import ConstraintError
-from dnaenum.integers import brief, whole
 from dnaenum.notes import tell
-from dnaenum.nucleotides import IUPAC, is_nucleic
 from dnaenum.rules.avoid import Motif, places, scanner
 from dnaenum.rules.cycles import wait
 from dnaenum.rules.letters import checked_alphabet, checked_letters, checked_motif

@@ -5,8 +5,8 @@ from collections.abc import Hashable, Iterator
 from operator import eq
 from typing import Any
 
+from dnaenum._util.integers import brief, whole
 from dnaenum.errors import ConstraintError
-from dnaenum.integers import brief, whole
 from dnaenum.limits import MAX_SPAN, require_within
 from dnaenum.rules.base import Numbers, Stepper, Violation, parts
 

@@ -7,14 +7,14 @@ from itertools import accumulate, groupby
 from operator import sub
 from typing import Any, TypeAlias
 
+from dnaenum._util.integers import whole
+from dnaenum._util.shares import parse_window, share_range, whole_range
 from dnaenum.errors import ConstraintError
-from dnaenum.integers import whole
 from dnaenum.limits import MAX_SPAN, MAX_STATES, require_within
 from dnaenum.rules.base import Keyword, Stepper, Violation, parts
 from dnaenum.rules.drift import band_of_width
 from dnaenum.rules.gc import GC, outside, span
 from dnaenum.rules.letters import weight_name, weights_of
-from dnaenum.shares import parse_window, share_range, whole_range
 
 #: A size, and the least and the greatest share.
 OneWindow: TypeAlias = tuple[int, Fraction, Fraction]

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Any
 
-from dnaenum.markup import Row, html_table, text_table
+from dnaenum._util.markup import Row, html_table, text_table
 
 #: A notebook shows no more of a table than this.
 _SHOWN_ROWS, _SHOWN_COLUMNS = 60, 32

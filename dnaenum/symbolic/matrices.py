@@ -7,12 +7,12 @@ from typing import Any
 
 import sympy
 
+from dnaenum._util.markup import Row
 from dnaenum.automaton import DEAD
 from dnaenum.constraint import Constraint
 from dnaenum.errors import ConstraintError
 from dnaenum.limits import MAX_MATRIX_STATES, require_within
 from dnaenum.machines import machine_for
-from dnaenum.markup import Row
 from dnaenum.rules.tallies import Tally
 from dnaenum.symbolic.answers import Tabular, latex_array, word_latex, word_text
 from dnaenum.symbolic.states import scope_notes, shortest_words, without_gc_range

@@ -6,9 +6,9 @@ from typing import Any
 
 import sympy
 
+from dnaenum._util.integers import to_decimal
 from dnaenum.constraint import Constraint
 from dnaenum.counting import rational, series
-from dnaenum.integers import to_decimal
 from dnaenum.machines import machine_for
 from dnaenum.symbolic.answers import Answer
 from dnaenum.symbolic.states import without_gc_range

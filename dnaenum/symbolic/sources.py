@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 
 import mpmath
 
+from dnaenum._util.markup import Row
 from dnaenum.asymptotics.perron import fastest_part
 from dnaenum.asymptotics.precision import DIGITS, context, export, to_bits
 from dnaenum.constraint import Constraint
 from dnaenum.limits import MAX_GRAPH_STATES, require_within
 from dnaenum.machines import machine_for
-from dnaenum.markup import Row
 from dnaenum.symbolic.answers import Tabular, latex_array, word_latex, word_text
 from dnaenum.symbolic.drawing import Graph
 from dnaenum.symbolic.states import scope_notes, shortest_words

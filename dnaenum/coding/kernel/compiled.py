@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dnaenum.coding.fields import Bytes
+from dnaenum._util.bits import Bytes
+from dnaenum._util.packed import Packed
 from dnaenum.coding.kernel import loops
 from dnaenum.coding.kernel.jit import Array
 from dnaenum.coding.kernel.table import Table
 from dnaenum.coding.kernel.tile import tile_for
-from dnaenum.coding.packed import Packed
 
 #: Blocks of a chain that one lane spells in turn.
 _LANE = 128

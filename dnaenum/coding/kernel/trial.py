@@ -4,8 +4,8 @@ import random
 from collections.abc import Sequence
 from itertools import accumulate
 
+from dnaenum._util.bits import join_fields
 from dnaenum.automaton import DEAD
-from dnaenum.coding.fields import join_fields
 from dnaenum.coding.kernel import jit, loops
 from dnaenum.coding.kernel.compiled import Compiled
 from dnaenum.coding.kernel.layout import Layout

@@ -13,9 +13,9 @@ from typing import NamedTuple, TypeAlias
 
 import gmpy2
 
+from dnaenum._util.integers import Big
 from dnaenum.automaton import DEAD, Machine
 from dnaenum.coding.ranking.powers import LEAF, Piece, Vector
-from dnaenum.integers import Big
 
 #: The most ways that one step chooses among, unless the alphabet is larger.
 #: More choices would save steps, but lose as much again by outgrowing the processor's cache.

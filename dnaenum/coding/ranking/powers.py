@@ -13,9 +13,9 @@ from typing import NamedTuple, TypeAlias
 
 import gmpy2
 
+from dnaenum._util.integers import Big
 from dnaenum.automaton import Merged
 from dnaenum.counting.series import dot
-from dnaenum.integers import Big
 
 Vector: TypeAlias = tuple[Big, ...]
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from gmpy2 import mpz
 
+from dnaenum._util.integers import Big
 from dnaenum.coding.ranking.powers import Vector
-from dnaenum.integers import Big
 
 #: Spare bits. With a random rank, about one guess in 2^this is wrong.
 _GUARD = 32

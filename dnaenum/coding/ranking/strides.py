@@ -9,11 +9,11 @@ from functools import cache
 from itertools import accumulate
 from typing import NamedTuple, TypeAlias
 
+from dnaenum._util.integers import Big
 from dnaenum.automaton import DEAD
 from dnaenum.coding.ranking.table import Table
 from dnaenum.counting.rows import live_weights
 from dnaenum.counting.stretch import Stretch
-from dnaenum.integers import Big
 
 
 class _Pieces(NamedTuple):

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import Protocol
 
+from dnaenum._util.integers import Big
 from dnaenum.automaton import DEAD
 from dnaenum.counting.stretch import Cursor, Stretch
-from dnaenum.integers import Big
 from dnaenum.progress import steps
 
 

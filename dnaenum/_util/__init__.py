@@ -1,0 +1,1 @@
+"""Small private helpers that know no rule and no format."""

@@ -1,0 +1,1 @@
+"""Files in DNA: the one application of the toolkit, which it asks only for public names."""

@@ -1,0 +1,73 @@
+"""The settings in a FASTA header: ``dnaenum=1``, then ``key=value`` words."""
+
+import re
+from dataclasses import dataclass, field
+from typing import Any
+from urllib.parse import quote, unquote
+
+from dnaenum._util.integers import brief
+from dnaenum.constraint import Constraint
+from dnaenum.errors import ParameterError, ReadError
+from dnaenum.rules import KEYWORDS
+from dnaenum.storage.format.layout import VERSION
+
+_MARK = re.compile(r"(?:^|\s)dnaenum=(\d{1,9})(?=\s|$)(.*)", re.MULTILINE | re.ASCII)
+_NUMBERS = ("length", "block", "p0", "size")
+_TEXTS = ("code", "sha256")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What a decoder needs from outside the DNA.
+
+    A pool has a length, a chain a block, a pool of chains both, and a cascade a code.
+    """
+
+    #: Keywords of ``Constraint``.
+    rules: dict[str, Any] = field(default_factory=dict)
+    length: int | None = None
+    block: int | None = None
+    code: str | None = None
+    p0: int | None = None
+    size: int | None = None
+    sha256: str | None = None
+
+    def __str__(self) -> str:
+        """
+        >>> print(Settings(Constraint(max_run=3, gc=(0.45, 0.55)).keywords(), 150))
+        dnaenum=1 length=150 max_run=3 gc=45%:55%
+        """
+        own = {key: getattr(self, key) for key in ("code", *_NUMBERS, "sha256")}
+        words = (f"{k}={_spell(k, v)}" for k, v in (own | self.rules).items() if v is not None)
+        return " ".join([f"dnaenum={VERSION}", *words])
+
+    @classmethod
+    def find(cls, text: str) -> "Settings | None":
+        """The first settings in some whole lines of a sequence file."""
+        match = _MARK.search(text) if "dnaenum=" in text else None
+        if not match:
+            return None
+        if int(match[1]) != VERSION:
+            raise ReadError(f"the header has format version {match[1]}; a newer dnaenum is needed")
+        words = dict(word.split("=", 1) for word in match[2].split() if "=" in word)
+        try:
+            own = {key: _read(key, words[key]) for key in (*_NUMBERS, *_TEXTS) if key in words}
+            rules = {k: KEYWORDS[k].read(v) for k, v in words.items() if k in KEYWORDS}
+            Constraint(**rules)
+        except ParameterError as error:
+            raise ReadError(f"the settings in the header are damaged: {error}") from None
+        return cls(rules, **own)
+
+
+def _spell(key: str, value: Any) -> str:
+    if key in KEYWORDS:
+        return KEYWORDS[key].spell(value)
+    return quote(value, safe="") if key in _TEXTS else str(value)
+
+
+def _read(key: str, text: str) -> Any:
+    if key in _TEXTS:
+        return unquote(text)
+    if not re.fullmatch(r"[0-9]{1,18}", text):
+        raise ParameterError(f"{key} must be a whole number, not {brief(text)}")
+    return int(text)

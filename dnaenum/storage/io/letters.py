@@ -1,0 +1,109 @@
+"""From what a file holds to the letters of an alphabet."""
+
+from collections.abc import Sequence
+from functools import cache
+from string import ascii_uppercase
+
+from dnaenum._util.nucleotides import is_nucleic
+from dnaenum._util.packed import Packed
+from dnaenum.notes import tell
+from dnaenum.storage.io.batches import BULK, Batch
+from dnaenum.storage.io.typed import without_marks, without_spaces
+
+
+def in_alphabet(strands: Sequence[str], alphabet: str) -> Sequence[str]:
+    """The strands in the case of the alphabet, with U as T for DNA and T as U for RNA.
+
+    >>> in_alphabet(["acgu", "ACGN"], "ACGT")
+    ['ACGT', 'ACGN']
+    """
+    table = _spellings(alphabet)
+    text = str(strands.lines, "ascii") if isinstance(strands, Packed) else "".join(strands)
+    if not any(chr(code) in text for code in table):
+        return strands
+    if isinstance(strands, Packed) and alphabet.isascii():
+        return Packed(text.translate(table).encode(), strands.length)
+    return [strand.translate(table) for strand in strands]
+
+
+@cache
+def _spellings(alphabet: str) -> dict[int, str]:
+    """The other ways to write a letter. An alphabet that has both cases keeps them apart."""
+    if not (alphabet.isupper() or alphabet.islower()):
+        return {}
+    fold = str.upper if alphabet.isupper() else str.lower
+    meant = {letter: letter for letter in alphabet}
+    if is_nucleic(alphabet):
+        meant |= {code: code for code in fold(ascii_uppercase)}
+        meant |= {code: letter for letter in alphabet if letter in "TUtu" for code in fold("TU")}
+    both = {letter.swapcase(): image for letter, image in meant.items()} | meant
+    return {ord(given): image for given, image in both.items() if given != image and not given[1:]}
+
+
+class Speller:
+    """Brings the batches of one file into an alphabet, and tells once what it left out.
+
+    With no alphabet, letters stay as they are written.
+    """
+
+    def __init__(self, file: str, alphabet: str | None) -> None:
+        self._file, self._alphabet = file, alphabet
+        self._plain = ((alphabet or "ACGT") + "\n").encode("ascii", "ignore")
+        self._told = False
+
+    def spell(self, batch: Batch, *, typed: bool) -> bool:
+        """Change the batch's sequences, and say whether they may still have a foreign letter."""
+        strands = batch.sequences
+        lines = _lines(strands)
+        if odd := lines.translate(None, self._plain):
+            if typed and not odd.isalpha():
+                strands = [self._letters(text, batch, n) for n, text in enumerate(strands)]
+                lines = _lines(strands)
+            strands = packed(strands, lines)
+            if self._alphabet:
+                strands = in_alphabet(strands, self._alphabet)
+        batch.sequences = strands if odd else packed(strands, lines)
+        return bool(odd)
+
+    def tell_foreign(self, batch: Batch) -> bool:
+        """Note the first record with a letter outside the alphabet, and say if there is one."""
+        known = (self._alphabet or "").encode() + b"\n"
+        if not (self._alphabet and _lines(batch.sequences).translate(None, known)):
+            return False
+        for label, strand in zip(batch.labels, batch.sequences, strict=True):
+            if others := [
+                letter for letter in dict.fromkeys(strand) if letter not in self._alphabet
+            ]:
+                tell(
+                    f"{self._file}: record {label} is the first with a letter outside "
+                    f"{self._alphabet}: {', '.join(map(repr, others[:8]))}"
+                )
+                break
+        return True
+
+    def _letters(self, text: str, batch: Batch, place: int) -> str:
+        if not text.isalpha() and (self._alphabet is None or is_nucleic(self._alphabet)):
+            text, mark = without_marks(text, surely_dna=self._alphabet is not None)
+            if mark and not self._told:
+                self._told = True
+                tell(
+                    f"{self._file}: marks such as {mark} in record {batch.labels[place]} are left "
+                    "out; positions count letters only, from the 5' end"
+                )
+        return without_spaces(text)
+
+
+def _lines(strands: Sequence[str]) -> bytes:
+    if isinstance(strands, Packed):
+        return bytes(strands.lines)
+    return "\n".join([*strands, ""]).encode()
+
+
+def packed(strands: Sequence[str], lines: bytes | None = None) -> Sequence[str]:
+    """Many strands of one length go on in one buffer. None of them has a line end in it."""
+    if isinstance(strands, Packed) or len(strands) < BULK:
+        return strands
+    lines = lines or _lines(strands)
+    length, count = len(strands[0]), len(strands)
+    even = len(lines) == count * (length + 1) and lines[length :: length + 1] == b"\n" * count
+    return Packed(lines, length) if even and length and lines.isascii() else strands

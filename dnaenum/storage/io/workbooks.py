@@ -1,0 +1,131 @@
+"""The sheets of xlsx, xls and ods workbooks, each read as a table."""
+
+import io
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from itertools import chain, product
+
+from dnaenum.errors import ReadError
+from dnaenum.notes import tell
+from dnaenum.storage.io.batches import Batch
+from dnaenum.storage.io.cells import Judge, Look
+from dnaenum.storage.io.columns import SAMPLE, Layout, NoColumnError, Row, find_layout
+from dnaenum.storage.io.tables import Table
+from dnaenum.storage.io.valueless import Valueless, valueless_cells
+
+WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
+class _Number(str):
+    """A cell that the spreadsheet holds as a number, so that digits of it may be lost."""
+
+
+def workbook_batches(
+    chunks: Iterable[bytes], judge: Judge, wanted: Sequence[str], name: str
+) -> Iterator[Batch]:
+    """The records of every visible sheet that has sequences."""
+    content = b"".join(chunks)
+    sheets = _sheets(content, name)
+    layouts: dict[str, Layout] = {}
+    errors: dict[str, NoColumnError] = {}
+    own = _wanted_by_sheet(sheets, judge, wanted)
+    for sheet, rows in sheets.items():
+        try:
+            if rows:
+                place = f"{name}, sheet {sheet}"
+                layouts[sheet] = find_layout(rows[:SAMPLE], judge, own[sheet], place)
+        except NoColumnError as error:
+            errors[sheet] = error
+    # A sheet of instructions may well speak of sequences, but it has none.
+    layouts = {s: x for s, x in layouts.items() if _has_sequences(sheets[s], x, judge)} or layouts
+    for cell in valueless_cells(content, name):
+        if cell.sheet in sheets:
+            _refuse_or_tell(cell, sheets[cell.sheet], layouts.get(cell.sheet), name)
+    if errors and not layouts:
+        raise next(iter(errors.values()))
+    unread = [sheet for sheet, rows in sheets.items() if rows and sheet not in layouts]
+    for sheet in unread:
+        for number, cells in sheets[sheet]:
+            if Look.LONG in map(judge.look, cells):
+                raise ReadError(
+                    f"{name}, sheet {sheet}, row {number}: no column that is read has this row's "
+                    "sequence; name its column too with --column, or hide the sheet"
+                )
+    if unread:
+        tell(f"{name}: sheets with no sequences to read are left out: {', '.join(unread)}")
+    for sheet, layout in layouts.items():
+        for number, cells in sheets[sheet] if not judge.nucleic else ():
+            if any(isinstance(cells[column], _Number) for column in layout.columns):
+                raise ReadError(
+                    f"{name}, sheet {sheet}, row {number}: the sequence is stored as a number, "
+                    "which may have lost digits; give its column the format Text"
+                )
+        yield from Table(layout, judge, name, sheet if len(layouts) > 1 else "").batches(
+            sheets[sheet]
+        )
+
+
+def _wanted_by_sheet(
+    sheets: dict[str, list[Row]], judge: Judge, wanted: Sequence[str]
+) -> dict[str, Sequence[str]]:
+    """Sheets may title their columns differently, so each title need only be in one of them."""
+    found: dict[str, list[str]] = {sheet: [] for sheet in sheets}
+    for sheet, word in product(sheets, wanted):
+        with suppress(NoColumnError):
+            find_layout(sheets[sheet][:SAMPLE], judge, [word], sheet)
+            found[sheet].append(word)
+    all_found = set(wanted) == set(chain.from_iterable(found.values()))
+    return {sheet: words if words and all_found else wanted for sheet, words in found.items()}
+
+
+def _refuse_or_tell(cell: Valueless, rows: list[Row], layout: Layout | None, name: str) -> None:
+    """A cell with no value is harmless only in a column that is known to hold no sequences."""
+    if layout and cell.column not in layout.columns:
+        body = (cells for number, cells in rows if number >= layout.start)
+        if layout.asked or any(any(cells[cell.column : cell.column + 1]) for cells in body):
+            tell(f"{name}, sheet {cell.sheet}: a column that is not read has cells with no value")
+            return
+    raise ReadError(
+        f"{name}, sheet {cell.sheet}, cell {cell.place} has {cell.what}; put it right in a "
+        "spreadsheet program and save it, or pick other columns with --column"
+    )
+
+
+def _has_sequences(rows: list[Row], layout: Layout, judge: Judge) -> bool:
+    cells = (row[column] for _, row in rows for column in layout.columns)
+    return any(len(cell) > 1 and judge.look(cell) >= Look.SHORT for cell in cells)
+
+
+def _sheets(content: bytes, name: str) -> dict[str, list[Row]]:
+    """The filled rows of each visible sheet."""
+    try:
+        import python_calamine as calamine
+    except ImportError:
+        raise ReadError(
+            f"{name} is a workbook; install the extra lab (python-calamine), or save it as CSV"
+        ) from None
+
+    sheets = {}
+    try:
+        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
+        for sheet in book.sheets_metadata:
+            if sheet.visible != calamine.SheetVisibleEnum.Visible:
+                tell(f"{name}: the hidden sheet {sheet.name} is left out")
+            elif sheet.typ == calamine.SheetTypeEnum.WorkSheet:
+                values = book.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False)
+                rows = enumerate((list(map(_text, row)) for row in values), 1)
+                sheets[sheet.name] = [row for row in rows if any(row[1])]
+    except (KeyboardInterrupt, SystemExit, MemoryError):
+        raise
+    except BaseException as error:  # A panic of its Rust code is no Exception.
+        raise ReadError(
+            f"{name} is a damaged or locked workbook, or a zip archive ({error}); save it as CSV, "
+            "or unpack it"
+        ) from None
+    return sheets
+
+
+def _text(value: object) -> str:
+    if isinstance(value, float | int):
+        return _Number(str(value).removesuffix(".0"))
+    return " ".join(str(value).split())
