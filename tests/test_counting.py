@@ -26,8 +26,8 @@ from dnaenum.counting.counts import count_methods, distribution_methods
 from dnaenum.counting.extraction import coefficient, coefficients_in_y
 from dnaenum.counting.functions import x, y
 from dnaenum.counting.moments import moments
+from dnaenum.counting.problem import Stretch
 from dnaenum.counting.stencil import stencil_for
-from dnaenum.counting.stretch import Stretch
 from dnaenum.machines import machine_for
 
 PUBLISHED = (Path(__file__).parent / "data" / "published_counts.jsonl").read_text().splitlines()

@@ -20,7 +20,7 @@ from dnaenum.coding.kernel.table import build
 from dnaenum.coding.kernel.trellis import Trellis
 from dnaenum.coding.kernel.trial import plain_ranks, tried_engine
 from dnaenum.counting.counts import counter
-from dnaenum.counting.stretch import Stretch
+from dnaenum.counting.problem import Stretch
 
 USUAL = Constraint(max_run=3, gc=(0.45, 0.55))
 

@@ -18,10 +18,11 @@ from dnaenum.coding.ranking.methods import ranking_method
 from dnaenum.coding.ranking.splitting import Splitter
 from dnaenum.coding.ranking.table import Table
 from dnaenum.coding.ranking.walk import Walker
-from dnaenum.counting import rational, rows, series
+from dnaenum.counting import rational, series
+from dnaenum.counting import transfer as rows
 from dnaenum.counting.counts import count_methods, distribution_methods
+from dnaenum.counting.problem import Stretch
 from dnaenum.counting.stencil import stencil_for
-from dnaenum.counting.stretch import Stretch
 from dnaenum.machines import machine_for
 from dnaenum.progress import listening
 

@@ -13,8 +13,8 @@ from dnaenum.coding.ranking.strides import Strides
 from dnaenum.coding.ranking.table import Table
 from dnaenum.coding.ranking.walk import Walker
 from dnaenum.counting.binomial import binomial_for
+from dnaenum.counting.problem import Stretch
 from dnaenum.counting.stencil import stencil_for
-from dnaenum.counting.stretch import Stretch
 
 
 def rankers(stretch):

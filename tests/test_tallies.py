@@ -23,7 +23,7 @@ from dnaenum import (
     generating_function,
 )
 from dnaenum.counting.moments import moments
-from dnaenum.counting.stretch import Stretch
+from dnaenum.counting.problem import Stretch
 from dnaenum.counting.totals import highest_total, total_methods
 from dnaenum.machines import machine_for, with_tally
 from dnaenum.rules.tallies import parse_tally

@@ -1,7 +1,4 @@
-"""What is special to DNA and RNA: complements and IUPAC codes.
-
-The sites of restriction enzymes, by name. biopython has them from REBASE.
-"""
+"""What is special to DNA and RNA: complements, IUPAC codes and restriction sites."""
 
 import difflib
 import re

@@ -1,7 +1,4 @@
-"""Pipes, devices and inherited descriptors, written so that no byte is lost in silence.
-
-Output that appears whole or not at all.
-"""
+"""Output that appears whole or not at all: atomic files, and streams with no short writes."""
 
 import errno
 import io

@@ -1,7 +1,7 @@
 """Capacity, growth and variance to any precision, and estimates beside exact counts."""
 
 from dnaenum.asymptotics.capacities import capacity
-from dnaenum.asymptotics.comparison import compare, good_from
+from dnaenum.asymptotics.comparison import Comparison, Comparisons, compare, good_from
 from dnaenum.asymptotics.constants import (
     amplitude,
     exact_growth_rate,
@@ -11,7 +11,6 @@ from dnaenum.asymptotics.constants import (
 )
 from dnaenum.asymptotics.estimates import ESTIMATES, estimate
 from dnaenum.asymptotics.remainder import error_bound
-from dnaenum.asymptotics.rows import Comparison, Comparisons
 from dnaenum.counting.moments import Moments, moments
 
 __all__ = [

@@ -14,8 +14,7 @@ import click
 from dnaenum import __version__, notes
 from dnaenum._util.output import STANDARD_OUTPUT
 from dnaenum.cli.bars import Bars
-from dnaenum.cli.console import guarded_streams, messages
-from dnaenum.cli.output import note
+from dnaenum.cli.output import guarded_streams, messages, note
 from dnaenum.cli.paths import check_paths
 from dnaenum.errors import DnaenumError, ParameterError
 

@@ -39,7 +39,7 @@ def open_book(
     """The book for work on about so many strands, and on enough more to hold ``size`` bytes."""
     from dnaenum.coding.ranking.methods import blocks_help
     from dnaenum.counting.choice import duration
-    from dnaenum.counting.stretch import Stretch
+    from dnaenum.counting.problem import Stretch
 
     if band:
         constraint = banded(constraint, length if block is None else None)

@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from dnaenum.cli.inputs import column_option
-from dnaenum.cli.options import INPUT, json_option, length_option
+from dnaenum.cli.options import INPUT, column_option, json_option, length_option
 from dnaenum.cli.output import note, stream_json
 from dnaenum.cli.rules import Rules, rule_options, with_usual_rules
 from dnaenum.constraint import Constraint, Violation

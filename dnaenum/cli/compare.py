@@ -51,7 +51,7 @@ def compare(
     Weights default to all of one length, or to the middle one of several lengths.
     """
     from dnaenum import asymptotics
-    from dnaenum.asymptotics.rows import table
+    from dnaenum.asymptotics.comparison import table
 
     constraint = Constraint(**rules)
     chosen = parse_span(weights, "--weight") if weights is not None else None

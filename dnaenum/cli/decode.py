@@ -11,10 +11,10 @@ import click
 
 import dnaenum
 from dnaenum.cli.books import banded, open_book
-from dnaenum.cli.inputs import column_option
 from dnaenum.cli.options import (
     INPUT,
     block_option,
+    column_option,
     json_option,
     length_option,
     output_options,

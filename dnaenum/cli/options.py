@@ -89,3 +89,12 @@ def parse_span(text: str, name: str) -> range:
     span = range(first, last + 1, step)
     require_within(f"the number of values in {name}", len(span), MAX_ROWS, "give a step")
     return span
+
+
+column_option = click.option(
+    "--column",
+    "columns",
+    multiple=True,
+    metavar="COLUMN",
+    help="A table's column of sequences, by its title or its number from 1.",
+)

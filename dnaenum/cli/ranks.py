@@ -10,8 +10,7 @@ import click
 from dnaenum._util.integers import from_decimal, to_decimal
 from dnaenum._util.nucleotides import is_nucleic
 from dnaenum.cli.books import open_book
-from dnaenum.cli.inputs import column_option
-from dnaenum.cli.options import block_option, json_option, length_option
+from dnaenum.cli.options import block_option, column_option, json_option, length_option
 from dnaenum.cli.output import note, print_json, stream_json
 from dnaenum.cli.rules import Rules, rule_options
 from dnaenum.constraint import Constraint

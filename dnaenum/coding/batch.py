@@ -11,8 +11,8 @@ from dnaenum.coding import kernel
 from dnaenum.coding.interpreted import Interpreted
 from dnaenum.coding.ranking.methods import ranking_method
 from dnaenum.coding.ranking.walk import Ranker
-from dnaenum.counting import rows
-from dnaenum.counting.stretch import Stretch
+from dnaenum.counting import transfer as rows
+from dnaenum.counting.problem import Stretch
 from dnaenum.errors import ParameterError
 from dnaenum.progress import task
 

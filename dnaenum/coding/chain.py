@@ -13,7 +13,7 @@ from dnaenum.coding.diagnosis import primer_fault, why_empty
 from dnaenum.constraint import Constraint, checked_constraint
 from dnaenum.counting.choice import cheapest
 from dnaenum.counting.counts import completion_methods
-from dnaenum.counting.stretch import Stretch
+from dnaenum.counting.problem import Stretch
 from dnaenum.errors import (
     ConstraintError,
     DecodeError,

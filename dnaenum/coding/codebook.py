@@ -10,7 +10,7 @@ from dnaenum.coding.book import Book
 from dnaenum.coding.diagnosis import why_empty
 from dnaenum.constraint import Constraint
 from dnaenum.counting.counts import counter
-from dnaenum.counting.stretch import Stretch
+from dnaenum.counting.problem import Stretch
 from dnaenum.errors import EmptyCodebookError
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from dnaenum._util.bits import Bytes, join_fields, split_fields
 from dnaenum.coding.ranking.walk import Ranker
-from dnaenum.counting.stretch import Stretch
+from dnaenum.counting.problem import Stretch
 
 
 class Interpreted:

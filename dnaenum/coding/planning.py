@@ -16,8 +16,8 @@ from dnaenum.coding.diagnosis import primer_fault
 from dnaenum.constraint import Constraint
 from dnaenum.counting.choice import cheapest
 from dnaenum.counting.counts import count, counter
+from dnaenum.counting.problem import Stretch
 from dnaenum.counting.ranges import sweeps
-from dnaenum.counting.stretch import Stretch
 from dnaenum.errors import EmptyCodebookError, LimitError
 from dnaenum.limits import MAX_LENGTH, require_within
 from dnaenum.machines import machine_for

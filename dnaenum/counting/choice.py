@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from dnaenum.counting import rational
 from dnaenum.counting.binomial import Binomial, binomial_for
-from dnaenum.counting.stretch import Stretch
+from dnaenum.counting.problem import Stretch
 from dnaenum.errors import LimitError
 from dnaenum.limits import MAX_SECONDS, MAX_TABLE_BYTES
 

@@ -10,9 +10,10 @@ import gmpy2
 
 from dnaenum._util.integers import Big, checked_length
 from dnaenum.constraint import Constraint, checked_constraint
-from dnaenum.counting import rational, rows, series
+from dnaenum.counting import rational, series
+from dnaenum.counting import transfer as rows
 from dnaenum.counting.choice import Method, cheapest, walk_for
-from dnaenum.counting.stretch import Stretch
+from dnaenum.counting.problem import Stretch
 from dnaenum.counting.totals import highest_total, total_methods
 from dnaenum.limits import MAX_LENGTH, MAX_SERIES_STATES, MAX_WEIGHTED_STATES, require_within
 from dnaenum.machines import with_tally

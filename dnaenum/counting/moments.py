@@ -14,7 +14,7 @@ from dnaenum.constraint import Constraint
 from dnaenum.counting import rational, series
 from dnaenum.counting.choice import Method, cheapest
 from dnaenum.counting.counts import distribution
-from dnaenum.counting.stretch import Stretch
+from dnaenum.counting.problem import Stretch
 from dnaenum.errors import EmptyCodebookError
 from dnaenum.machines import with_tally
 from dnaenum.rules.tallies import Tally

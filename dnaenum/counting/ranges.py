@@ -10,10 +10,10 @@ import gmpy2
 from dnaenum._util.integers import Big, brief, checked_length
 from dnaenum.automaton import Machine
 from dnaenum.constraint import Constraint, checked_constraint
-from dnaenum.counting import rows
+from dnaenum.counting import transfer as rows
 from dnaenum.counting.choice import Method, cheapest
 from dnaenum.counting.counts import count, count_methods
-from dnaenum.counting.stretch import Stretch
+from dnaenum.counting.problem import Stretch
 from dnaenum.errors import ParameterError
 from dnaenum.limits import MAX_ROWS, MAX_TABLE_BYTES, require_within
 from dnaenum.machines import machine_for

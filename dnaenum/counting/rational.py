@@ -11,9 +11,9 @@ import gmpy2
 
 from dnaenum._util.integers import Big
 from dnaenum.automaton import Machine, Merged
-from dnaenum.counting import rows
+from dnaenum.counting import transfer as rows
+from dnaenum.counting.problem import Stretch
 from dnaenum.counting.series import dot, multiply, trimmed, unpack
-from dnaenum.counting.stretch import Stretch
 from dnaenum.limits import MAX_SERIES_STATES, MAX_TABLE_BYTES, MAX_WEIGHTED_STATES, require_within
 from dnaenum.progress import steps
 

@@ -8,9 +8,10 @@ import gmpy2
 
 from dnaenum._util.integers import Big
 from dnaenum.automaton import Machine
-from dnaenum.counting import rational, rows, series
+from dnaenum.counting import rational, series
+from dnaenum.counting import transfer as rows
 from dnaenum.counting.choice import Method
-from dnaenum.counting.stretch import Stretch
+from dnaenum.counting.problem import Stretch
 from dnaenum.limits import MAX_WEIGHTED_STATES
 from dnaenum.progress import steps
 

@@ -11,8 +11,8 @@ or ``counts`` ranks a ``tile`` with the arithmetic of ``limbs``. They read a ``t
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
-from dnaenum.counting import rows
-from dnaenum.counting.stretch import Stretch
+from dnaenum.counting import transfer as rows
+from dnaenum.counting.problem import Stretch
 from dnaenum.limits import MAX_TABLE_BYTES
 
 if TYPE_CHECKING:

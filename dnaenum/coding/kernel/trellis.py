@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnaenum.automaton import DEAD
-from dnaenum.counting.stretch import Stretch
+from dnaenum.counting.problem import Stretch
 
 Integers: TypeAlias = NDArray[np.int64]
 

@@ -10,8 +10,8 @@ from dnaenum.coding.kernel import jit, loops
 from dnaenum.coding.kernel.compiled import Compiled
 from dnaenum.coding.kernel.layout import Layout
 from dnaenum.coding.kernel.table import build
-from dnaenum.counting.rows import rows
-from dnaenum.counting.stretch import Stretch
+from dnaenum.counting.problem import Stretch
+from dnaenum.counting.transfer import rows
 from dnaenum.progress import task
 
 

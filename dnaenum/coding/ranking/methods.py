@@ -9,9 +9,10 @@ from dnaenum.coding.ranking.splitting import Splitter
 from dnaenum.coding.ranking.strides import Strides
 from dnaenum.coding.ranking.table import Table
 from dnaenum.coding.ranking.walk import Ranker, Walker
-from dnaenum.counting import rows, series
+from dnaenum.counting import series
+from dnaenum.counting import transfer as rows
 from dnaenum.counting.choice import Method, cheapest, walk_for
-from dnaenum.counting.stretch import Stretch
+from dnaenum.counting.problem import Stretch
 from dnaenum.errors import LimitError
 
 #: Bytes that ``Strides`` may fill if every place is visited; about a third of them ever are.

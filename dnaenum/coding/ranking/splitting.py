@@ -18,8 +18,8 @@ from dnaenum._util.integers import Big
 from dnaenum.coding.ranking.leaves import Leaves
 from dnaenum.coding.ranking.powers import LEAF, Piece, Powers, Vector, parts, second_half
 from dnaenum.coding.ranking.shortening import Shortened, shortened
+from dnaenum.counting.problem import Stretch
 from dnaenum.counting.series import dot
-from dnaenum.counting.stretch import Stretch
 from dnaenum.progress import Advance, task
 
 #: Shortened vectors that are kept, with what was worked out from them.

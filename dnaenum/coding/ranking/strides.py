@@ -12,8 +12,8 @@ from typing import NamedTuple, TypeAlias
 from dnaenum._util.integers import Big
 from dnaenum.automaton import DEAD
 from dnaenum.coding.ranking.table import Table
-from dnaenum.counting.rows import live_weights
-from dnaenum.counting.stretch import Stretch
+from dnaenum.counting.problem import Stretch
+from dnaenum.counting.transfer import live_weights
 
 
 class _Pieces(NamedTuple):

@@ -5,8 +5,8 @@ from typing import TypeAlias
 
 import gmpy2
 
-from dnaenum.counting.rows import live_weights, rows
-from dnaenum.counting.stretch import Stretch
+from dnaenum.counting.problem import Stretch
+from dnaenum.counting.transfer import live_weights, rows
 
 #: Counts by class and by weight used so far.
 Level: TypeAlias = dict[tuple[int, int], int]

@@ -5,7 +5,7 @@ from typing import Protocol
 
 from dnaenum._util.integers import Big
 from dnaenum.automaton import DEAD
-from dnaenum.counting.stretch import Cursor, Stretch
+from dnaenum.counting.problem import Cursor, Stretch
 from dnaenum.progress import steps
 
 

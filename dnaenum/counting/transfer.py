@@ -11,7 +11,7 @@ from typing import NamedTuple
 import gmpy2
 
 from dnaenum._util.integers import Big
-from dnaenum.counting.stretch import Stretch
+from dnaenum.counting.problem import Stretch
 from dnaenum.progress import steps
 
 
