@@ -26,7 +26,7 @@ class Edge(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Merged:
+class Lumped:
     """A machine for counting: states with equally many completions form one class.
 
     ``edges`` is the sparse transfer matrix. Class 0 holds the start.
@@ -89,16 +89,16 @@ class Machine:
                 return DEAD
         return state
 
-    def merged(self, *, weighted: bool) -> Merged:
+    def lumped(self, *, weighted: bool) -> Lumped:
         """The classes of states with equal counts: by length and total, or by length alone."""
         return self._by_total if weighted else self._by_length
 
     @cached_property
-    def _by_total(self) -> Merged:
+    def _by_total(self) -> Lumped:
         return _merge(self)
 
     @cached_property
-    def _by_length(self) -> Merged:
+    def _by_length(self) -> Lumped:
         return _merge(Machine.by_letter(self.alphabet, self.moves, self.accepting))
 
 
@@ -175,7 +175,7 @@ def _sources(moves: Sequence[Sequence[int]]) -> list[list[int]]:
     return sources
 
 
-def _merge(machine: Machine) -> Merged:
+def _merge(machine: Machine) -> Lumped:
     def steps(state: int, targets: Iterable[int]) -> tuple[tuple[int, int], ...]:
         pairs = zip(targets, machine.amounts[state], strict=False)
         return tuple(sorted([pair for pair in pairs if pair[0] != DEAD]))
@@ -187,7 +187,7 @@ def _merge(machine: Machine) -> Merged:
         letters = Counter(steps(state, (class_of[target] for target in machine.moves[state])))
         edges.append(tuple(Edge(*key, number) for key, number in letters.items()))
     accepting, closing = zip(*(kinds[state] for state in members), strict=True)
-    return Merged(tuple(class_of[:-1]), tuple(edges), accepting, closing)
+    return Lumped(tuple(class_of[:-1]), tuple(edges), accepting, closing)
 
 
 def _refine(

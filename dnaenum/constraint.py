@@ -7,7 +7,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, cast
 
-from dnaenum._util.integers import brief
+from dnaenum._util.integers import short_repr
 from dnaenum._util.markup import html_table
 from dnaenum._util.shares import Share, whole_range
 from dnaenum.errors import ConstraintError
@@ -177,5 +177,5 @@ class Constraint:
 def checked_constraint(value: object) -> Constraint:
     """``value``, if it is a ``Constraint``."""
     if not isinstance(value, Constraint):
-        raise ConstraintError(f"expected a Constraint, not {brief(value)}")
+        raise ConstraintError(f"expected a Constraint, not {short_repr(value)}")
     return value

@@ -3,8 +3,8 @@
 The library tells them; only a listener, if there is one, shows them.
 
 >>> with listening(print):
-...     tell("reads.fastq is empty")
-...     tell("reads.fastq is empty")
+...     note("reads.fastq is empty")
+...     note("reads.fastq is empty")
 reads.fastq is empty
 """
 
@@ -26,7 +26,11 @@ def listening(listener: Callable[[str], object]) -> Iterator[None]:
         _listener.reset(token)
 
 
-def tell(message: str) -> None:
+def note(message: str) -> None:
     """Hand a note to the listener, if there is one."""
     if listener := _listener.get():
         listener(message)
+
+
+#: The earlier name of ``note``.
+tell = note

@@ -127,8 +127,8 @@ def test_check_and_machine_agree_with_the_literal_rules(c, data):
 def test_machines_are_minimal():
     spelled_out = Constraint(avoid=[letter * 4 for letter in "ACGT"] + ["CAAAAAT"])
     assert machine_for(spelled_out).moves == machine_for(Constraint(max_run=3)).moves
-    assert len(machine_for(spelled_out).merged(weighted=False)) == 4
-    assert len(machine_for(spelled_out).merged(weighted=True)) == 7
+    assert len(machine_for(spelled_out).lumped(weighted=False)) == 4
+    assert len(machine_for(spelled_out).lumped(weighted=True)) == 7
 
 
 def test_huge_integers_print_and_parse_within_the_digit_limit():

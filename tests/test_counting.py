@@ -26,7 +26,7 @@ from dnaenum.counting.counts import count_methods, distribution_methods
 from dnaenum.counting.extraction import coefficient, coefficients_in_y
 from dnaenum.counting.functions import x, y
 from dnaenum.counting.moments import moments
-from dnaenum.counting.problem import Stretch
+from dnaenum.counting.problem import CountingProblem
 from dnaenum.counting.stencil import stencil_for
 from dnaenum.machines import machine_for
 
@@ -58,8 +58,8 @@ def test_every_method_agrees_with_brute_force(c, n):
     weights = Counter(weight(c, strand) for strand in all_strands(c, n))
     assert distribution(c, n) == [weights[w] for w in range(n + 1)]
     assert count(c, n) == weights.total()
-    if (stretch := Stretch.between_primers(c, n)) and len(stretch.merged) < 40:
-        assert {method.run() for method in count_methods(stretch)} == {weights.total()}
+    if (problem := CountingProblem.between_primers(c, n)) and len(problem.lumped) < 40:
+        assert {method.run() for method in count_methods(problem)} == {weights.total()}
     if weights:
         mean = Fraction(sum(weights.elements()), weights.total())
         variance = sum((w - mean) ** 2 for w in weights.elements()) / weights.total()
@@ -72,7 +72,7 @@ def test_generating_functions_expand_to_the_counts(c):
     assert [coefficient(function, n) for n in (0, 1, 5, 90)] == [
         sum(distribution(c, n)) for n in (0, 1, 5, 90)
     ]
-    if len(machine_for(c).merged(weighted=True)) < 30:
+    if len(machine_for(c).lumped(weighted=True)) < 30:
         weighted = generating_function(c, weighted=True)
         assert coefficients_in_y(weighted, 12) == distribution(c, 12)
         assert sympy.cancel(weighted.subs(y, 1) - function) == 0
@@ -91,7 +91,7 @@ def test_the_stencil_agrees_with_the_transfer_matrix(m, ends):
     machine = machine_for(c)
     stencil = stencil_for(machine)
     for n in (0, 1, m + 1, 41):
-        expected = distribution_methods(Stretch(machine, n, 0, n, True))[0].run()
+        expected = distribution_methods(CountingProblem(machine, n, 0, n, True))[0].run()
         assert stencil.distribution(n, n) == expected
         for low, high in [(0, 0), (0, n // 3), (n // 2, n // 2), (n // 3, n), (n, n)]:
             assert stencil.cursor(n, low, high).count(0) == sum(expected[low : high + 1])
@@ -102,10 +102,10 @@ def test_the_stencil_agrees_with_the_transfer_matrix(m, ends):
 )
 def test_methods_agree_at_two_thousand_letters(keywords):
     c = Constraint(gc=(0.3, 0.52), **keywords)
-    stretch = Stretch.between_primers(c, 2000)
-    counts = {method.name: method.run() for method in count_methods(stretch)}
-    walk = walk_for(stretch, rivals=[])
-    counts[walk.name] = walk.run().cursor(2000, stretch.low, stretch.high).count(0)
+    problem = CountingProblem.between_primers(c, 2000)
+    counts = {method.name: method.run() for method in count_methods(problem)}
+    walk = walk_for(problem, rivals=[])
+    counts[walk.name] = walk.run().cursor(2000, problem.low, problem.high).count(0)
     assert len(counts) == 3
     assert set(counts.values()) == {sum(distribution(c, 2000))}
 
@@ -128,7 +128,9 @@ def test_a_large_machine_has_its_exact_function():
     source = random.Random(5)
     motifs = ["".join(source.choices("ACGT", k=source.randint(6, 20))) for _ in range(12)]
     c = Constraint(max_run=3, avoid=motifs, both_strands=True)
-    by_rows = next(m for m in count_methods(Stretch(machine_for(c), 900)) if m.name == "rows")
+    by_rows = next(
+        m for m in count_methods(CountingProblem(machine_for(c), 900)) if m.name == "rows"
+    )
     assert coefficient(generating_function(c), 900) == by_rows.run()
     with pytest.raises(LimitError, match="distribution"):
         generating_function(c, weighted=True)

@@ -20,13 +20,13 @@ from dnaenum.coding.kernel.table import build
 from dnaenum.coding.kernel.trellis import Trellis
 from dnaenum.coding.kernel.trial import plain_ranks, tried_engine
 from dnaenum.counting.counts import counter
-from dnaenum.counting.problem import Stretch
+from dnaenum.counting.problem import CountingProblem
 
 USUAL = Constraint(max_run=3, gc=(0.45, 0.55))
 
 
-def layouts(stretch, chained=False):
-    trellis, letters = Trellis(stretch, chained), len(stretch.machine.alphabet)
+def layouts(problem, chained=False):
+    trellis, letters = Trellis(problem, chained), len(problem.machine.alphabet)
     return [
         Layout(trellis, stride, summed)
         for stride, summed in product(range(1, 5), (True, False))
@@ -34,8 +34,8 @@ def layouts(stretch, chained=False):
     ]
 
 
-def plain_engine(stretch):
-    return Interpreted(stretch, Batch(stretch).ranker, "", "")
+def plain_engine(problem):
+    return Interpreted(problem, Batch(problem).ranker, "", "")
 
 
 @st.composite
@@ -58,22 +58,22 @@ def stretches(draw, longest):
     machine = Machine.by_letter(alphabet, moves, accepting, weights)
     length = source.randint(1, longest)
     if source.random() < 0.4:
-        return Stretch(machine, length)
+        return CountingProblem(machine, length)
     low = source.randint(0, length)
-    return Stretch.within(machine, length, low, source.randint(low, length))
+    return CountingProblem.within(machine, length, low, source.randint(low, length))
 
 
 @settings(max_examples=40)
 @given(stretches(6))
-def test_every_word_of_any_machine(stretch):
-    every = ["".join(word) for word in product(stretch.machine.alphabet, repeat=stretch.length)]
-    allowed = [word for word in every if stretch.accepts(word)]
+def test_every_word_of_any_machine(problem):
+    every = ["".join(word) for word in product(problem.machine.alphabet, repeat=problem.length)]
+    allowed = [word for word in every if problem.accepts(word)]
     if not allowed:
         return
     assert (
-        plain_ranks(stretch, [(0, word) for word in allowed[:50]]) == list(range(len(allowed)))[:50]
+        plain_ranks(problem, [(0, word) for word in allowed[:50]]) == list(range(len(allowed)))[:50]
     )
-    for layout in layouts(stretch):
+    for layout in layouts(problem):
         engine = tried_engine(layout, "", "")
         assert (
             list(engine.unrank(join_fields(range(len(allowed)), 13), 13, len(allowed))) == allowed
@@ -84,25 +84,25 @@ def test_every_word_of_any_machine(stretch):
         assert good == list(enumerate(allowed))
 
 
-def hold_to_the_plain_engine(stretch, chosen):
+def hold_to_the_plain_engine(problem, chosen):
     """At random ranks, and on both sides of the places where a letter changes and tops tie."""
-    total, plain, source = int(counter(stretch).run()), plain_engine(stretch), random.Random(1)
+    total, plain, source = int(counter(problem).run()), plain_engine(problem), random.Random(1)
     if not total:
         return
     bits, ranks = total.bit_length(), [source.randrange(total) for _ in range(6)]
     (word,) = plain.unrank(join_fields(ranks, bits), bits, 1)
-    for depth in source.sample(range(stretch.length), min(stretch.length, 4)):
-        rest = stretch.length - depth
-        state, used = stretch.machine.read(word[:depth]), weight(stretch, word[:depth])
+    for depth in source.sample(range(problem.length), min(problem.length, 4)):
+        rest = problem.length - depth
+        state, used = problem.machine.read(word[:depth]), weight(problem, word[:depth])
         tail = replace(
-            stretch, length=rest, low=max(stretch.low - used, 0), high=stretch.high - used
+            problem, length=rest, low=max(problem.low - used, 0), high=problem.high - used
         )
         first = ranks[0] - plain_ranks(tail, [(state, word[depth:])])[0]
         ranks += [max(first - 1, 0), first]
     data = join_fields(ranks, bits)
     words = plain.unrank(data, bits, len(ranks))
-    places = [source.randrange(stretch.length) for _ in words]
-    letters = stretch.machine.alphabet + "?"
+    places = [source.randrange(problem.length) for _ in words]
+    letters = problem.machine.alphabet + "?"
     reads = [
         w[:p] + source.choice(letters) + w[p + 1 :] for w, p in zip(words, places, strict=True)
     ]
@@ -113,8 +113,8 @@ def hold_to_the_plain_engine(stretch, chosen):
         assert good_fields(engine, reads, bits) == good_fields(plain, reads, bits)
 
 
-def weight(stretch, word):
-    return sum(stretch.weights[stretch.machine.codes[letter]] for letter in word)
+def weight(problem, word):
+    return sum(problem.weights[problem.machine.codes[letter]] for letter in word)
 
 
 def good_fields(engine, reads, bits):
@@ -123,9 +123,9 @@ def good_fields(engine, reads, bits):
 
 
 @given(stretches(140), st.integers(0, 7))
-def test_long_words_of_any_machine(stretch, choice):
-    chosen = layouts(stretch)
-    hold_to_the_plain_engine(stretch, [chosen[choice % len(chosen)]])
+def test_long_words_of_any_machine(problem, choice):
+    chosen = layouts(problem)
+    hold_to_the_plain_engine(problem, [chosen[choice % len(chosen)]])
 
 
 @pytest.mark.parametrize(
@@ -142,8 +142,8 @@ def test_long_words_of_any_machine(stretch, choice):
     ids=str,
 )
 def test_every_layout_under_real_rules(c, n):
-    stretch = Stretch.between_primers(c, n)
-    hold_to_the_plain_engine(stretch, [one for one in layouts(stretch) if one.size < 2e7])
+    problem = CountingProblem.between_primers(c, n)
+    hold_to_the_plain_engine(problem, [one for one in layouts(problem) if one.size < 2e7])
 
 
 @pytest.mark.parametrize(
@@ -158,11 +158,11 @@ def test_every_layout_under_real_rules(c, n):
 )
 def test_chains_of_several_lanes(c):
     code, source = Chain(c, 21), random.Random(2)
-    stretch, bits = code.batch.stretch, code.bits
-    plain, data = plain_engine(stretch), source.randbytes(600 * bits // 8)
+    problem, bits = code.batch.problem, code.bits
+    plain, data = plain_engine(problem), source.randbytes(600 * bits // 8)
     words, end = plain.unrank_chains(data, bits, 2, 300, 0)
     later = plain.unrank_chains(data, bits, 1, 600, end)
-    for layout in layouts(stretch, chained=True):
+    for layout in layouts(problem, chained=True):
         engine = tried_engine(layout, "", "")
         assert engine.unrank_chains(data, bits, 2, 300, 0) == (words, end)
         assert engine.rank_chains(words, bits, 0) == (data, [], end)
@@ -171,7 +171,7 @@ def test_chains_of_several_lanes(c):
 
 @pytest.mark.parametrize("c", [USUAL, Constraint(max_run=3, cycles=130)], ids=str)
 def test_a_table_is_no_larger_than_its_plan(c):
-    for layout in layouts(Stretch.between_primers(c, 60))[:4]:
+    for layout in layouts(CountingProblem.between_primers(c, 60))[:4]:
         table, _ = build(layout)
         assert sum(getattr(part, "nbytes", 0) for part in table) <= layout.size
 
@@ -180,21 +180,21 @@ def test_a_trellis_leaves_out_what_no_word_passes():
     """Words are A...AC...C with two or three weighted letters, and state 2 leads nowhere."""
     moves = (0, 1, 2), (DEAD, 1, DEAD), (2, 2, 2)
     machine = Machine.by_letter("ACG", moves, (False, True, False), (0, 1, 0))
-    trellis = Trellis(Stretch.within(machine, 5, 2, 3), chained=False)
+    trellis = Trellis(CountingProblem.within(machine, 5, 2, 3), chained=False)
     assert [list(trellis.states(place)) for place in range(6)] == [[0], [0], [0], [0, 1], [1], [1]]
     assert [list(live.weights) for live in trellis.live] == [[0], [0], [0], [0, 1], [1, 2], [2, 3]]
 
 
 def test_a_large_machine_gives_up_speed_for_memory_unless_the_batch_is_large():
-    stretch = Stretch.between_primers(USUAL.replace(window=(10, 0.3, 0.7)), 200)
-    small, large = (kernel.plan(stretch, False, words) for words in (10**5, 2 * 10**6))
+    problem = CountingProblem.between_primers(USUAL.replace(window=(10, 0.3, 0.7)), 200)
+    small, large = (kernel.plan(problem, False, words) for words in (10**5, 2 * 10**6))
     assert (small.summed, large.summed) == (False, True)
     assert small.size <= 180e6 < large.size
 
 
 def test_strands_whose_lengths_or_line_ends_make_up_for_each_other():
-    stretch = Stretch.between_primers(Constraint(), 4)
-    engine, plain = tried_engine(layouts(stretch)[0], "", ""), plain_engine(stretch)
+    problem = CountingProblem.between_primers(Constraint(), 4)
+    engine, plain = tried_engine(layouts(problem)[0], "", ""), plain_engine(problem)
     for reads in (["ACG", "TACGT", "ACGT"], ["ACGT\nAC", "T", "ACGT"], ["AC\nT", "ACGT"]):
         assert good_fields(engine, reads, 8) == good_fields(plain, reads, 8)
 

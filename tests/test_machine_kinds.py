@@ -21,7 +21,7 @@ from dnaenum.coding.ranking.walk import Walker
 from dnaenum.counting import rational, series
 from dnaenum.counting import transfer as rows
 from dnaenum.counting.counts import count_methods, distribution_methods
-from dnaenum.counting.problem import Stretch
+from dnaenum.counting.problem import CountingProblem
 from dnaenum.counting.stencil import stencil_for
 from dnaenum.machines import machine_for
 from dnaenum.progress import listening
@@ -62,15 +62,15 @@ def extreme_word(machine, length, source, stay):
 
 @given(any_constraints(), st.integers(0, 5))
 def test_every_method_against_brute_force(c, n):
-    strands, stretch = all_strands(c, n), Stretch.between_primers(c, n)
-    if stretch is None:
+    strands, problem = all_strands(c, n), CountingProblem.between_primers(c, n)
+    if problem is None:
         assert not strands
         return
-    assert {method.run() for method in count_methods(stretch)} == {len(strands)}
+    assert {method.run() for method in count_methods(problem)} == {len(strands)}
     words = [s[len(c.prefix) : n - len(c.suffix)] for s in strands]
     ranks = {word: rank for rank, word in enumerate(words)}
-    tried = list(map("".join, product(c.alphabet, repeat=stretch.length)))[::7]
-    for ranker in rankers(stretch) if words else ():
+    tried = list(map("".join, product(c.alphabet, repeat=problem.length)))[::7]
+    for ranker in rankers(problem) if words else ():
         assert [ranker.unrank(i) for i in range(0, len(words), 9)] == words[::9]
         assert [ranker.rank(word) for word in tried] == [ranks.get(word) for word in tried]
 
@@ -78,12 +78,12 @@ def test_every_method_against_brute_force(c, n):
 @kinds
 def test_splitting_agrees_with_the_table_where_guesses_tie(keywords):
     c, n, source = Constraint(**keywords), 3450, random.Random(1)
-    stretch = Stretch.between_primers(c, n)
-    splitter, table = Splitter(stretch), Walker(stretch, Table(stretch, 1).cursor)
+    problem = CountingProblem.between_primers(c, n)
+    splitter, table = Splitter(problem), Walker(problem, Table(problem, 1).cursor)
     size = count(c, n)
-    word = extreme_word(stretch.machine, n, source, 60)
+    word = extreme_word(problem.machine, n, source, 60)
     assert obeys(c, word) and splitter.rank(word) == table.rank(word)
-    words = [word, *(extreme_word(stretch.machine, n, source, stay) for stay in (300, 1500))]
+    words = [word, *(extreme_word(problem.machine, n, source, stay) for stay in (300, 1500))]
     assert [splitter.unrank(splitter.rank(word)) for word in words] == words
     for rank in (0, size - 1, source.randrange(size), source.randrange(size) >> 999):
         assert splitter.rank(splitter.unrank(rank)) == rank
@@ -95,10 +95,10 @@ def test_splitting_agrees_with_the_table_where_guesses_tie(keywords):
 @pytest.mark.parametrize("stay", [40, 3000])
 def test_splitting_spells_each_letter_a_few_times_with_short_numbers(name, stay, monkeypatch):
     """Quadratic work would show as leaves that are found over and over, or with long weights."""
-    stretch = Stretch.between_primers(Constraint(**KINDS[name]), 12_000)
+    problem = CountingProblem.between_primers(Constraint(**KINDS[name]), 12_000)
     word, splitter = (
-        extreme_word(stretch.machine, 12_000, random.Random(2), stay),
-        Splitter(stretch),
+        extreme_word(problem.machine, 12_000, random.Random(2), stay),
+        Splitter(problem),
     )
     letters, bits, find = [], [], Leaves.find
 
@@ -114,8 +114,8 @@ def test_splitting_spells_each_letter_a_few_times_with_short_numbers(name, stay,
 
 
 def test_splitting_reports_each_letter_once():
-    stretch, done = Stretch.between_primers(Constraint(max_run=3), 3000), Counter()
-    word, splitter = extreme_word(stretch.machine, 3000, random.Random(3), 40), Splitter(stretch)
+    problem, done = CountingProblem.between_primers(Constraint(max_run=3), 3000), Counter()
+    word, splitter = extreme_word(problem.machine, 3000, random.Random(3), 40), Splitter(problem)
     with listening(lambda label, total: nullcontext(lambda k: done.update({(label, total): k}))):
         splitter.unrank(splitter.rank(word))
     assert done == {("ranking", 3000): 3000, ("unranking", 3000): 3000}
@@ -124,7 +124,7 @@ def test_splitting_reports_each_letter_once():
 @kinds
 def test_the_series_agrees_with_the_transfer_matrix(keywords):
     machine = machine_for(Constraint(**keywords))
-    counts = [row.packed[0] for row in rows.rows(Stretch(machine, 70))]
+    counts = [row.packed[0] for row in rows.rows(CountingProblem(machine, 70))]
     assert [series.coefficient(*rational.by_length(machine), n) for n in range(71)] == counts
 
 
@@ -132,12 +132,14 @@ def test_the_series_agrees_with_the_transfer_matrix(keywords):
 def test_methods_agree_by_weight(keywords):
     c, n = Constraint(**keywords), 30
     machine = machine_for(c)
-    first, *others = (m.run() for m in distribution_methods(Stretch(machine, n, 0, n, True)))
+    first, *others = (
+        m.run() for m in distribution_methods(CountingProblem(machine, n, 0, n, True))
+    )
     assert others and all(series.trimmed(found) == series.trimmed(first) for found in others)
-    stretch = Stretch(machine, n, 12, 20, True)
+    problem = CountingProblem(machine, n, 12, 20, True)
     size = sum(first[12:21])
     ranks = sorted({0, size // 3, size - 1})
-    reference, *others = rankers(stretch)
+    reference, *others = rankers(problem)
     words = [reference.unrank(rank) for rank in ranks]
     assert all(obeys(c, word) and 12 <= weight(c, word) <= 20 for word in words)
     for ranker in others:
@@ -160,8 +162,8 @@ def test_the_stencil_holds_from_every_class_where_it_is_offered(keywords):
     machine = machine_for(Constraint(**keywords))
     stencil = stencil_for(machine)
     for n, low, high in [(0, 0, 0), (1, 1, 1), (7, 0, 2), (25, 9, 14), (25, 20, 25)]:
-        stretch = Stretch(machine, n, low, high, True)
-        table, groups = Table(stretch, 1), range(len(stretch.merged))
+        problem = CountingProblem(machine, n, low, high, True)
+        table, groups = Table(problem, 1), range(len(problem.lumped))
         cursor = stencil.cursor(n, low, high)
         assert [cursor.count(g) for g in groups] == [table.lookup(n, g, 0) for g in groups]
 
@@ -200,7 +202,7 @@ USUAL = {"max_run": 3, "gc": (0.45, 0.55)}
     ids=str,
 )
 def test_the_method_that_is_picked(keywords, n, name):
-    assert ranking_method(Stretch.between_primers(Constraint(**keywords), n)).name == name
+    assert ranking_method(CountingProblem.between_primers(Constraint(**keywords), n)).name == name
 
 
 def test_a_large_machine_at_150_letters_takes_a_small_table():

@@ -35,7 +35,7 @@ def close(found, expected, digits):
 )
 @pytest.mark.parametrize("y", [1, 40])
 def test_floats_and_elimination_agree(keywords, y):
-    merged = machine_for(Constraint(**keywords)).merged(weighted=True)
+    merged = machine_for(Constraint(**keywords)).lumped(weighted=True)
     part = max(structure_of(merged).components, key=lambda part: len(part.members))
     found = []
     with matrices.working(200):
@@ -52,7 +52,7 @@ def test_floats_and_elimination_agree(keywords, y):
 def test_a_large_machine_against_exact_counts():
     """Exact sums of 1, w and w² over all strands of each length give every constant."""
     c, n = Constraint(window=(10, 0.3, 0.6)), 900
-    merged = machine_for(c).merged(weighted=True)
+    merged = machine_for(c).lumped(weighted=True)
     sums, history = [(int(accepts), 0, 0) for accepts in merged.accepting], []
     for _ in range(n + 1):
         total, first, second = map(MP.mpf, sums[0])

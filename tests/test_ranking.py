@@ -13,20 +13,20 @@ from dnaenum.coding.ranking.strides import Strides
 from dnaenum.coding.ranking.table import Table
 from dnaenum.coding.ranking.walk import Walker
 from dnaenum.counting.binomial import binomial_for
-from dnaenum.counting.problem import Stretch
+from dnaenum.counting.problem import CountingProblem
 from dnaenum.counting.stencil import stencil_for
 
 
-def rankers(stretch):
-    yield Strides(stretch, 3)
-    yield Walker(stretch, Table(stretch, 1).cursor)
-    yield Walker(stretch, Table(stretch, 5).cursor)
-    if not stretch.weighted:
-        yield Splitter(stretch)
-    elif len(stretch.merged) < 32 and (
-        source := binomial_for(stretch.machine) or stencil_for(stretch.machine)
+def rankers(problem):
+    yield Strides(problem, 3)
+    yield Walker(problem, Table(problem, 1).cursor)
+    yield Walker(problem, Table(problem, 5).cursor)
+    if not problem.weighted:
+        yield Splitter(problem)
+    elif len(problem.lumped) < 32 and (
+        source := binomial_for(problem.machine) or stencil_for(problem.machine)
     ):
-        yield Walker(stretch, lambda _: source.cursor(stretch.length, stretch.low, stretch.high))
+        yield Walker(problem, lambda _: source.cursor(problem.length, problem.low, problem.high))
 
 
 def boundary_ranks(c, n, size, source):
@@ -51,7 +51,7 @@ def test_every_index_at_small_lengths(c, n):
     if strands:
         words = [s[len(c.prefix) : n - len(c.suffix)] for s in strands]
         chosen = range(0, len(words), 1 + len(words) // 100)
-        for ranker in rankers(Stretch.between_primers(c, n)):
+        for ranker in rankers(CountingProblem.between_primers(c, n)):
             assert [ranker.unrank(i) for i in chosen] == [words[i] for i in chosen]
             assert [ranker.rank(words[i]) for i in chosen] == list(chosen)
         book = Codebook(c, n)
@@ -63,7 +63,7 @@ def test_every_index_at_small_lengths(c, n):
 @pytest.mark.parametrize("gc", [(0.45, 0.55), (0.5, 0.5), (0.1, 0.2), (0, 0.4), (0.7, 1), (1, 1)])
 def test_methods_agree_under_a_gc_range(m, gc):
     c, n = Constraint(max_run=m, gc=gc), 40
-    reference, *_, walker = found = list(rankers(Stretch.between_primers(c, n)))
+    reference, *_, walker = found = list(rankers(CountingProblem.between_primers(c, n)))
     assert len(found) == 4
     size = count(c, n)
     for rank in (0, size - 1, random.Random(m).randrange(size)):
@@ -91,7 +91,7 @@ def test_methods_agree_under_a_gc_range(m, gc):
 def test_ranks_on_either_side_of_letter_boundaries(keywords):
     c, n = Constraint(**keywords), 100 if "gc" in keywords else 280
     ranks = boundary_ranks(c, n, count(c, n), random.Random(1))
-    reference, *others = rankers(Stretch.between_primers(c, n))
+    reference, *others = rankers(CountingProblem.between_primers(c, n))
     words = [reference.unrank(rank) for rank in ranks]
     assert words == sorted(set(words))
     assert all(obeys(c, c.prefix + word + c.suffix) for word in words)
@@ -104,8 +104,8 @@ def test_ranks_on_either_side_of_letter_boundaries(keywords):
 def test_splitting_at_the_edges_of_its_pieces(keywords):
     """A strand that ends in the last or first completion makes the shortened guess tie."""
     c, n = Constraint(**keywords), 3000
-    stretch = Stretch.between_primers(c, n)
-    splitter, table = Splitter(stretch), Walker(stretch, Table(stretch, 1).cursor)
+    problem = CountingProblem.between_primers(c, n)
+    splitter, table = Splitter(problem), Walker(problem, Table(problem, 1).cursor)
     for depth in (1, 63, 750, 1499, 1500, 2250):
         head = ("CGTC" * n)[:depth]
         last = Codebook(c.replace(prefix=head), n)

@@ -23,7 +23,7 @@ from dnaenum import (
     generating_function,
 )
 from dnaenum.counting.moments import moments
-from dnaenum.counting.problem import Stretch
+from dnaenum.counting.problem import CountingProblem
 from dnaenum.counting.totals import highest_total, total_methods
 from dnaenum.machines import machine_for, with_tally
 from dnaenum.rules.tallies import parse_tally
@@ -48,8 +48,8 @@ def test_distributions_and_moments_follow_the_literal_tally(c, data):
     n, found = free + len(c.prefix + c.suffix), by_brute_force(c, total, free)
     assert nonzero(distribution(c, n, by=tally)) == found
     assert all(tally(strand) == total(strand) for strand in with_primers(c, 2))
-    if stretch := Stretch.between_primers(c, n):
-        for method in total_methods(stretch, with_tally(stretch.machine, c, tally)):
+    if problem := CountingProblem.between_primers(c, n):
+        for method in total_methods(problem, with_tally(problem.machine, c, tally)):
             assert method.seconds > 0.05 or nonzero(method.run()) == found, method.name
     if found:
         mean, square = (
@@ -63,7 +63,7 @@ def test_distributions_and_moments_follow_the_literal_tally(c, data):
 @given(any_constraints(gc=False), st.data())
 def test_the_function_in_x_and_y_expands_to_the_counts(c, data):
     tally, total = data.draw(tallies(c.alphabet))
-    if len(machine_for(c, by=tally).merged(weighted=True)) > 25:
+    if len(machine_for(c, by=tally).lumped(weighted=True)) > 25:
         return
     top, bottom = (sympy.Poly(p, x, y) for p in generating_function(c, by=tally).as_numer_denom())
     primers = len(c.prefix + c.suffix)

@@ -36,7 +36,7 @@ def from_decimal(text: str) -> int:
     """
     digits = text.strip()
     if not re.fullmatch(r"[+-]?[0-9]+", digits):
-        raise DataError(f"expected a whole number in decimal digits, found {brief(digits)}")
+        raise DataError(f"expected a whole number in decimal digits, found {short_repr(digits)}")
     return int(gmpy2.mpz(digits.removeprefix("+"), 10))
 
 
@@ -52,7 +52,7 @@ def fraction(top: Big, bottom: Big) -> Fraction:
     return Fraction(cast(Fraction, _LowestTerms(int(ratio.numerator), int(ratio.denominator))))
 
 
-def brief(value: object) -> str:
+def short_repr(value: object) -> str:
     """A value as an error message shows it, with the middle of a long one left out."""
     is_number = isinstance(value, int) and not isinstance(value, bool)
     text = to_decimal(value) if is_number else repr(value)  # type: ignore[arg-type]
@@ -61,20 +61,20 @@ def brief(value: object) -> str:
     return f"{text[:20]}...{text[-20:]}" + (f" ({len(text):,} digits)" if is_number else "")
 
 
-def whole(
+def require_integer(
     name: str, value: Any, minimum: int | None = 0, error: type[Exception] = ParameterError
 ) -> int:
     """``value`` as an ``int`` of at least ``minimum``; floats and booleans are refused."""
     if isinstance(value, bool) or not hasattr(value, "__index__"):
-        raise error(f"{name} must be a whole number, not {brief(value)}")
+        raise error(f"{name} must be a whole number, not {short_repr(value)}")
     number = operator.index(value)
     if minimum is not None and number < minimum:
-        raise error(f"{name} must be at least {minimum}, not {brief(number)}")
+        raise error(f"{name} must be at least {minimum}, not {short_repr(number)}")
     return number
 
 
 def checked_length(value: Any, name: str = "length", minimum: int = 0) -> int:
     """``value`` as a number of letters within the limit."""
-    length = whole(name, value, minimum)
+    length = require_integer(name, value, minimum)
     require_within(name, length, MAX_LENGTH)
     return length

@@ -4,7 +4,7 @@ import difflib
 import re
 from functools import cache
 
-from dnaenum._util.integers import brief
+from dnaenum._util.integers import short_repr
 from dnaenum.errors import ConstraintError, ParameterError
 
 IUPAC = {
@@ -65,7 +65,7 @@ def enzyme_sites(name: str) -> list[str]:
     if key not in known:
         near = [known[other][0] for other in difflib.get_close_matches(key, known)]
         hint = f"; the nearest are {', '.join(near)}" if near else ""
-        raise ConstraintError(f"no restriction enzyme is called {brief(name)}{hint}")
+        raise ConstraintError(f"no restriction enzyme is called {short_repr(name)}{hint}")
     sites = known[key][1].split("|")
     return sorted({*sites, *map(reverse_complement, sites)})
 

@@ -7,7 +7,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import TypeAlias
 
-from dnaenum._util.integers import brief
+from dnaenum._util.integers import short_repr
 from dnaenum.errors import ConstraintError
 
 Share: TypeAlias = Fraction | float | Decimal | str
@@ -30,7 +30,7 @@ def to_fraction(value: Share, name: str) -> Fraction:
     text = str(value).strip()
     number = text.removesuffix("%").rstrip()
     if not _NUMBER.fullmatch(number):
-        raise ConstraintError(f"{name} needs a share such as 0.45 or 45%, not {brief(value)}")
+        raise ConstraintError(f"{name} needs a share such as 0.45 or 45%, not {short_repr(value)}")
     return Fraction(number) / (100 if text.endswith("%") else 1)
 
 
@@ -42,7 +42,7 @@ def share_range(low: Share, high: Share, name: str) -> tuple[Fraction, Fraction]
             bare = 1 < share <= 100 and "%" not in str(given)
             hint = f'; for percent write "{given}%"' if bare else ""
             raise ConstraintError(
-                f"{name} shares must be from 0 to 1 (100%), not {brief(given)}{hint}"
+                f"{name} shares must be from 0 to 1 (100%), not {short_repr(given)}{hint}"
             )
     if pair[0] > pair[1]:
         raise ConstraintError(
@@ -63,7 +63,7 @@ def parse_range(text: str, name: str) -> tuple[Fraction, Fraction]:
     ends = [end.strip() for end in text.split(":")]
     given = [end.removesuffix("%").rstrip() for end in ends if end]
     if len(ends) > 2 or not given or not all(map(_NUMBER.fullmatch, given)):
-        raise ConstraintError(f"{name} needs LOW:HIGH, such as 45:55, not {brief(text)}")
+        raise ConstraintError(f"{name} needs LOW:HIGH, such as 45:55, not {short_repr(text)}")
     unit = "%" if "%" in text or any(Fraction(end) > 1 for end in given) else ""
     low, high = (end.removesuffix("%") + unit if end else "" for end in (ends[0], ends[-1]))
     return share_range(low or 0, high or 1, name)
@@ -73,7 +73,9 @@ def parse_window(text: str, name: str) -> tuple[int, Fraction, Fraction]:
     """Read ``SIZE:LOW:HIGH``."""
     match = re.fullmatch(r"\s*([0-9]{1,18}):([^:]*:[^:]*)", text)
     if not match:
-        raise ConstraintError(f"{name} needs SIZE:LOW:HIGH, such as 10:40:60, not {brief(text)}")
+        raise ConstraintError(
+            f"{name} needs SIZE:LOW:HIGH, such as 10:40:60, not {short_repr(text)}"
+        )
     return int(match[1]), *parse_range(match[2], name)
 
 

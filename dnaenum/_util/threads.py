@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
-from dnaenum._util.integers import whole
+from dnaenum._util.integers import require_integer
 from dnaenum.limits import MAX_THREADS, require_within
 
 T = TypeVar("T")
@@ -13,7 +13,7 @@ R = TypeVar("R")
 
 
 def checked_threads(threads: int) -> int:
-    require_within("threads", whole("threads", threads, 1), MAX_THREADS)
+    require_within("threads", require_integer("threads", threads, 1), MAX_THREADS)
     return threads
 
 

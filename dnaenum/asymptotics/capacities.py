@@ -22,7 +22,7 @@ from dnaenum.asymptotics.convex import minimum
 from dnaenum.asymptotics.gains import Aim, Balance, can_gain, level_parts
 from dnaenum.asymptotics.perron import Tilts, growth
 from dnaenum.asymptotics.precision import DIGITS, Context, Real, context, export, real, to_bits
-from dnaenum.automaton import Merged
+from dnaenum.automaton import Lumped
 from dnaenum.constraint import Constraint, checked_constraint
 from dnaenum.machines import machine_for
 from dnaenum.progress import steps
@@ -57,28 +57,28 @@ def _capacity(constraint: Constraint, needed: int) -> mpmath.mpf:
 
 def _growths(ctx: Context, constraint: Constraint) -> Iterator[Real]:
     """The logarithmic growth of ways to stay within the GC range, the best among them."""
-    merged = machine_for(constraint).merged(weighted=constraint.limits_gc)
+    lumped = machine_for(constraint).lumped(weighted=constraint.limits_gc)
     if constraint.gc is None or not constraint.limits_gc:
-        parts = [part for part in structure_of(merged).components if not part.is_cycle]
+        parts = [part for part in structure_of(lumped).components if not part.is_cycle]
     else:
         primers = constraint.prefix + constraint.suffix
         balance = cache(
-            lambda share: Balance(merged, share, (constraint.weight(primers), len(primers)))
+            lambda share: Balance(lumped, share, (constraint.weight(primers), len(primers)))
         )
-        yield from _inside(ctx, merged, *constraint.gc, balance)
-        parts = list(_on_the_edge(merged, *constraint.gc, balance))
+        yield from _inside(ctx, lumped, *constraint.gc, balance)
+        parts = list(_on_the_edge(lumped, *constraint.gc, balance))
     yield from (ctx.log(growth(ctx, part)) for part in parts)
 
 
 def _inside(
     ctx: Context,
-    merged: Merged,
+    lumped: Lumped,
     low: Fraction,
     high: Fraction,
     balance: Callable[[Fraction], Balance],
 ) -> Iterator[Real]:
     """The rising growths of one or two components whose shares reach into the range."""
-    structure, ends = structure_of(merged), (real(ctx, low), real(ctx, high))
+    structure, ends = structure_of(lumped), (real(ctx, low), real(ctx, high))
     tilts = {part: Tilts(ctx, part) for part in structure.components}
     groups: list[Sequence[Component]] = [[part] for part in structure.components]
     groups += (pair for pair in structure.series if pair[0] != pair[1])
@@ -110,14 +110,14 @@ def _inside(
 
 
 def _on_the_edge(
-    merged: Merged, low: Fraction, high: Fraction, balance: Callable[[Fraction], Balance]
+    lumped: Lumped, low: Fraction, high: Fraction, balance: Callable[[Fraction], Balance]
 ) -> Iterator[Component]:
     """What is left of a component whose greatest share, or least, is an end of the range.
 
     None of its cycles can then make up for a loss. So a strand keeps to cycles of exactly that
     share, and only to those that it can reach and leave without the whole falling outside.
     """
-    structure, exactly = structure_of(merged), low == high
+    structure, exactly = structure_of(lumped), low == high
     usable = cache(lambda aim: balance(aim.share).within_reach(aim.sign, exactly=exactly))
     for aim in (Aim(low, 1), Aim(high, -1)):
         for part, copies in structure.nodes.items():

@@ -180,7 +180,7 @@ def _compare(
 
 def _is_small(constraint: Constraint) -> bool:
     """Whether it is worth finding the denominator, in the hope of a degree within the limit."""
-    return len(machine_for(constraint).merged(weighted=False)) <= 10 * MAX_DEGREE
+    return len(machine_for(constraint).lumped(weighted=False)) <= 10 * MAX_DEGREE
 
 
 def good_from(rows: Sequence[Comparison], tolerance: Share) -> int | None:

@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeAlias
 
 from sympy.utilities.iterables import strongly_connected_components
 
-from dnaenum.automaton import Edge, Merged
+from dnaenum.automaton import Edge, Lumped
 
 Graph: TypeAlias = Sequence[Sequence[Edge]]
 
@@ -160,5 +160,5 @@ class Structure:
 
 
 @lru_cache(maxsize=32)
-def structure_of(merged: Merged) -> Structure:
-    return Structure(merged.edges)
+def structure_of(lumped: Lumped) -> Structure:
+    return Structure(lumped.edges)

@@ -26,7 +26,7 @@ from dnaenum.asymptotics.precision import (
     polish,
     to_bits,
 )
-from dnaenum.automaton import Machine, Merged
+from dnaenum.automaton import Lumped, Machine
 from dnaenum.constraint import Constraint
 from dnaenum.counting import rational
 from dnaenum.counting.functions import x
@@ -42,7 +42,7 @@ def growth_rate(constraint: Constraint, digits: int = DIGITS) -> mpmath.mpf:
     '1.61803398875'
     """
     ctx = context(to_bits(digits))
-    parts = structure_of(machine_for(constraint).merged(weighted=False)).components
+    parts = structure_of(machine_for(constraint).lumped(weighted=False)).components
     return export(max((growth(ctx, part) for part in parts), default=ctx.mpf(0)))
 
 
@@ -64,15 +64,15 @@ def amplitude(constraint: Constraint, digits: int = DIGITS) -> mpmath.mpf:
     >>> mpmath.nstr(amplitude(Constraint(alphabet="01", max_run=2)), 6)
     '1.44721'
     """
-    merged = machine_for(constraint).merged(weighted=False)
-    parts = dominant(structure_of(merged)).parts
-    _require_simple_pole(merged)
+    lumped = machine_for(constraint).lumped(weighted=False)
+    parts = dominant(structure_of(lumped)).parts
+    _require_simple_pole(lumped)
     if (period := math.lcm(*(part.period for part in parts))) > 1:
-        _require_one_limit(merged, period, max(to_bits(digits), TIE_BITS))
+        _require_one_limit(lumped, period, max(to_bits(digits), TIE_BITS))
 
     def formula(ctx: Context) -> Real:
         primers = len(constraint.prefix + constraint.suffix)
-        return ctx.mpf(residue(merged, ctx.prec)) / growth(ctx, parts[0]) ** primers
+        return ctx.mpf(residue(lumped, ctx.prec)) / growth(ctx, parts[0]) ** primers
 
     return evaluate(formula, digits, tie_bits(parts))
 
@@ -92,7 +92,7 @@ def gamma(constraint: Constraint, digits: int = DIGITS) -> mpmath.mpf:
 
 
 def _law_constant(constraint: Constraint, which: int, digits: int) -> mpmath.mpf:
-    parts = dominant(structure_of(machine_for(constraint).merged(weighted=True))).parts
+    parts = dominant(structure_of(machine_for(constraint).lumped(weighted=True))).parts
     return evaluate(lambda ctx: _of_the_law(ctx, parts, which) or 0, digits, tie_bits(parts))
 
 
@@ -115,18 +115,18 @@ def _of_the_law(ctx: Context, parts: list[Component], which: int) -> Real:
 
 def leading_term(ctx: Context, machine: Machine, length: int) -> Real:
     """A·λ^length for so many free letters. Periodic rules have an A for each class of lengths."""
-    merged = machine.merged(weighted=False)
-    closeness = dominant(structure_of(merged)).closeness
-    strands = strands_like(merged, length)
+    lumped = machine.lumped(weighted=False)
+    closeness = dominant(structure_of(lumped)).closeness
+    strands = strands_like(lumped, length)
     if not strands.parts:
         return 0
-    _require_simple_pole(strands.merged)
+    _require_simple_pole(strands.lumped)
     # At thousands of digits, Newton's method on the denominator overtakes the vectors.
-    small = len(merged) <= min(ctx.prec // 4, MAX_SERIES_STATES)
+    small = len(lumped) <= min(ctx.prec // 4, MAX_SERIES_STATES)
     if small and strands.period == 1 and closeness + max(map(bottleneck, strands.parts)) < 32:
         factor, pole = _pole(machine, ctx.prec)
         return ctx.mpf(factor) / ctx.mpf(pole) ** length
-    factor = strands.period * ctx.mpf(residue(strands.merged, ctx.prec))
+    factor = strands.period * ctx.mpf(residue(strands.lumped, ctx.prec))
     return factor * growth(ctx, strands.parts[0]) ** length
 
 
@@ -134,27 +134,27 @@ def leading_term(ctx: Context, machine: Machine, length: int) -> Real:
 def _pole(machine: Machine, bits: int) -> tuple[Real, Real]:
     """A = −λ·P(1/λ)/Q'(1/λ) for the generating function P/Q, and 1/λ."""
     numerator, denominator = rational.by_length(machine)
-    part = fastest(machine.merged(weighted=False))[0]
+    part = fastest(machine.lumped(weighted=False))[0]
     pole = polish(context(bits), denominator, 1 / growth(context(TIE_BITS + 32), part))
     return -horner(numerator, pole) / (pole * horner(derivative(denominator), pole)), pole
 
 
-def _require_simple_pole(merged: Merged) -> None:
-    parts = set(fastest(merged))
-    if any(parts.issuperset(pair) for pair in structure_of(merged).series):
+def _require_simple_pole(lumped: Lumped) -> None:
+    parts = set(fastest(lumped))
+    if any(parts.issuperset(pair) for pair in structure_of(lumped).series):
         raise ConstraintError("λ is a multiple pole, so counts outgrow A·λ^n by a power of n")
 
 
-def _require_one_limit(merged: Merged, period: int, bits: int) -> None:
+def _require_one_limit(lumped: Lumped, period: int, bits: int) -> None:
     """The other poles on λ's circle cancel just if every class of lengths has the same A."""
-    ctx = context(bits + 32 + dominant(structure_of(merged)).closeness)
-    mean, root = ctx.mpf(residue(merged, ctx.prec)), growth(ctx, fastest(merged)[0])
+    ctx = context(bits + 32 + dominant(structure_of(lumped)).closeness)
+    mean, root = ctx.mpf(residue(lumped, ctx.prec)), growth(ctx, fastest(lumped)[0])
     for length in range(period - 1):
-        strands = strands_like(merged, length)
+        strands = strands_like(lumped, length)
         if not (
             strands.parts
             and _agree(growth(ctx, strands.parts[0]), root, ctx.prec - 16)
-            and _agree(strands.period * ctx.mpf(residue(strands.merged, ctx.prec)), mean, bits)
+            and _agree(strands.period * ctx.mpf(residue(strands.lumped, ctx.prec)), mean, bits)
         ):
             raise ConstraintError(
                 f"the rules are periodic, so N(n)/λ^n has no limit: it depends on n modulo {period}"

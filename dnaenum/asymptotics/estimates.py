@@ -10,7 +10,7 @@ from typing import Literal
 
 import mpmath
 
-from dnaenum._util.integers import brief, checked_length, whole
+from dnaenum._util.integers import checked_length, require_integer, short_repr
 from dnaenum.asymptotics.components import structure_of
 from dnaenum.asymptotics.constants import leading_term, normal_law
 from dnaenum.asymptotics.lattices import Strands, strands_like
@@ -47,10 +47,10 @@ def _deviation(ctx: Context, variance: Real) -> Real:
 
 def _strands(free: Free, weight: int | None = None, least_span: int = 1) -> Strands:
     """The class of a length and a weight. It refuses rules that have no long strands at all."""
-    merged = machine_for(free.constraint).merged(weighted=True)
-    dominant(structure_of(merged))
+    lumped = machine_for(free.constraint).lumped(weighted=True)
+    dominant(structure_of(lumped))
     wanted = None if weight is None else weight - free.fixed
-    return strands_like(merged, free.length, wanted, least_span=least_span)
+    return strands_like(lumped, free.length, wanted, least_span=least_span)
 
 
 def _law(ctx: Context, free: Free, strands: Strands) -> tuple[Real, Real]:
@@ -153,7 +153,9 @@ def formula_for(
 ) -> Callable[[Context], Real]:
     """One estimate at one place, as a function of the precision."""
     if name not in ESTIMATES:
-        raise ParameterError(f"no estimate is called {brief(name)}; try {', '.join(ESTIMATES)}")
+        raise ParameterError(
+            f"no estimate is called {short_repr(name)}; try {', '.join(ESTIMATES)}"
+        )
     chosen, primers = ESTIMATES[name], checked_constraint(constraint).prefix + constraint.suffix
     length = checked_length(length, minimum=len(primers) + 1)
     if (weight is not None) != (chosen.scope == "weight"):
@@ -162,7 +164,7 @@ def formula_for(
         raise ConstraintError(f"{name} needs a GC range, such as --gc 45:55")
     if chosen.scope == "weight" and constraint.gc:
         raise ConstraintError(f"{name} is for single weights; choose those instead of a GC range")
-    if weight is not None and whole("weight", weight) > length:
+    if weight is not None and require_integer("weight", weight) > length:
         raise ParameterError(f"weight {weight} is above the length {length}")
     return lambda ctx: chosen.formula(ctx, free_strands(constraint, length), weight or 0)
 

@@ -17,7 +17,7 @@ from dnaenum.asymptotics.components import (
     reversed_graph,
     structure_of,
 )
-from dnaenum.automaton import Merged
+from dnaenum.automaton import Lumped
 from dnaenum.limits import MAX_STATES, require_within
 
 Place = TypeVar("Place", bound=Hashable)
@@ -98,9 +98,9 @@ def _has_cycle(choice: dict[int, int]) -> bool:
 class Balance:
     """The strands of a machine and one share. ``primers`` is their (weight, length)."""
 
-    def __init__(self, merged: Merged, share: Fraction, primers: tuple[int, int]) -> None:
-        self._merged, self._share, self._primers = merged, share, primers
-        self._structure = structure_of(merged)
+    def __init__(self, lumped: Lumped, share: Fraction, primers: tuple[int, int]) -> None:
+        self._merged, self._share, self._primers = lumped, share, primers
+        self._structure = structure_of(lumped)
 
     def within_reach(self, sign: int, *, exactly: bool) -> set[int]:
         """The nodes of the strands that pass no gaining cycle, and yet lose nothing in all.

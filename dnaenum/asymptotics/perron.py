@@ -13,7 +13,7 @@ from dnaenum.asymptotics.components import Component, Structure, structure_of
 from dnaenum.asymptotics.elimination import Vector
 from dnaenum.asymptotics.matrices import Eigenpair, Matrix, bottleneck, exp, untilted, working
 from dnaenum.asymptotics.precision import Context, Real, context, real
-from dnaenum.automaton import DEAD, Edge, Machine, Merged
+from dnaenum.automaton import DEAD, Edge, Lumped, Machine
 from dnaenum.counting.series import dot
 from dnaenum.errors import ConstraintError
 
@@ -134,13 +134,13 @@ def tie_bits(parts: list[Component]) -> int:
 
 
 @lru_cache(maxsize=64)
-def residue(merged: Merged, bits: int) -> Real:
+def residue(lumped: Lumped, bits: int) -> Real:
     """The mean of N(n)/λ^n over long lengths, if λ is a simple pole.
 
     It is the limit of (σ − λ)·z_0 as σ falls to λ, where (σI − A)·z is the accepting vector.
     That system is solved one component at a time, from the last to the start.
     """
-    structure = structure_of(merged)
+    structure = structure_of(lumped)
     parts, closeness = dominant(structure)
     near = bits + closeness + max(map(bottleneck, parts))
     matrices: dict[Component, tuple[Matrix, Eigenpair]] = {}
@@ -149,11 +149,11 @@ def residue(merged: Merged, bits: int) -> Real:
             matrices[part] = Matrix(part, 2 * near), untilted(part, 2 * near)
         root = max(matrices[part][1].root for part in parts)
         sigma = root * (1 + gmpy2.exp2(-near))
-        z = [gmpy2.mpfr(0)] * len(merged)
+        z = [gmpy2.mpfr(0)] * len(lumped)
 
         def known(node: int) -> Real:
-            moved = [edge.letters * z[edge.target] for edge in merged.edges[node]]
-            return sum(moved, gmpy2.mpfr(int(merged.accepting[node])))
+            moved = [edge.letters * z[edge.target] for edge in lumped.edges[node]]
+            return sum(moved, gmpy2.mpfr(int(lumped.accepting[node])))
 
         for block in structure.blocks:
             if isinstance(block, Component):

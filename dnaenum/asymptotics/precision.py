@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import gmpy2
 import mpmath
 
-from dnaenum._util.integers import Big, whole
+from dnaenum._util.integers import Big, require_integer
 from dnaenum.limits import MAX_DIGITS, require_within
 
 Context: TypeAlias = mpmath.MPContext
@@ -22,7 +22,7 @@ DIGITS = 15
 
 def to_bits(digits: int) -> int:
     """A working precision for so many digits, with some to spare."""
-    require_within("digits", whole("digits", digits, 1), MAX_DIGITS)
+    require_within("digits", require_integer("digits", digits, 1), MAX_DIGITS)
     return digits * 10 // 3 + 32
 
 

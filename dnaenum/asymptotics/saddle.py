@@ -9,7 +9,7 @@ from dnaenum.asymptotics.lattices import fastest
 from dnaenum.asymptotics.perron import Tilts
 from dnaenum.asymptotics.precision import Context, Real, context, real
 from dnaenum.asymptotics.totals import Free, NoEstimateError
-from dnaenum.automaton import Merged
+from dnaenum.automaton import Lumped
 
 #: The greatest tilt that is tried.
 _REACH = 32
@@ -20,17 +20,17 @@ def saddle(ctx: Context, free: Free, w: int) -> Real:
 
     On a lattice, F has only the weights in the class of w, and the span is a factor.
     """
-    parts = structure_of(free.merged).components
+    parts = structure_of(free.lumped).components
     if parts and not any(part.lattice.span for part in parts):
         raise NoEstimateError(
             "the weight does not vary like a sum of random steps under these rules, "
             "so it has no saddle-point estimate"
         )
     share = Fraction(w - free.fixed, free.length)
-    strands = free.strands(w, lambda merged: _leaders(merged, share)[0])
+    strands = free.strands(w, lambda lumped: _leaders(lumped, share)[0])
     if not free.total(ctx, strands, w):
         return 0
-    if parts and not _leaders(strands.merged, share)[1]:
+    if parts and not _leaders(strands.lumped, share)[1]:
         raise NoEstimateError(
             "no single kind of strand has such a weight near its mean, so there is no saddle point"
         )
@@ -55,13 +55,13 @@ def saddle(ctx: Context, free: Free, w: int) -> Real:
 
 
 @lru_cache(maxsize=16)
-def _leaders(merged: Merged, share: Fraction) -> tuple[list[Component], bool]:
+def _leaders(lumped: Lumped, share: Fraction) -> tuple[list[Component], bool]:
     """The components that long strands of a share keep to, and whether it is their tilted mean.
 
     If it is not, those strands split their length between two components at a random place, and
     the tilted weight is not normal.
     """
-    parts = structure_of(merged).components
+    parts = structure_of(lumped).components
     if len(parts) > 1:
         ctx = context(96)
         tilts, wanted = {part: Tilts(ctx, part) for part in parts}, real(ctx, share)
@@ -75,5 +75,5 @@ def _leaders(merged: Merged, share: Fraction) -> tuple[list[Component], bool]:
             parts = [part for part in parts if tilts[part](point.at).value >= least]
             centred = all(abs(tilts[part](point.at).slope - wanted) < 1e-8 for part in parts)
             return parts, centred and all(part.lattice.span for part in parts)
-        parts = fastest(merged)
+        parts = fastest(lumped)
     return parts, bool(parts) and all(part.lattice.span for part in parts)

@@ -12,7 +12,7 @@ from dnaenum.asymptotics.elimination import Vector, apply
 from dnaenum.asymptotics.lattices import Strands, fastest, strands_like
 from dnaenum.asymptotics.matrices import entries, exp, working
 from dnaenum.asymptotics.precision import Context, Real, real
-from dnaenum.automaton import Merged
+from dnaenum.automaton import Lumped
 from dnaenum.constraint import Constraint
 from dnaenum.counting.counts import count, distribution
 from dnaenum.counting.series import dot
@@ -43,24 +43,24 @@ class Free:
         return count(self.constraint.replace(gc=None), self.whole_length)
 
     @cached_property
-    def merged(self) -> Merged:
-        return machine_for(self.constraint, self.whole_length).merged(weighted=True)
+    def lumped(self) -> Lumped:
+        return machine_for(self.constraint, self.whole_length).lumped(weighted=True)
 
     def strands(
-        self, weight: int, leaders: Callable[[Merged], list[Component]] = fastest
+        self, weight: int, leaders: Callable[[Lumped], list[Component]] = fastest
     ) -> Strands:
         """The class of a weight. With no cycle to go by, the weights themselves give the span."""
-        if structure_of(self.merged).components:
-            return strands_like(self.merged, self.length, weight - self.fixed, leaders)
+        if structure_of(self.lumped).components:
+            return strands_like(self.lumped, self.length, weight - self.fixed, leaders)
         weights = [w for w, number in enumerate(self.by_weight) if number]
-        return Strands(self.merged, 1, math.gcd(*(w - weights[0] for w in weights)) or 1, [])
+        return Strands(self.lumped, 1, math.gcd(*(w - weights[0] for w in weights)) or 1, [])
 
     def total(self, ctx: Context, strands: Strands, weight: int, s: Real = 0) -> Real:
         """The sum of e^(s·(w − weight)) over the strands in the class of a weight."""
         if strands.span == 1 and not s:
             return real(ctx, self.count)
         if self.length > _LISTED_LENGTH and strands.parts:
-            total = _coefficient(ctx, strands.merged, self.length, s)
+            total = _coefficient(ctx, strands.lumped, self.length, s)
             return total * ctx.exp(s * (self.fixed - weight))
         with working(ctx.prec):
             y, total = exp(s, ctx.prec), gmpy2.mpfr(0)
@@ -78,12 +78,12 @@ class Free:
 free_strands = lru_cache(maxsize=2)(Free)
 
 
-def _coefficient(ctx: Context, merged: Merged, length: int, s: Real) -> Real:
+def _coefficient(ctx: Context, lumped: Lumped, length: int, s: Real) -> Real:
     """[x^length] F(x, e^s), where F counts the machine's words. No term is negative."""
     bits = ctx.prec + length.bit_length()
     with working(bits):
-        matrix = entries(merged.edges, exp(s, bits))
-        vector: Vector = [gmpy2.mpfr(int(accepts)) for accepts in merged.accepting]
+        matrix = entries(lumped.edges, exp(s, bits))
+        vector: Vector = [gmpy2.mpfr(int(accepts)) for accepts in lumped.accepting]
         # A scale is kept apart, since the numbers would leave mpfr's range of exponents.
         scale = power_scale = 0
         if length * 8 <= len(matrix) ** 2 * length.bit_length():

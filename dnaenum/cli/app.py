@@ -14,7 +14,7 @@ import click
 from dnaenum import __version__, notes
 from dnaenum._util.output import STANDARD_OUTPUT
 from dnaenum.cli.bars import Bars
-from dnaenum.cli.output import guarded_streams, messages, note
+from dnaenum.cli.output import guarded_streams, messages, print_note
 from dnaenum.cli.paths import check_paths
 from dnaenum.errors import DnaenumError, ParameterError
 
@@ -55,7 +55,7 @@ class _Commands(click.Group):
 
     def main(self, *arguments: Any, **options: Any) -> Any:
         bars = Bars(messages())
-        with guarded_streams(bars.turn), bars.listening(), notes.listening(note):
+        with guarded_streams(bars.turn), bars.listening(), notes.listening(print_note):
             return super().main(*arguments, **options)
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:

@@ -4,7 +4,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 import dnaenum
-from dnaenum.cli.output import note
+from dnaenum.cli.output import print_note
 from dnaenum.constraint import Constraint
 
 if TYPE_CHECKING:
@@ -20,7 +20,7 @@ def banded(constraint: Constraint, length: int | None) -> Constraint:
         from dnaenum.coding.bands import wide_windows
 
         wide = constraint.replace(window=wide_windows(constraint, length))
-        note(
+        print_note(
             f"Note: {wide.describe('window')} is too wide for a machine, so it is met by "
             f"--drift {used.part('drift').spell(used.drift)}, which guarantees it"
         )
@@ -39,7 +39,7 @@ def open_book(
     """The book for work on about so many strands, and on enough more to hold ``size`` bytes."""
     from dnaenum.coding.ranking.methods import blocks_help
     from dnaenum.counting.choice import duration
-    from dnaenum.counting.problem import Stretch
+    from dnaenum.counting.problem import CountingProblem
 
     if band:
         constraint = banded(constraint, length if block is None else None)
@@ -49,11 +49,13 @@ def open_book(
     # Short strands are as quick as blocks would be, however many there are.
     seconds = estimate(strands + 4 * size // max(length, 1)) if estimate() > 1e-6 * length else 0
     if seconds > _WARNING_SECONDS:
-        if (stretch := Stretch.between_primers(constraint, length)) and blocks_help(stretch):
-            note(
+        if (problem := CountingProblem.between_primers(constraint, length)) and blocks_help(
+            problem
+        ):
+            print_note(
                 f"Note: exact ranking at {length:,} letters will take about {duration(seconds)}. "
                 "--block 200 is far faster and nearly as dense, but gives other strands."
             )
         else:
-            note("Note: these rules need many states, so this may take minutes.")
+            print_note("Note: these rules need many states, so this may take minutes.")
     return dnaenum.Codebook(constraint, length)

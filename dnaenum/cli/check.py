@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import click
 
 from dnaenum.cli.options import INPUT, column_option, json_option, length_option
-from dnaenum.cli.output import note, stream_json
+from dnaenum.cli.output import print_note, stream_json
 from dnaenum.cli.rules import Rules, rule_options, with_usual_rules
 from dnaenum.constraint import Constraint, Violation
 from dnaenum.rules.window import each_window, weight_range
@@ -62,7 +62,7 @@ def check(
             file = f"{path}:" if len(files) > 1 else ""
             sys.stdout.write(f"{file}{record}\t{rule}\t{position}\t{detail}\n")
         sys.stdout.flush()
-        note(str(report))
+        print_note(str(report))
     if report.failed:
         raise click.exceptions.Exit(1)
 
@@ -77,9 +77,9 @@ def _remark_on_idle_flags(constraint: Constraint, length: int | None) -> None:
     }
     if not any(binds.get(part.name, part.is_rule) for part in constraint.parts):
         what = "letters" if length is None else "letters and the length"
-        note(f"These flags amount to no rule, so only the {what} are checked")
+        print_note(f"These flags amount to no rule, so only the {what} are checked")
     elif constraint.both_strands and not constraint.avoid:
-        note("--both-strands changes nothing without motifs to avoid")
+        print_note("--both-strands changes nothing without motifs to avoid")
 
 
 def _recorded_or_usual(head: str, length: int | None) -> tuple[Constraint, int | None]:
@@ -96,7 +96,7 @@ def _recorded_or_usual(head: str, length: int | None) -> tuple[Constraint, int |
         constraint, recorded = code.guarantee.constraint(words), words * code.length
     length = recorded if length is None else length
     letters = "" if length is None else f"{length:,} letters, "
-    note(f"Using the rules in the headers: {letters}{constraint}")
+    print_note(f"Using the rules in the headers: {letters}{constraint}")
     return constraint, length
 
 

@@ -7,7 +7,7 @@ import click
 from dnaenum._util import markup
 from dnaenum._util.shares import to_fraction
 from dnaenum.cli.options import force_option, json_option, lengths_option, parse_span, plot_option
-from dnaenum.cli.output import note, print_json, print_table, save_figure
+from dnaenum.cli.output import print_json, print_note, print_table, save_figure
 from dnaenum.cli.rules import Rules, rule_options
 from dnaenum.constraint import Constraint
 from dnaenum.errors import ParameterError
@@ -72,7 +72,7 @@ def compare(
             ),
         )
     for reason in rows.reasons():
-        note(f"Note: {reason}")
+        print_note(f"Note: {reason}")
 
     style = "json" if as_json else style
     records = [row.record(digits, rounded=style == "text") for row in rows]
@@ -88,5 +88,5 @@ def compare(
         for name, start in starts.items():
             verdict = "is not" if start is None else "is"
             where = f"at n = {lengths[-1]}" if start is None else f"from n = {start} on"
-            say = click.echo if style == "text" else note
+            say = click.echo if style == "text" else print_note
             say(f"{name} {verdict} within {tolerance} {where} (lengths tried: up to {lengths[-1]})")

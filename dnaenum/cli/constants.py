@@ -3,7 +3,7 @@
 import click
 
 from dnaenum.cli.options import json_option
-from dnaenum.cli.output import note, print_json
+from dnaenum.cli.output import print_json, print_note
 from dnaenum.cli.rules import Rules, rule_options
 from dnaenum.constraint import Constraint
 from dnaenum.errors import ParameterError
@@ -35,7 +35,7 @@ def capacity(rules: Rules, digits: int, exact: bool, as_json: bool) -> None:
 
     report("capacity", significant(asymptotics.capacity(constraint, digits), digits))
     if fault := primer_fault(constraint):
-        note(f"Note: {fault}")
+        print_note(f"Note: {fault}")
     for name, constant in (
         ("lambda", asymptotics.growth_rate),
         ("A", asymptotics.amplitude),
@@ -46,7 +46,7 @@ def capacity(rules: Rules, digits: int, exact: bool, as_json: bool) -> None:
             report(name, significant(constant(constraint, digits), digits))
         except ParameterError as error:
             report(name, None)
-            note(f"Note: no {name}: {error}")
+            print_note(f"Note: no {name}: {error}")
     if exact:
         report("lambda_exact", str(asymptotics.exact_growth_rate(constraint)))
     if as_json:

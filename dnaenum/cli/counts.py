@@ -18,7 +18,7 @@ from dnaenum.cli.answers import (
     tally_option,
 )
 from dnaenum.cli.options import json_option, parse_span
-from dnaenum.cli.output import note, print_json, stream_json
+from dnaenum.cli.output import print_json, print_note, stream_json
 from dnaenum.cli.rules import Rules, rule_options
 from dnaenum.constraint import Constraint
 from dnaenum.limits import MAX_ROWS, require_within
@@ -69,7 +69,7 @@ def count(length: int | range, rules: Rules, by_gc: bool, by: str | None, as_jso
     if not total:
         from dnaenum.coding.diagnosis import why_empty
 
-        note(f"Note: {why_empty(constraint, length)}")
+        print_note(f"Note: {why_empty(constraint, length)}")
     report |= {"length": length, "count": to_decimal(total)}
     decimals = (to_decimal(counts[k]) for k in steps("printing", len(counts)))
     if as_json and spread:
@@ -136,7 +136,9 @@ def gf(
         return
     function = dnaenum.generating_function(constraint, weighted=by_gc, by=tally_for(by, constraint))
     if constraint.limits_gc:
-        note("Note: the GC range is not in the function; add up the powers of y that it allows")
+        print_note(
+            "Note: the GC range is not in the function; add up the powers of y that it allows"
+        )
     text, typeset = sympy.sstr(function, order="rev-lex"), sympy.latex(function, order="rev-lex")
     if as_json:
         print_json(heading(constraint, by) | {"function": text, "latex": typeset})

@@ -20,7 +20,7 @@ from dnaenum.cli.options import (
     output_options,
     threads_option,
 )
-from dnaenum.cli.output import note, print_json
+from dnaenum.cli.output import print_json, print_note
 from dnaenum.cli.rules import Rules, rule_options, with_usual_rules
 from dnaenum.constraint import USUAL_LENGTH, Constraint
 from dnaenum.errors import DataError, ParameterError
@@ -93,7 +93,7 @@ def decode(
         return
     if found:
         _tell(found)
-    note(f"Decoded {size:,} bytes, which match their SHA-256")
+    print_note(f"Decoded {size:,} bytes, which match their SHA-256")
 
 
 def _recovered(
@@ -145,7 +145,7 @@ def _settings(
 
 def _print_report(report: dict[str, Any], output: str) -> None:
     if output in ("-", "/dev/stdout", "/dev/fd/1"):
-        note(json.dumps(report))
+        print_note(json.dumps(report))
     else:
         print_json(report)
 
@@ -164,11 +164,11 @@ def _tell(found: "Recovery") -> None:
     if found.rebuilt:
         strands = f"{found.strands - found.rebuilt:,} of {found.strands:,}"
     parity = f" and {found.parity:,} of parity" if found.parity else ""
-    note(f"Found {strands} strands{parity} in {found.reads:,} reads{counts}")
+    print_note(f"Found {strands} strands{parity} in {found.reads:,} reads{counts}")
     if not (found.parity or found.mended or found.error_rate):
         return
     rate = f"; about {100 * found.error_rate:.2g}% of letters wrong" if found.error_rate else ""
-    note(
+    print_note(
         f"Strands: {found.clean:,} clean, {found.mended:,} mended, {found.rebuilt:,} rebuilt{rate}"
     )
     spare = (
@@ -177,4 +177,4 @@ def _tell(found: "Recovery") -> None:
     unused = "; damaged reads may hold more, as mending stops at enough" * bool(
         found.parity and found.error_rate
     )
-    note(f"{spare} could have been lost{unused}")
+    print_note(f"{spare} could have been lost{unused}")

@@ -12,7 +12,7 @@ import dnaenum
 from dnaenum._util.shares import percent
 from dnaenum.cli.books import banded, open_book
 from dnaenum.cli.options import INPUT, block_option, length_option, output_options, threads_option
-from dnaenum.cli.output import note
+from dnaenum.cli.output import print_note
 from dnaenum.cli.rules import Rules, rule_options, with_usual_rules
 from dnaenum.constraint import USUAL_LENGTH, Constraint
 from dnaenum.limits import MAX_FILE_BYTES, require_within
@@ -93,7 +93,7 @@ def encode(
             data, code, Constraint(**rules), length, p0
         )
         letters = write_strand(pieces, str(settings), output, style, name, force)
-        note(f"Code {code}: {built.bits} bits in {built.length} letters; {built.guarantee}")
+        print_note(f"Code {code}: {built.bits} bits in {built.length} letters; {built.guarantee}")
         _report(len(data), 1, letters, float(built.rate))
     elif block is not None and length is None:
         chain = dnaenum.Chain(banded(Constraint(**with_usual_rules(rules)), None), block)
@@ -131,7 +131,7 @@ def encode(
             data, book, output, format=style, name=name, force=force, threads=threads, parity=share
         )
         _report(len(data), strands, book.length, book.bits / book.length)
-        note(_tolerance(pool_contents(book, len(data), share)))
+        print_note(_tolerance(pool_contents(book, len(data), share)))
 
 
 def _parity_share(text: str | None) -> Fraction:
@@ -161,7 +161,7 @@ def _read_whole(file: str) -> bytearray:
 
 
 def _report(size: int, strands: int, length: int, ceiling: float) -> None:
-    note(
+    print_note(
         f"Encoded {size:,} bytes in {strands:,} strand{'s' * (strands != 1)} of {length:,} "
         f"letters: {8 * size / (strands * length):.3f} bits per letter net, ceiling {ceiling:.3f}"
     )

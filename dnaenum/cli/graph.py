@@ -14,7 +14,7 @@ from dnaenum.cli.answers import (
     tally_option,
 )
 from dnaenum.cli.options import json_option
-from dnaenum.cli.output import note, print_json
+from dnaenum.cli.output import print_json, print_note
 from dnaenum.cli.rules import Rules, rule_options
 from dnaenum.constraint import Constraint
 
@@ -95,4 +95,4 @@ def graph(
 
 def _tell(notes: Iterable[str]) -> None:
     for remark in notes:
-        note(f"Note: {remark}")
+        print_note(f"Note: {remark}")

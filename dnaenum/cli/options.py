@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 import click
 
-from dnaenum._util.integers import brief
+from dnaenum._util.integers import short_repr
 from dnaenum.errors import ParameterError
 from dnaenum.limits import MAX_LENGTH, MAX_ROWS, MAX_THREADS, require_within
 
@@ -80,7 +80,9 @@ def parse_span(text: str, name: str) -> range:
     [100, 150, 200]
     """
     if not re.fullmatch(r"[0-9]{1,18}(:[0-9]{1,18}){0,2}", text.strip()):
-        raise ParameterError(f"{name} needs N, FIRST:LAST or FIRST:LAST:STEP, not {brief(text)}")
+        raise ParameterError(
+            f"{name} needs N, FIRST:LAST or FIRST:LAST:STEP, not {short_repr(text)}"
+        )
     first, *rest = map(int, text.split(":"))
     last, step = rest[0] if rest else first, rest[1] if len(rest) == 2 else 1
     if last < first or step == 0:

@@ -65,7 +65,7 @@ def guarded_streams(turn: Turn) -> Iterator[None]:
         sys.stdout, sys.stderr = before
 
 
-def note(message: str) -> None:
+def print_note(message: str) -> None:
     """Tell the user something that is not data. The data so far goes first, or fails first."""
     sys.stdout.flush()
     click.echo(message, file=sys.stderr)
@@ -109,4 +109,4 @@ def save_figure(path: str, force: bool, draw: Callable[[ModuleType], Any]) -> No
 
     with atomic(path, force=force) as file:
         draw(plots).savefig(file, format=path.rpartition(".")[2].lower())
-    note(f"Wrote {path}")
+    print_note(f"Wrote {path}")

@@ -7,7 +7,7 @@ from dnaenum._util.integers import to_decimal
 from dnaenum._util.markup import decimals
 from dnaenum.cli.books import banded
 from dnaenum.cli.options import json_option, lengths_option
-from dnaenum.cli.output import note, print_json, print_table
+from dnaenum.cli.output import print_json, print_note, print_table
 from dnaenum.cli.rules import Rules, rule_options
 from dnaenum.constraint import Constraint
 from dnaenum.progress import steps
@@ -35,7 +35,7 @@ def plan(lengths: range | None, bits: int | None, rules: Rules, as_json: bool) -
         raise click.UsageError("give either -n or --bits")
     plans = [dnaenum.plan(constraint, lengths[i]) for i in steps("planning", len(lengths))]
     if empty := next((found for found in plans if not found.count), None):
-        note(f"Note: {why_empty(dnaenum.with_band(constraint, empty.length), empty.length)}")
+        print_note(f"Note: {why_empty(dnaenum.with_band(constraint, empty.length), empty.length)}")
 
     if first := next((found for found in plans if found.band), None):
         banded(constraint, first.length)

@@ -11,7 +11,7 @@ from dnaenum._util.integers import from_decimal, to_decimal
 from dnaenum._util.nucleotides import is_nucleic
 from dnaenum.cli.books import open_book
 from dnaenum.cli.options import block_option, column_option, json_option, length_option
-from dnaenum.cli.output import note, print_json, stream_json
+from dnaenum.cli.output import print_json, print_note, stream_json
 from dnaenum.cli.rules import Rules, rule_options
 from dnaenum.constraint import Constraint
 from dnaenum.errors import ReadError, StrandError
@@ -114,7 +114,7 @@ def _typed(text: str, alphabet: str) -> str:
     if is_nucleic(alphabet) and not text.isalpha():
         text, mark = without_marks(text)
         if mark:
-            note(f"Marks such as {mark} are left out, and the strand is read from its 5' end")
+            print_note(f"Marks such as {mark} are left out, and the strand is read from its 5' end")
     return in_alphabet([without_spaces(text)], alphabet)[0]
 
 

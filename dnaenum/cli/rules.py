@@ -9,7 +9,7 @@ import click
 
 from dnaenum._util.nucleotides import is_nucleic
 from dnaenum.cli.options import INPUT, Command
-from dnaenum.cli.output import note
+from dnaenum.cli.output import print_note
 from dnaenum.constraint import USUAL_GC, USUAL_LENGTH, USUAL_MAX_RUN, Constraint
 from dnaenum.errors import ConstraintError
 from dnaenum.rules import KEYWORDS
@@ -110,7 +110,7 @@ def _remark_on(word: str, alphabet: str) -> None:
             raise ConstraintError(f"{error}; for an enzyme's site, use --enzyme {word}") from None
         return  # The constraint refuses it, unless a pool's headers give another alphabet.
     if word.lower() in _WORDS or (word.istitle() and word.upper().strip("ACGTU^_/")):
-        note(f"Note: {word} is read as IUPAC codes, not as a name; give the site's letters")
+        print_note(f"Note: {word} is read as IUPAC codes, not as a name; give the site's letters")
 
 
 def with_usual_rules(rules: Rules, usual_length: bool = False) -> Rules:
@@ -124,7 +124,7 @@ def with_usual_rules(rules: Rules, usual_length: bool = False) -> Rules:
         defaults.append(str(Constraint(**usual)))
         rules = rules | usual
     elif not rules.keys() >= {"max_run", "gc"}:
-        note(f"Using only the rules given: {Constraint(**rules)}")
+        print_note(f"Using only the rules given: {Constraint(**rules)}")
     if defaults:
-        note(f"Using the defaults: {', '.join(defaults)}")
+        print_note(f"Using the defaults: {', '.join(defaults)}")
     return rules

@@ -12,7 +12,7 @@ from dnaenum.coding.interpreted import Interpreted
 from dnaenum.coding.ranking.methods import ranking_method
 from dnaenum.coding.ranking.walk import Ranker
 from dnaenum.counting import transfer as rows
-from dnaenum.counting.problem import Stretch
+from dnaenum.counting.problem import CountingProblem
 from dnaenum.errors import ParameterError
 from dnaenum.progress import task
 
@@ -39,13 +39,13 @@ class Batch:
     """
 
     def __init__(
-        self, stretch: Stretch, prefix: str = "", suffix: str = "", *, chained: bool = False
+        self, problem: CountingProblem, prefix: str = "", suffix: str = "", *, chained: bool = False
     ) -> None:
-        self.stretch, self._primers, self._chained = stretch, (prefix, suffix), chained
-        self.method = ranking_method(stretch)
+        self.problem, self._primers, self._chained = problem, (prefix, suffix), chained
+        self.method = ranking_method(problem)
         #: How many words have been asked for, or announced.
         self.words = self._done = 0
-        self._build_seconds = 4 * rows.seconds(stretch) + 4e-4 * stretch.length
+        self._build_seconds = 4 * rows.seconds(problem) + 4e-4 * problem.length
 
     @cached_property
     def ranker(self) -> Ranker:
@@ -59,7 +59,7 @@ class Batch:
         """What to run the next so many words on."""
         self.announce(words)
         self._done += words
-        return self.kernel or Interpreted(self.stretch, self.ranker, *self._primers)
+        return self.kernel or Interpreted(self.problem, self.ranker, *self._primers)
 
     @property
     def kernel(self) -> "Compiled | None":
@@ -68,8 +68,8 @@ class Batch:
 
     def seconds(self, words: int) -> float:
         """A rough time for so many words, in a process that has done nothing else."""
-        if self._pays(words, loaded=False) and kernel.plan(self.stretch, self._chained, words):
-            return self._build_seconds + words * 3e-11 * self.stretch.length**2
+        if self._pays(words, loaded=False) and kernel.plan(self.problem, self._chained, words):
+            return self._build_seconds + words * 3e-11 * self.problem.length**2
         return words * self.method.seconds
 
     def _pays(self, words: int, loaded: bool) -> bool:
@@ -86,7 +86,7 @@ class Batch:
 
     @cached_property
     def _compiled(self) -> "Compiled | None":
-        layout = kernel.plan(self.stretch, self._chained, self.words)
+        layout = kernel.plan(self.problem, self._chained, self.words)
         return kernel.load(layout, *self._primers) if layout else None
 
     def map(
@@ -106,7 +106,7 @@ class Batch:
             return
         engine = self.engine(count * words_each)
         letters = min(_CHUNK_LETTERS * words_each, CHAIN_LETTERS)
-        words = letters // (self.stretch.length + 1)
+        words = letters // (self.problem.length + 1)
         if isinstance(engine, Interpreted):
             # Python code holds the interpreter's lock, so threads would only hinder each other.
             threads, words = 1, min(words, int(_CHUNK_SECONDS / (self.method.seconds + 1e-9)))

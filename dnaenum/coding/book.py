@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any, Protocol, overload
 
 from dnaenum._util.bits import Bytes, as_bytes, field_count
-from dnaenum._util.integers import brief, whole
+from dnaenum._util.integers import require_integer, short_repr
 from dnaenum._util.markup import html_table
 from dnaenum._util.packed import concatenated
 from dnaenum.coding.batch import Batch, Engine
@@ -54,11 +54,11 @@ class BookSlice(Sequence[str]):
             rank = self.ranks[index]
         except IndexError:
             raise RankError(
-                f"index {brief(index)} is out of range for {brief(self.size)} strands"
+                f"index {short_repr(index)} is out of range for {short_repr(self.size)} strands"
             ) from None
         except TypeError:
             raise TypeError(
-                f"an index must be a whole number or a slice, not {brief(index)}"
+                f"an index must be a whole number or a slice, not {short_repr(index)}"
             ) from None
         return self.book.unrank(rank)
 
@@ -78,7 +78,7 @@ class BookSlice(Sequence[str]):
         """The place of a strand, found by ranking it."""
         rank = self.book.rank(value)
         if rank not in self.ranks[start:stop]:
-            raise StrandError(f"the strand has rank {brief(rank)}, which is outside the slice")
+            raise StrandError(f"the strand has rank {short_repr(rank)}, which is outside the slice")
         return self.ranks.index(rank)
 
     def count(self, value: object) -> int:
@@ -88,8 +88,8 @@ class BookSlice(Sequence[str]):
         start, stop, step = self.ranks.start, self.ranks.stop, self.ranks.step
         if not self.ranks:
             start, stop, step = 0, 0, 1
-        ends = f"{brief(start)}:{brief(stop) if stop >= 0 else ''}"
-        return f"{self.book!r}[{ends}{'' if step == 1 else f':{brief(step)}'}]"
+        ends = f"{short_repr(start)}:{short_repr(stop) if stop >= 0 else ''}"
+        return f"{self.book!r}[{ends}{'' if step == 1 else f':{short_repr(step)}'}]"
 
 
 #: A notebook shows some of a book's strands if each takes less than this.
@@ -136,10 +136,11 @@ class Book(ByParameters):
 
     def unrank(self, index: int) -> str:
         """The strand of an index."""
-        index = whole("index", index, None)
+        index = require_integer("index", index, None)
         if not 0 <= index < self.size:
             raise RankError(
-                f"index {brief(index)} is out of range: it must be from 0 to {brief(self.size - 1)}"
+                f"index {short_repr(index)} is out of range: it must be from 0 "
+                f"to {short_repr(self.size - 1)}"
             )
         return self._unrank(index)
 
@@ -180,7 +181,7 @@ class Book(ByParameters):
         facts = [
             ["rules", str(self.constraint)],
             ["length", f"{self.length:,}"],
-            ["strands", f"{self.size:,}" if self.size < 10**30 else brief(self.size)],
+            ["strands", f"{self.size:,}" if self.size < 10**30 else short_repr(self.size)],
             ["bits", f"{self.bits:,} a strand{rate}"],
         ]
         # To look at a book must not start long work.
@@ -193,12 +194,14 @@ class Book(ByParameters):
 
     def sample(self, count: int = 1, seed: int | None = None) -> list[str]:
         """Strands drawn uniformly and independently. A seed makes the draw repeatable."""
-        require_within("the sample's letters", whole("count", count) * self.length, MAX_FILE_BYTES)
+        require_within(
+            "the sample's letters", require_integer("count", count) * self.length, MAX_FILE_BYTES
+        )
         return list(self.sample_stream(count, seed))
 
     def sample_stream(self, count: int = 1, seed: int | None = None) -> Iterator[str]:
         """The strands of ``sample`` one by one, in constant memory."""
-        source, draws = random.Random(seed), steps("sampling", whole("count", count))
+        source, draws = random.Random(seed), steps("sampling", require_integer("count", count))
         return (self._unrank(source.randrange(self.size)) for _ in draws)
 
     def encode(self, data: Bytes, threads: int = 1) -> list[str]:
@@ -210,10 +213,11 @@ class Book(ByParameters):
         if isinstance(strands, str):
             raise ParameterError("decode takes a list of strands, not one string")
         strands = strands if isinstance(strands, list | tuple) else list(strands)
-        needed = field_count(whole("size", size), self._payload_bits())
+        needed = field_count(require_integer("size", size), self._payload_bits())
         if len(strands) != needed:
             raise DecodeError(
-                f"strands for {brief(size)} bytes: {brief(needed)} needed, {len(strands)} given"
+                f"strands for {short_repr(size)} bytes: {short_repr(needed)} "
+                f"needed, {len(strands)} given"
             )
         data, bad = self._rank_fields(strands, self.bits, threads)
         if bad:
@@ -323,7 +327,7 @@ class Book(ByParameters):
 def checked_book(value: object) -> Book:
     """``value``, if it is a book."""
     if not isinstance(value, Book):
-        raise ParameterError(f"expected a Codebook or a ChainBook, not {brief(value)}")
+        raise ParameterError(f"expected a Codebook or a ChainBook, not {short_repr(value)}")
     return value
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from dnaenum._util.bits import Bytes, field_count, join_fields, regroup, split_fields
-from dnaenum._util.integers import checked_length, whole
+from dnaenum._util.integers import checked_length, require_integer
 from dnaenum.automaton import Machine
 from dnaenum.coding.batch import CHAIN_LETTERS, Batch, Engine
 from dnaenum.coding.book import Book, ByParameters, unpadded
@@ -13,7 +13,7 @@ from dnaenum.coding.diagnosis import primer_fault, why_empty
 from dnaenum.constraint import Constraint, checked_constraint
 from dnaenum.counting.choice import cheapest
 from dnaenum.counting.counts import completion_methods
-from dnaenum.counting.problem import Stretch
+from dnaenum.counting.problem import CountingProblem
 from dnaenum.errors import (
     ConstraintError,
     DecodeError,
@@ -41,15 +41,15 @@ class Chain(ByParameters):
     """
 
     def __init__(self, constraint: Constraint, block: int) -> None:
-        self.constraint, self.block = constraint, whole("block", block, 1)
+        self.constraint, self.block = constraint, require_integer("block", block, 1)
         require_within("block", self.block, MAX_BLOCK)
-        self.bits, stretch = _best_blocks(_block_stretch(constraint, self.block))
+        self.bits, problem = _best_blocks(_block_problem(constraint, self.block))
         if not self.bits:
             raise EmptyCodebookError(
                 f"blocks of {self.block} letters cannot carry a bit each for ever under these "
                 f"rules ({constraint}); {_advice(machine_for(constraint), self.block)}"
             )
-        self.batch = Batch(stretch, chained=True)
+        self.batch = Batch(problem, chained=True)
         self._chunk_blocks = 8 * max(CHAIN_LETTERS // (8 * self.block), 1)
 
     def _parameters(self) -> tuple[Any, ...]:
@@ -61,7 +61,7 @@ class Chain(ByParameters):
 
     def decode(self, strand: str, size: int) -> bytes:
         """The ``size`` bytes that ``encode`` made this strand of."""
-        blocks = max(field_count(whole("size", size), self.bits), 1)
+        blocks = max(field_count(require_integer("size", size), self.bits), 1)
         needed = len(self.constraint.prefix + self.constraint.suffix) + blocks * self.block
         if len(strand) != needed:
             raise DecodeError(f"{size:,} bytes take {needed:,} letters, not {len(strand):,}")
@@ -187,14 +187,14 @@ def _advice(machine: Machine, block: int) -> str:
     """What may help where blocks carry nothing."""
     from dnaenum.asymptotics.components import components
 
-    parts = [part for part in components(machine.merged(weighted=False).edges) if not part.is_cycle]
+    parts = [part for part in components(machine.lumped(weighted=False).edges) if not part.is_cycle]
     if not parts:
         return "they allow too few long strands for any chain"
     period = min(part.period for part in parts)
     return f"try a multiple of {period}" if block % period else "try longer blocks"
 
 
-def _block_stretch(constraint: Constraint, block: int) -> Stretch:
+def _block_problem(constraint: Constraint, block: int) -> CountingProblem:
     """The blocks whose weight is in range alone, and also together with the primers.
 
     The primers with the first block, and each later block, are then all in range. So is their sum.
@@ -220,21 +220,21 @@ def _block_stretch(constraint: Constraint, block: int) -> Stretch:
             f"no block of {block} letters has {constraint.describe('gc')} both alone and with the "
             "primers; try longer blocks"
         )
-    return Stretch.within(machine, block, low, high)
+    return CountingProblem.within(machine, block, low, high)
 
 
-def _best_blocks(stretch: Stretch) -> tuple[int, Stretch]:
+def _best_blocks(problem: CountingProblem) -> tuple[int, CountingProblem]:
     """The most bits that every block can carry, and the blocks that do it.
 
     For b bits, blocks may end only in states that have 2^b such blocks themselves. The largest
     such set of states is found by striking out the others until none is left to strike
     (Franaszek's method). It rules out dead ends, and often gains a bit.
     """
-    best, trial = (0, stretch), stretch
+    best, trial = (0, problem), problem
     while True:
         method = cheapest(completion_methods(trial), f"counting blocks of {trial.length} letters")
         by_class = [count.bit_length() - 1 for count in method.run()]
-        bits = [by_class[group] for group in trial.merged.class_of]
+        bits = [by_class[group] for group in trial.lumped.class_of]
         ends = trial.machine.accepting
         worst = min([bits[0], *(b for b, allowed in zip(bits, ends, strict=True) if allowed)])
         if worst > best[0]:

@@ -10,7 +10,7 @@ from dnaenum.coding.book import Book
 from dnaenum.coding.diagnosis import why_empty
 from dnaenum.constraint import Constraint
 from dnaenum.counting.counts import counter
-from dnaenum.counting.problem import Stretch
+from dnaenum.counting.problem import CountingProblem
 from dnaenum.errors import EmptyCodebookError
 
 
@@ -34,9 +34,9 @@ class Codebook(Book):
     def __init__(self, constraint: Constraint, length: int) -> None:
         self.constraint, self.length = constraint, checked_length(length)
         self.size = 0
-        if stretch := Stretch.between_primers(constraint, self.length):
-            self._batch = Batch(stretch, constraint.prefix, constraint.suffix)
-            self.size = int(counter(stretch).run())
+        if problem := CountingProblem.between_primers(constraint, self.length):
+            self._batch = Batch(problem, constraint.prefix, constraint.suffix)
+            self.size = int(counter(problem).run())
         if not self.size:
             raise EmptyCodebookError(f"the codebook is empty: {why_empty(constraint, self.length)}")
 
@@ -56,8 +56,8 @@ class Codebook(Book):
     @staticmethod
     def estimate_seconds(constraint: Constraint, length: int, strands: int = 1) -> float:
         """A rough time to rank so many strands in a batch, found without counting anything."""
-        stretch = Stretch.between_primers(constraint, checked_length(length))
-        return Batch(stretch).seconds(strands) if stretch else 0.0
+        problem = CountingProblem.between_primers(constraint, checked_length(length))
+        return Batch(problem).seconds(strands) if problem else 0.0
 
     def _unrank(self, index: int) -> str:
         return self.constraint.prefix + self._batch.ranker.unrank(index) + self.constraint.suffix

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 from dnaenum._util.bits import Bytes, join_fields, split_fields
 from dnaenum.coding.ranking.walk import Ranker
-from dnaenum.counting.problem import Stretch
+from dnaenum.counting.problem import CountingProblem
 
 
 class Interpreted:
     """Fields of ``bits`` bits to words and back, one by one."""
 
-    def __init__(self, stretch: Stretch, ranker: Ranker, prefix: str, suffix: str) -> None:
-        self._stretch, self._ranker, self._prefix, self._suffix = stretch, ranker, prefix, suffix
+    def __init__(self, problem: CountingProblem, ranker: Ranker, prefix: str, suffix: str) -> None:
+        self._problem, self._ranker, self._prefix, self._suffix = problem, ranker, prefix, suffix
 
     def unrank(self, data: Bytes, bits: int, count: int) -> list[str]:
         """The strands of the first ``count`` fields."""
@@ -21,7 +21,7 @@ class Interpreted:
     def rank(self, strands: Sequence[str], bits: int) -> tuple[bytes, list[int]]:
         """The fields of the strands, and the numbers of those that have none."""
         fields, bad = [], []
-        start, end = len(self._prefix), len(self._prefix) + self._stretch.length
+        start, end = len(self._prefix), len(self._prefix) + self._problem.length
         for number, strand in enumerate(strands):
             framed = str.startswith(strand, self._prefix) and strand[end:] == self._suffix
             rank = self._ranker.rank(strand[start:end]) if framed else None
@@ -44,7 +44,7 @@ class Interpreted:
             spelled, end = [], state
             for _ in range(blocks):
                 spelled.append(self._ranker.unrank(next(ranks), end))
-                end = self._stretch.machine.read(spelled[-1], end)
+                end = self._problem.machine.read(spelled[-1], end)
             words.append("".join(spelled))
         return words, end
 
@@ -56,7 +56,7 @@ class Interpreted:
         Once a word has a bad block, nothing about its later blocks has a meaning.
         """
         fields: list[int] = []
-        bad, size, end = [], self._stretch.length, state
+        bad, size, end = [], self._problem.length, state
         for word in words:
             end = state
             for start in range(0, len(word), size):
@@ -67,5 +67,5 @@ class Interpreted:
                     fields.append(0)
                 else:
                     fields.append(rank)
-                    end = self._stretch.machine.read(block, end)
+                    end = self._problem.machine.read(block, end)
         return join_fields(fields, bits), bad, end

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import mpmath
 
-from dnaenum._util.integers import checked_length, whole
+from dnaenum._util.integers import checked_length, require_integer
 from dnaenum._util.markup import decimals, html_table
 from dnaenum.asymptotics import capacity
 from dnaenum.asymptotics.precision import DIGITS, context, export, log2_ratio, real, to_bits
@@ -16,7 +16,7 @@ from dnaenum.coding.diagnosis import primer_fault
 from dnaenum.constraint import Constraint
 from dnaenum.counting.choice import cheapest
 from dnaenum.counting.counts import count, counter
-from dnaenum.counting.problem import Stretch
+from dnaenum.counting.problem import CountingProblem
 from dnaenum.counting.ranges import sweeps
 from dnaenum.errors import EmptyCodebookError, LimitError
 from dnaenum.limits import MAX_LENGTH, require_within
@@ -113,7 +113,7 @@ def shortest_length(constraint: Constraint, bits: int) -> int:
     >>> shortest_length(Constraint(max_run=3, gc=(0.5, 0.5)), 256)
     132
     """
-    bits = whole("bits", bits, 1)
+    bits = require_integer("bits", bits, 1)
     if wide := wide_windows(constraint):
         length = shortest_length(without_wide_windows(constraint), bits)
         return length if length < wide[0][0] else _search(with_band(constraint), bits, length)
@@ -129,7 +129,7 @@ def _search(constraint: Constraint, bits: int, length: int) -> int:
         return _slow_search(constraint, bits, length)
     stride = 1
     while length <= MAX_LENGTH:
-        if Stretch.between_primers(constraint, length) is None:
+        if CountingProblem.between_primers(constraint, length) is None:
             length += 1
         elif stride > 1 and _upper_bound(constraint, length, stride - 1) >> bits:
             stride //= 2
@@ -175,5 +175,5 @@ def _upper_bound(constraint: Constraint, length: int, more: int) -> int:
     fixed = constraint.weight(primers)
     low = constraint.weight_range(length)[0] - fixed - more
     high = constraint.weight_range(length + more)[1] - fixed
-    starts = Stretch.within(unfinished, length - len(primers), low, high)
+    starts = CountingProblem.within(unfinished, length - len(primers), low, high)
     return int(counter(starts).run() * len(constraint.alphabet) ** more)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from dnaenum._util.integers import checked_length, whole
+from dnaenum._util.integers import checked_length, require_integer
 from dnaenum._util.shares import Share
 from dnaenum.coding.chain import Chain
 from dnaenum.coding.codebook import Codebook
@@ -44,7 +44,7 @@ class TwoModeBinary(Code):
     """
 
     def __init__(self, length: int, max_run: int) -> None:
-        rules = binary_rules(whole("max_run", max_run, 1)).replace(prefix="0")
+        rules = binary_rules(require_integer("max_run", max_run, 1)).replace(prefix="0")
         self._book = Codebook(rules, checked_length(length, minimum=1))
         self.length, self.bits = self._book.length, self._book.bits
         self.guarantee = Guarantee(max_run=max_run)
@@ -70,7 +70,7 @@ class CombinedBinary(Code):
 
     def __init__(self, length: int, max_run: int, gc: tuple[Share, Share]) -> None:
         chain = Chain(binary_rules(max_run, gc), length)
-        self._ranker, self._machine = chain.batch.ranker, chain.batch.stretch.machine
+        self._ranker, self._machine = chain.batch.ranker, chain.batch.problem.machine
         self.length, self.bits = chain.block, chain.bits
         self.guarantee = Guarantee(max_run, chain.constraint.gc)
 

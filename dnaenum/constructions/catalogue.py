@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 
-from dnaenum._util.integers import brief
+from dnaenum._util.integers import short_repr
 from dnaenum.constraint import USUAL_GC, USUAL_LENGTH, USUAL_MAX_RUN, Constraint
 from dnaenum.constructions.binary import BalancedBinary, CombinedBinary, TwoModeBinary
 from dnaenum.constructions.blawat import Blawat
@@ -102,7 +102,7 @@ def require_guarantee(name: str, code: Code, wanted: Constraint, words: int) -> 
 
 def _entry(name: str) -> Entry:
     if name not in CODES:
-        raise ParameterError(f"no code is called {brief(name)}; try {', '.join(CODES)}")
+        raise ParameterError(f"no code is called {short_repr(name)}; try {', '.join(CODES)}")
     return CODES[name]
 
 

@@ -8,7 +8,7 @@ from itertools import chain, islice
 from typing import TypeVar
 
 from dnaenum._util.bits import Bytes, as_bytes, field_count, join_fields, regroup, split_fields
-from dnaenum._util.integers import whole
+from dnaenum._util.integers import require_integer
 from dnaenum.coding.book import unpadded
 from dnaenum.constraint import Constraint
 from dnaenum.errors import DecodeError, EmptyCodebookError, StrandError
@@ -101,7 +101,7 @@ class Code(ABC):
             raise EmptyCodebookError(
                 f"codewords of {self.length} letters are too few to carry a bit"
             )
-        return max(field_count(whole("size", size), self.bits), 1)
+        return max(field_count(require_integer("size", size), self.bits), 1)
 
     def encode(self, data: Bytes) -> str:
         """The cascaded codewords of a big-endian bit stream, the last padded with zeros."""

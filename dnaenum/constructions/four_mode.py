@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from itertools import accumulate
 
-from dnaenum._util.integers import checked_length, whole
+from dnaenum._util.integers import checked_length, require_integer
 from dnaenum.coding.codebook import Codebook
 from dnaenum.constraint import Constraint
 from dnaenum.constructions.code import NUCLEOTIDES, Code, Guarantee
@@ -47,7 +47,9 @@ class FourMode(Code):
     """
 
     def __init__(self, length: int, max_run: int) -> None:
-        self._rules = Constraint(alphabet=NUCLEOTIDES, max_run=whole("max_run", max_run, 1))
+        self._rules = Constraint(
+            alphabet=NUCLEOTIDES, max_run=require_integer("max_run", max_run, 1)
+        )
         self.length = n = checked_length(length, minimum=1)
         counts = distribution(self._rules, n)
         self.bits = (3 * sum(counts) // 4).bit_length() - 1

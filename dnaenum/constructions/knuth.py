@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import accumulate, count, pairwise
 
-from dnaenum._util.integers import checked_length, whole
+from dnaenum._util.integers import checked_length, require_integer
 from dnaenum.coding.codebook import Codebook
 from dnaenum.constructions.binary import binary_rules
 from dnaenum.constructions.code import HALF, Code, Guarantee
@@ -79,7 +79,7 @@ class WeakKnuth(_Inverting):
     """Nearly balanced words, from 2^``p0`` positions. ``length`` includes the prefix."""
 
     def __init__(self, length: int, p0: int = 3) -> None:
-        require_within("p0", whole("p0", p0, 1), MAX_LENGTH.bit_length())
+        require_within("p0", require_integer("p0", p0, 1), MAX_LENGTH.bit_length())
         prefix = next(p for p in count(2, 2) if math.comb(p, p // 2) >= 2**p0)
         size = checked_length(length, f"with p0 = {p0}, the length", prefix + 1) - prefix
         super().__init__(length, size, balancing_positions(size, p0))

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from itertools import tee
 from typing import ClassVar
 
-from dnaenum._util.integers import brief
+from dnaenum._util.integers import short_repr
 from dnaenum.constructions.code import NUCLEOTIDES, Code, Guarantee
 from dnaenum.errors import ParameterError, StrandError
 
@@ -28,7 +28,9 @@ class _Merged(Code):
         words = self.binary.encode_words(value >> n for value in first)
         for u, value in zip(words, second, strict=True):
             if not isinstance(u, str) or len(u) != n or u.strip("01"):
-                raise ParameterError(f"the binary code gave {brief(u)}, not a string of {n} bits")
+                raise ParameterError(
+                    f"the binary code gave {short_repr(u)}, not a string of {n} bits"
+                )
             y = f"{value & (1 << n) - 1:b}"
             # Read as hexadecimal, each bit has a digit to itself, so the sum is letter by letter.
             yield f"{place * int(u, 16) + (3 - place) * int(y, 16):0{n}x}".translate(_TO_LETTERS)
@@ -42,7 +44,7 @@ class _Merged(Code):
 
 def _nucleotides(word: str) -> str:
     if word.strip(NUCLEOTIDES):
-        raise StrandError(f"{brief(word)} has a letter that is no nucleotide")
+        raise StrandError(f"{short_repr(word)} has a letter that is no nucleotide")
     return word
 
 

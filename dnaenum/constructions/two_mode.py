@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from dnaenum._util.integers import checked_length, whole
+from dnaenum._util.integers import checked_length, require_integer
 from dnaenum.coding.codebook import Codebook
 from dnaenum.constraint import Constraint
 from dnaenum.constructions.code import NUCLEOTIDES, Code, Guarantee
@@ -18,7 +18,7 @@ class TwoMode(Code):
     """
 
     def __init__(self, length: int, max_run: int) -> None:
-        rules = Constraint(alphabet=NUCLEOTIDES, max_run=whole("max_run", max_run, 1))
+        rules = Constraint(alphabet=NUCLEOTIDES, max_run=require_integer("max_run", max_run, 1))
         self._book = Codebook(rules, checked_length(length, minimum=1))
         self._half = self._book.size // 2
         self.length, self.bits = self._book.length, self._book.bits - 1

@@ -77,10 +77,10 @@ class BinomialCursor:
 
 def binomial_for(machine: Machine) -> Binomial | None:
     """The closed form, if the machine has one class, which accepts, and letters of both weights."""
-    merged = machine.merged(weighted=True)
-    letters = {edge.weight: edge.letters for edge in merged.edges[0]}
+    lumped = machine.lumped(weighted=True)
+    letters = {edge.weight: edge.letters for edge in lumped.edges[0]}
     return (
         Binomial(letters[0], letters[1])
-        if merged.accepting == (True,) and len(letters) == 2
+        if lumped.accepting == (True,) and len(letters) == 2
         else None
     )

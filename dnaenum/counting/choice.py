@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from dnaenum.counting import rational
 from dnaenum.counting.binomial import Binomial, binomial_for
-from dnaenum.counting.problem import Stretch
+from dnaenum.counting.problem import CountingProblem
 from dnaenum.errors import LimitError
 from dnaenum.limits import MAX_SECONDS, MAX_TABLE_BYTES
 
@@ -69,15 +69,15 @@ def duration(seconds: float) -> str:
 
 
 def walk_for(
-    stretch: Stretch, rivals: Iterable[Method[Any]]
+    problem: CountingProblem, rivals: Iterable[Method[Any]]
 ) -> "Method[Binomial | Stencil] | None":
     """The source of counts with no table, if the stretch has one that may beat its rivals.
 
     The cost is that of one pass over the stretch.
     """
-    machine, classes = stretch.machine, len(stretch.merged)
-    size = stretch.length * stretch.letter_bytes
-    pass_seconds = stretch.length * (1.5e-7 + 5e-11 * size)  # For one operation at each letter.
+    machine, classes = problem.machine, len(problem.lumped)
+    size = problem.length * problem.letter_bytes
+    pass_seconds = problem.length * (1.5e-7 + 5e-11 * size)  # For one operation at each letter.
     if binomial := binomial_for(machine):
         return Method("binomial", 15 * pass_seconds, 10 * size, lambda: binomial)
     if classes > _STENCIL_CLASSES:

@@ -14,7 +14,7 @@ from dnaenum.constraint import Constraint
 from dnaenum.counting import rational, series
 from dnaenum.counting.choice import Method, cheapest
 from dnaenum.counting.counts import distribution
-from dnaenum.counting.problem import Stretch
+from dnaenum.counting.problem import CountingProblem
 from dnaenum.errors import EmptyCodebookError
 from dnaenum.machines import with_tally
 from dnaenum.rules.tallies import Tally
@@ -34,13 +34,13 @@ def moments(constraint: Constraint, length: int, by: Tally | None = None) -> Mom
     >>> moments(Constraint(max_run=1), 4)
     Moments(mean=Fraction(2, 1), variance=Fraction(16, 27))
     """
-    stretch = Stretch.between_primers(constraint, checked_length(length))
+    problem = CountingProblem.between_primers(constraint, checked_length(length))
     fixed = 0
-    if stretch and by is not None:
-        stretch = replace(stretch, machine=with_tally(stretch.machine, constraint, by))
-    if stretch and not stretch.weighted and _is_small(stretch.machine):
+    if problem and by is not None:
+        problem = replace(problem, machine=with_tally(problem.machine, constraint, by))
+    if problem and not problem.weighted and _is_small(problem.machine):
         fixed = constraint.weight(constraint.prefix + constraint.suffix) if by is None else 0
-        total, first, second = _derivatives(stretch).run()
+        total, first, second = _derivatives(problem).run()
     else:
         counts = distribution(constraint, length, by)
         total, first, second = (
@@ -53,12 +53,12 @@ def moments(constraint: Constraint, length: int, by: Tally | None = None) -> Mom
 
 
 def _is_small(machine: Machine) -> bool:
-    return len(machine.merged(weighted=True)) <= _SERIES_CLASSES
+    return len(machine.lumped(weighted=True)) <= _SERIES_CLASSES
 
 
-def _derivatives(stretch: Stretch) -> Method[list[Big]]:
+def _derivatives(problem: CountingProblem) -> Method[list[Big]]:
     """[x^n] of F, F_y and F_yy/2 at y = 1, for the generating function F = P/Q."""
-    numerators, denominator = rational.by_weight(stretch.machine)
+    numerators, denominator = rational.by_weight(problem.machine)
 
     def run() -> list[Big]:
         p, q = (
@@ -78,9 +78,9 @@ def _derivatives(stretch: Stretch) -> Method[list[Big]]:
                 top = [a - b for a, b in zip_longest(top, known, fillvalue=0)]
             tops.append(top)
             powers.append(series.multiply(powers[k], q[0]))
-        return [series.coefficient(tops[k], powers[k + 1], stretch.length) for k in range(3)]
+        return [series.coefficient(tops[k], powers[k + 1], problem.length) for k in range(3)]
 
     method = Method(
-        "series", *series.cost(4 * len(denominator), stretch.length, stretch.letter_bytes), run
+        "series", *series.cost(4 * len(denominator), problem.length, problem.letter_bytes), run
     )
-    return cheapest([method], f"the moments at length {stretch.length:,}")
+    return cheapest([method], f"the moments at length {problem.length:,}")

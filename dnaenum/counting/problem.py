@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from dnaenum._util.integers import Big
-from dnaenum.automaton import DEAD, Machine, Merged
+from dnaenum.automaton import DEAD, Lumped, Machine
 from dnaenum.constraint import Constraint
 from dnaenum.machines import machine_for, machine_with_gc
 
 
 @dataclass(frozen=True)
-class Stretch:
+class CountingProblem:
     """The words of ``length`` letters that a machine accepts, with a weight from low to high.
 
     If ``weighted`` is false, every letter counts as weight 0, and low and high are 0.
@@ -24,14 +24,14 @@ class Stretch:
     weighted: bool = False
 
     @classmethod
-    def within(cls, machine: Machine, length: int, low: int, high: int) -> "Stretch":
+    def within(cls, machine: Machine, length: int, low: int, high: int) -> "CountingProblem":
         """The stretch for a range of weights, which is dropped if it excludes nothing."""
         if low <= 0 and high >= length:
             return cls(machine, length)
         return cls(machine, length, max(low, 0), min(high, length), weighted=True)
 
     @classmethod
-    def between_primers(cls, constraint: Constraint, length: int) -> "Stretch | None":
+    def between_primers(cls, constraint: Constraint, length: int) -> "CountingProblem | None":
         """The free letters of a strand, or ``None`` if the length or the weight leaves no room."""
         with_gc = machine_with_gc(constraint, length)
         machine = with_gc or machine_for(constraint, length)
@@ -43,8 +43,8 @@ class Stretch:
         return cls(machine, free) if with_gc else cls.within(machine, free, low, high)
 
     @property
-    def merged(self) -> Merged:
-        return self.machine.merged(weighted=self.weighted)
+    def lumped(self) -> Lumped:
+        return self.machine.lumped(weighted=self.weighted)
 
     @property
     def weights(self) -> tuple[int, ...]:
@@ -68,7 +68,7 @@ class Stretch:
 class Cursor(Protocol):
     """A place in a stretch: so many letters are left, and so much weight is used.
 
-    A ``group`` is a class of ``Stretch.merged``.
+    A ``group`` is a class of ``CountingProblem.lumped``.
     """
 
     def count(self, group: int) -> Big:

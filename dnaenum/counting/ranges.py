@@ -7,13 +7,13 @@ from typing import TypeAlias
 
 import gmpy2
 
-from dnaenum._util.integers import Big, brief, checked_length
+from dnaenum._util.integers import Big, checked_length, short_repr
 from dnaenum.automaton import Machine
 from dnaenum.constraint import Constraint, checked_constraint
 from dnaenum.counting import transfer as rows
 from dnaenum.counting.choice import Method, cheapest
 from dnaenum.counting.counts import count, count_methods
-from dnaenum.counting.problem import Stretch
+from dnaenum.counting.problem import CountingProblem
 from dnaenum.errors import ParameterError
 from dnaenum.limits import MAX_ROWS, MAX_TABLE_BYTES, require_within
 from dnaenum.machines import machine_for
@@ -37,7 +37,7 @@ def counts(constraint: Constraint, lengths: Iterable[int]) -> list[int]:
     [96, 0, 8]
     """
     if not isinstance(lengths, Iterable):
-        raise ParameterError(f"lengths must be a range or a list, not {brief(lengths)}")
+        raise ParameterError(f"lengths must be a range or a list, not {short_repr(lengths)}")
     asked = [checked_length(length) for length in islice(lengths, MAX_ROWS + 1)]
     require_within("the number of lengths read so far", len(asked), MAX_ROWS, "give a step")
     rising = sorted(set(asked))
@@ -61,54 +61,56 @@ def rising_counts(constraint: Constraint, lengths: Sequence[int]) -> Iterator[in
 def sweeps(constraint: Constraint, lengths: Sequence[int]) -> list[Sweep]:
     """Every way to count at some rising lengths."""
     machine = machine_for(constraint, max(lengths, default=0))
-    stretches = {n: s for n in lengths if (s := _stretch(constraint, machine, n))}
-    if not stretches:
+    problems = {n: s for n in lengths if (s := _problem(constraint, machine, n))}
+    if not problems:
         return [Method("none", 0, 0, lambda: (0 for _ in lengths))]
 
     def with_zeros(found: Iterator[Big]) -> Iterator[int]:
-        return (int(next(found)) if length in stretches else 0 for length in lengths)
+        return (int(next(found)) if length in problems else 0 for length in lengths)
 
-    methods = _one_pass(list(stretches.values())), _one_at_a_time(constraint, list(stretches))
+    methods = _one_pass(list(problems.values())), _one_at_a_time(constraint, list(problems))
     return [method.then(with_zeros) for method in methods]
 
 
-def _stretch(constraint: Constraint, machine: Machine, length: int) -> Stretch | None:
-    """As ``Stretch.between_primers``, but on the one machine that all the lengths share."""
+def _problem(constraint: Constraint, machine: Machine, length: int) -> CountingProblem | None:
+    """As ``CountingProblem.between_primers``, but on the one machine that all the lengths share."""
     primers = constraint.prefix + constraint.suffix
     free = length - len(primers)
     low, high = (end - constraint.weight(primers) for end in constraint.weight_range(length))
-    return Stretch.within(machine, free, low, high) if max(low, 0) <= min(high, free) else None
+    return (
+        CountingProblem.within(machine, free, low, high) if max(low, 0) <= min(high, free) else None
+    )
 
 
-def _one_pass(stretches: Sequence[Stretch]) -> Sweep:
+def _one_pass(problems: Sequence[CountingProblem]) -> Sweep:
     """The rows of the longest stretch hold the counts of all the shorter ones.
 
     They are made to end at exactly the weight ``most``. The slot for a head start of ``used``
     then counts the words of weight most − used.
     """
-    weighted = any(stretch.weighted for stretch in stretches)
-    most = max(s.high if s.weighted else s.length for s in stretches) if weighted else 0
-    longest = Stretch(stretches[-1].machine, stretches[-1].length, most, most, weighted)
+    weighted = any(problem.weighted for problem in problems)
+    most = max(s.high if s.weighted else s.length for s in problems) if weighted else 0
+    longest = CountingProblem(problems[-1].machine, problems[-1].length, most, most, weighted)
 
     def run() -> Iterator[Big]:
-        wanted = {stretch.length: stretch for stretch in stretches}
+        wanted = {problem.length: problem for problem in problems}
         for length, row in enumerate(rows.rows(longest, most)):
-            if stretch := wanted.get(length):
+            if problem := wanted.get(length):
                 slots = gmpy2.unpack(row.packed[0], row.width)
-                if stretch.weighted:
+                if problem.weighted:
                     last = most - row.weights.start
-                    slots = slots[last - stretch.high : last - stretch.low + 1]
+                    slots = slots[last - problem.high : last - problem.low + 1]
                 yield sum(slots)
 
-    memory = 2 * (len(longest.merged) + 1) * (most + 1) * longest.length * longest.letter_bytes
+    memory = 2 * (len(longest.lumped) + 1) * (most + 1) * longest.length * longest.letter_bytes
     return Method("rows", rows.seconds(longest, most), memory, run)
 
 
 def _one_at_a_time(constraint: Constraint, lengths: Sequence[int]) -> Sweep:
     samples = [
-        min(count_methods(stretch), key=lambda method: (not method.is_feasible, method.seconds))
+        min(count_methods(problem), key=lambda method: (not method.is_feasible, method.seconds))
         for length in lengths[:: -max(len(lengths) // _SAMPLES, 1)]
-        if (stretch := Stretch.between_primers(constraint, length))
+        if (problem := CountingProblem.between_primers(constraint, length))
     ]
     return Method(
         "separate",

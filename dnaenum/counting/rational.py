@@ -10,9 +10,9 @@ from typing import NamedTuple
 import gmpy2
 
 from dnaenum._util.integers import Big
-from dnaenum.automaton import Machine, Merged
+from dnaenum.automaton import Lumped, Machine
 from dnaenum.counting import transfer as rows
-from dnaenum.counting.problem import Stretch
+from dnaenum.counting.problem import CountingProblem
 from dnaenum.counting.series import dot, multiply, trimmed, unpack
 from dnaenum.limits import MAX_SERIES_STATES, MAX_TABLE_BYTES, MAX_WEIGHTED_STATES, require_within
 from dnaenum.progress import steps
@@ -25,9 +25,9 @@ def by_length(machine: Machine) -> tuple[list[Big], list[Big]]:
     S classes give a recurrence of order at most S, so 2S counts fix it. It is found modulo a
     prime and then proved on those counts exactly.
     """
-    classes = len(machine.merged(weighted=False))
+    classes = len(machine.lumped(weighted=False))
     require_within("the number of merged states", classes, MAX_SERIES_STATES)
-    terms = [row.packed[0] for row in rows.rows(Stretch(machine, 2 * classes))]
+    terms = [row.packed[0] for row in rows.rows(CountingProblem(machine, 2 * classes))]
     bits = 60
     while True:
         order, denominator = _berlekamp_massey(terms, gmpy2.next_prime(1 << bits))
@@ -39,8 +39,8 @@ def by_length(machine: Machine) -> tuple[list[Big], list[Big]]:
 
 def by_length_seconds(machine: Machine) -> float:
     """A rough time for ``by_length``."""
-    classes = len(machine.merged(weighted=False))
-    return rows.seconds(Stretch(machine, 2 * classes)) + 1e-6 * classes**2 + 1e-4
+    classes = len(machine.lumped(weighted=False))
+    return rows.seconds(CountingProblem(machine, 2 * classes)) + 1e-6 * classes**2 + 1e-4
 
 
 def _berlekamp_massey(terms: Sequence[Big], prime: Big) -> tuple[int, list[Big]]:
@@ -81,8 +81,8 @@ def by_weight(machine: Machine) -> Weighted:
     y is set to a power of two above every coefficient, which makes A a matrix of integers.
     Newton's identities turn the traces of its powers into the determinant.
     """
-    merged = machine.merged(weighted=True)
-    size = len(merged)
+    lumped = machine.lumped(weighted=True)
+    size = len(lumped)
     require_within(
         "the number of merged states",
         size,
@@ -91,7 +91,7 @@ def by_weight(machine: Machine) -> Weighted:
     )
     # A sum of `size` minors, each at most the product of its rows' absolute sums.
     width = (size * (len(machine.alphabet) + 1) ** size).bit_length() + 1
-    top, last = machine.largest_amount, max(merged.closing)
+    top, last = machine.largest_amount, max(lumped.closing)
     held = size**2 * width * (size * top + last) // 8
     require_within("the bytes for this function", held, MAX_TABLE_BYTES, "use smaller amounts")
 
@@ -99,18 +99,18 @@ def by_weight(machine: Machine) -> Weighted:
     traces: list[Big] = []
     determinant = [gmpy2.mpz(1)]
     for k in steps("expanding the determinant", size):
-        columns = [_apply(merged, column, width) for column in columns]
+        columns = [_apply(lumped, column, width) for column in columns]
         traces.append(sum(column[j] for j, column in enumerate(columns)))
         determinant.append(-dot(reversed(determinant), traces) // (k + 1))
 
     # The adjugate of I − xA, applied to the accepting vector, by Horner's rule.
     ends = [
         gmpy2.mpz(accepts) << width * closing
-        for accepts, closing in zip(merged.accepting, merged.closing, strict=True)
+        for accepts, closing in zip(lumped.accepting, lumped.closing, strict=True)
     ]
     vectors = [ends]
     for c in determinant[1:size]:
-        moved = zip(_apply(merged, vectors[-1], width), ends, strict=True)
+        moved = zip(_apply(lumped, vectors[-1], width), ends, strict=True)
         vectors.append([value + c * end for value, end in moved])
 
     def expand(polynomial: Sequence[Big], lowest: int = last) -> list[list[Big]]:
@@ -124,13 +124,13 @@ def by_weight(machine: Machine) -> Weighted:
 
 def by_weight_seconds(machine: Machine) -> float:
     """A rough time for ``by_weight``."""
-    size = len(machine.merged(weighted=True))
+    size = len(machine.lumped(weighted=True))
     return size**3 * (1e-6 + 1e-10 * size**2 * max(machine.largest_amount, 1)) + 1e-4
 
 
-def _apply(merged: Merged, vector: Sequence[Big], width: int) -> list[Big]:
+def _apply(lumped: Lumped, vector: Sequence[Big], width: int) -> list[Big]:
     """A·vector at y = 2^width."""
     return [
         sum(vector[target] * letters << width * weight for target, weight, letters in edges)
-        for edges in merged.edges
+        for edges in lumped.edges
     ]

@@ -48,18 +48,18 @@ class Stencil:
     """The recurrences of one machine, derived from its generating function."""
 
     def __init__(self, machine: Machine) -> None:
-        merged = machine.merged(weighted=True)
-        if machine.largest_amount > 1 or any(merged.closing):  # Not a series in u and v.
+        lumped = machine.lumped(weighted=True)
+        if machine.largest_amount > 1 or any(lumped.closing):  # Not a series in u and v.
             raise SingularError
         self.denominator = _Form(weighted_fraction(machine)[1])
         self.degrees = du, dv = self.denominator.degree(0), self.denominator.degree(1)
         if not all(corner in self.denominator.terms for corner in ((du, 0), (0, dv), (du, dv))):
             raise SingularError  # A short edge, found before the dearer work below.
-        self.numerators = [_Form(weighted_fraction(machine, g)[0]) for g in range(len(merged))]
+        self.numerators = [_Form(weighted_fraction(machine, g)[0]) for g in range(len(lumped))]
 
         # How far back the sums must reach, for R0 and for a look at each next letter.
         reach = [max(p.degree(axis) for p in self.numerators) for axis in (0, 1)]
-        for edges in merged.edges:
+        for edges in lumped.edges:
             for target, weight, _ in edges:
                 reach[weight] = max(reach[weight], self.numerators[target].degree(weight) + 1)
         self.reach = max(reach[0], du), max(reach[1], dv)

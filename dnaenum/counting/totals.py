@@ -11,56 +11,56 @@ from dnaenum.automaton import Machine
 from dnaenum.counting import rational, series
 from dnaenum.counting import transfer as rows
 from dnaenum.counting.choice import Method
-from dnaenum.counting.problem import Stretch
+from dnaenum.counting.problem import CountingProblem
 from dnaenum.limits import MAX_WEIGHTED_STATES
 from dnaenum.progress import steps
 
 
-def total_methods(stretch: Stretch, tallied: Machine) -> Iterator[Method[list[Big]]]:
+def total_methods(problem: CountingProblem, tallied: Machine) -> Iterator[Method[list[Big]]]:
     """Every way to list the words of a stretch by total. ``tallied`` has the tally's amounts."""
-    length, top = stretch.length, tallied.largest_amount
+    length, top = problem.length, tallied.largest_amount
     # One machine carries both numbers, as 2·amount + weight, so that merging respects both.
     amounts = tuple(
-        tuple(2 * amount + weight for amount, weight in zip(row, stretch.weights, strict=True))
+        tuple(2 * amount + weight for amount, weight in zip(row, problem.weights, strict=True))
         for row in tallied.amounts
     )
     both = replace(tallied, amounts=amounts)
-    merged = both.merged(weighted=True)
-    size = (length * top + max(merged.closing) + 1) * (length * stretch.letter_bytes + 32)
-    places = rows.slots(stretch)[0]
-    seconds = sum(map(len, merged.edges)) * places * (5e-7 + 1e-10 * size)
-    memory = 2 * len(merged) * size * (places / (length + 1) + 1)
-    yield Method("rows", seconds, memory, lambda: _forward(stretch, both))
+    lumped = both.lumped(weighted=True)
+    size = (length * top + max(lumped.closing) + 1) * (length * problem.letter_bytes + 32)
+    places = rows.slots(problem)[0]
+    seconds = sum(map(len, lumped.edges)) * places * (5e-7 + 1e-10 * size)
+    memory = 2 * len(lumped) * size * (places / (length + 1) + 1)
+    yield Method("rows", seconds, memory, lambda: _forward(problem, both))
 
-    order = len(tallied.merged(weighted=True))
-    if not stretch.weighted and order <= MAX_WEIGHTED_STATES:
+    order = len(tallied.lumped(weighted=True))
+    if not problem.weighted and order <= MAX_WEIGHTED_STATES:
 
         def by_series() -> list[Big]:
             numerators, denominator = rational.by_weight(tallied)
             return series.coefficient_in_y(numerators[0], denominator, length)
 
-        seconds, memory = series.cost(order, length, max(top, 1) * stretch.letter_bytes, in_y=True)
+        seconds, memory = series.cost(order, length, max(top, 1) * problem.letter_bytes, in_y=True)
         yield Method("series", rational.by_weight_seconds(tallied) + seconds, memory, by_series)
 
 
-def _forward(stretch: Stretch, both: Machine) -> list[Big]:
+def _forward(problem: CountingProblem, both: Machine) -> list[Big]:
     """The words so far, by class and weight. Each entry packs their counts by total."""
-    merged = both.merged(weighted=True)
-    width = (len(both.alphabet) ** stretch.length).bit_length()
+    lumped = both.lumped(weighted=True)
+    width = (len(both.alphabet) ** problem.length).bit_length()
     reached = {(0, 0): gmpy2.mpz(1)}
-    for done in steps("counting", stretch.length):
-        live = rows.live_weights(stretch, stretch.length - done - 1)
+    for done in steps("counting", problem.length):
+        live = rows.live_weights(problem, problem.length - done - 1)
         earlier, reached = reached, defaultdict(gmpy2.mpz)
         for (group, used), packed in earlier.items():
-            for target, code, letters in merged.edges[group]:
+            for target, code, letters in lumped.edges[group]:
                 amount, weight = divmod(code, 2)
                 if used + weight in live:
                     term = packed if letters == 1 else packed * letters
                     reached[target, used + weight] += term << amount * width
     ended = (
-        packed << merged.closing[group] * width
+        packed << lumped.closing[group] * width
         for (group, _), packed in reached.items()
-        if merged.accepting[group]
+        if lumped.accepting[group]
     )
     return list(gmpy2.unpack(sum(ended, gmpy2.mpz(0)), width))
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import gmpy2
 
 from dnaenum._util.integers import Big
-from dnaenum.counting.problem import Stretch
+from dnaenum.counting.problem import CountingProblem
 from dnaenum.progress import steps
 
 
@@ -23,39 +23,39 @@ class Row(NamedTuple):
     packed: list[Big]
 
 
-def live_weights(stretch: Stretch, left: int, head_start: int = 0) -> range:
+def live_weights(problem: CountingProblem, left: int, head_start: int = 0) -> range:
     """The weights that a word can have with ``left`` letters to go, and still end in range."""
-    most = stretch.length - left + head_start
-    return range(max(stretch.low - left, 0), min(most, stretch.high) + 1)
+    most = problem.length - left + head_start
+    return range(max(problem.low - left, 0), min(most, problem.high) + 1)
 
 
-def rows(stretch: Stretch, head_start: int = 0) -> Iterator[Row]:
+def rows(problem: CountingProblem, head_start: int = 0) -> Iterator[Row]:
     """The rows for 0, 1, ..., ``length`` letters left.
 
     With a ``head_start``, up to that much weight may be used before the first letter.
     """
-    merged = stretch.merged
-    weights, width = live_weights(stretch, 0, head_start), 64
+    lumped = problem.lumped
+    weights, width = live_weights(problem, 0, head_start), 64
     ones = gmpy2.pack([1] * len(weights), width)
     zero = gmpy2.mpz(0)
-    packed = [ones if accepts else zero for accepts in merged.accepting]
+    packed = [ones if accepts else zero for accepts in lumped.accepting]
     yield Row(weights, width, packed)
 
     bound = gmpy2.mpz(1)
-    for done in steps("counting", stretch.length):
-        bound *= len(stretch.machine.alphabet)
+    for done in steps("counting", problem.length):
+        bound *= len(problem.machine.alphabet)
         if bound.bit_length() > width:
             if len(weights) > 1:
                 packed = [gmpy2.pack(gmpy2.unpack(value, width), width + 64) for value in packed]
             width += 64
-        earlier = live_weights(stretch, done + 1, head_start)
+        earlier = live_weights(problem, done + 1, head_start)
         following, packed = packed, []
-        for edges in merged.edges:
+        for edges in lumped.edges:
             sums = [zero, zero]
             for target, weight, letters in edges:
                 term = following[target] if letters == 1 else following[target] * letters
                 sums[weight] = sums[weight] + term if sums[weight] else term
-            if not stretch.weighted:
+            if not problem.weighted:
                 packed.append(sums[0])
             elif earlier.start < weights.start:
                 packed.append(gmpy2.f_mod_2exp((sums[0] << width) + sums[1], len(earlier) * width))
@@ -65,19 +65,19 @@ def rows(stretch: Stretch, head_start: int = 0) -> Iterator[Row]:
         yield Row(weights, width, packed)
 
 
-def slots(stretch: Stretch, head_start: int = 0) -> tuple[float, float]:
+def slots(problem: CountingProblem, head_start: int = 0) -> tuple[float, float]:
     """About how many counts all the rows hold for one class, and how many bytes they fill."""
-    samples = min(stretch.length + 1, 64)
+    samples = min(problem.length + 1, 64)
     count = size = 0.0
     for sample in range(samples):
-        left = stretch.length * (2 * sample + 1) // (2 * samples)
-        weights = len(live_weights(stretch, left, head_start)) * (stretch.length + 1) / samples
+        left = problem.length * (2 * sample + 1) // (2 * samples)
+        weights = len(live_weights(problem, left, head_start)) * (problem.length + 1) / samples
         count += weights
-        size += weights * (left * stretch.letter_bytes + 8)
+        size += weights * (left * problem.letter_bytes + 8)
     return count, size
 
 
-def seconds(stretch: Stretch, head_start: int = 0) -> float:
+def seconds(problem: CountingProblem, head_start: int = 0) -> float:
     """A rough time for all the rows."""
-    operations = sum(map(len, stretch.merged.edges)) + 3 * len(stretch.merged) * stretch.weighted
-    return operations * (2e-7 * stretch.length + 5e-11 * slots(stretch, head_start)[1])
+    operations = sum(map(len, problem.lumped.edges)) + 3 * len(problem.lumped) * problem.weighted
+    return operations * (2e-7 * problem.length + 5e-11 * slots(problem, head_start)[1])

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import mpmath
 
-from dnaenum._util.integers import checked_length, whole
+from dnaenum._util.integers import checked_length, require_integer
 from dnaenum._util.shares import Share, whole_range
 from dnaenum.asymptotics.estimates import normal_density, normal_mass
 from dnaenum.asymptotics.precision import DIGITS, Context, Real, evaluate, real
@@ -50,7 +50,9 @@ def N_a_approx(a: Share, n: int, *, continuity: bool = False, digits: int = DIGI
 
 def N_q_approx(q: int, m: Run, n: int, digits: int = DIGITS) -> mpmath.mpf:
     """N_q(m, n) ~ A_q(m)·λ_q(m)^n."""
-    return evaluate(lambda ctx: residue(ctx, q, m) * root(ctx, q, m) ** whole("n", n), digits)
+    return evaluate(
+        lambda ctx: residue(ctx, q, m) * root(ctx, q, m) ** require_integer("n", n), digits
+    )
 
 
 def N_2_approx(m: Run, w: int, n: int, digits: int = DIGITS) -> mpmath.mpf:
@@ -98,4 +100,4 @@ def _redundancy(q: int, m: Run, n: int, a: Share | None, digits: int) -> mpmath.
 
 def _gaussian(ctx: Context, w: int, n: int, gamma: Real) -> Real:
     n = ctx.mpf(checked_length(n, "n", 1))
-    return normal_density(ctx, whole("w", w), n / 2, gamma * n / 4)
+    return normal_density(ctx, require_integer("w", w), n / 2, gamma * n / 4)

@@ -9,7 +9,7 @@ import gmpy2
 import mpmath
 import sympy
 
-from dnaenum._util.integers import whole
+from dnaenum._util.integers import require_integer
 from dnaenum.asymptotics.precision import (
     DIGITS,
     Context,
@@ -77,7 +77,7 @@ def gamma_4_closed_form(m: Run) -> sympy.Expr:
 
 def root(ctx: Context, q: int, m: Run) -> Real:
     """λ_q(m) in a context: isolated exactly, and refined in mpmath."""
-    polynomial, guess = _isolated(whole("q", q, 2), m)
+    polynomial, guess = _isolated(require_integer("q", q, 2), m)
     return polish(ctx, polynomial, real(ctx, guess))
 
 
@@ -94,7 +94,7 @@ def spread(ctx: Context, q: int, m: Run) -> Real:
 
 def _characteristic(q: int, m: Run) -> sympy.Poly:
     """The characteristic polynomial without its root at 1, which is double for q = 2, m = 1."""
-    q, limit = whole("q", q, 2), run_limit(m)
+    q, limit = require_integer("q", q, 2), run_limit(m)
     if limit is None:
         return sympy.Poly(x - q)
     return sympy.Poly(x ** (limit + 1) - q * x**limit + q - 1).exquo(sympy.Poly(x - 1))

@@ -7,7 +7,7 @@ from functools import lru_cache
 import gmpy2
 import mpmath
 
-from dnaenum._util.integers import checked_length, whole
+from dnaenum._util.integers import checked_length, require_integer
 from dnaenum._util.shares import Share, to_fraction, whole_range
 from dnaenum.asymptotics.precision import DIGITS, context, export, log2_ratio, to_bits
 from dnaenum.constraint import Constraint
@@ -23,7 +23,7 @@ _SHORT = 500
 
 def N(w: int, n: int) -> int:
     """N(w, n) = C(n, w)·2^n: the strands of weight w."""
-    return int(gmpy2.comb(checked_length(n, "n"), min(whole("w", w), n + 1)) << n)
+    return int(gmpy2.comb(checked_length(n, "n"), min(require_integer("w", w), n + 1)) << n)
 
 
 def N_a(a: Share, n: int, *, strict: bool = False) -> int:
@@ -43,13 +43,13 @@ def N_q(q: int, m: Run, n: int) -> int:
     >>> N_q(4, 2, 10)
     676836
     """
-    return coefficient(1 + H_q(whole("q", q, 2), run_limit(m)), n)
+    return coefficient(1 + H_q(require_integer("q", q, 2), run_limit(m)), n)
 
 
 def N_q_recurrence(q: int, m: Run, n: int) -> int:
     """N_q(m, n) = q^n for n ≤ m, and (q − 1)·Σ_{k=1..m} N_q(m, n − k) after that."""
-    q, limit = whole("q", q, 2), run_limit(m)
-    require_within("n", whole("n", n), MAX_RECURRENCE, "N_q reaches further")
+    q, limit = require_integer("q", q, 2), run_limit(m)
+    require_within("n", require_integer("n", n), MAX_RECURRENCE, "N_q reaches further")
     if limit is None or n <= limit:
         return int(q**n)
     last = deque((gmpy2.mpz(q) ** k for k in range(1, limit + 1)), maxlen=limit)
@@ -60,7 +60,7 @@ def N_q_recurrence(q: int, m: Run, n: int) -> int:
 
 def N_2(m: Run, w: int, n: int) -> int:
     """N_2(m, w, n) = [x^n y^w] H(x, y): the binary strands of weight w with runs of at most m."""
-    return _by_weight(2, m, n)[w] if whole("w", w) <= checked_length(n, "n") else 0
+    return _by_weight(2, m, n)[w] if require_integer("w", w) <= checked_length(n, "n") else 0
 
 
 def N_4(m: Run, w: int, n: int) -> int:
@@ -69,7 +69,7 @@ def N_4(m: Run, w: int, n: int) -> int:
     >>> [N_4(2, w, 4) for w in range(5)]
     [10, 56, 96, 56, 10]
     """
-    return _by_weight(4, m, n)[w] if whole("w", w) <= checked_length(n, "n") else 0
+    return _by_weight(4, m, n)[w] if require_integer("w", w) <= checked_length(n, "n") else 0
 
 
 @lru_cache(maxsize=4, typed=True)
@@ -100,17 +100,17 @@ def r_4(
 
 def R_m0(m: Run, n: int) -> Fraction:
     """R_{m,0} = (n − 1 + ⌊log2 N_2(m, n)⌋)/n: Construction II with the two-mode binary code."""
-    return Fraction(whole("n", n, 1) - 1 + _floor_log2(N_q(2, m, n)), n)
+    return Fraction(require_integer("n", n, 1) - 1 + _floor_log2(N_q(2, m, n)), n)
 
 
 def R_m1(m: Run, n: int) -> Fraction:
     """R_{m,1} = (⌊log2 N_4(m, n)⌋ − 1)/n: state-independent decoding."""
-    return Fraction(_floor_log2(N_q(4, m, n)) - 1, whole("n", n, 1))
+    return Fraction(_floor_log2(N_q(4, m, n)) - 1, require_integer("n", n, 1))
 
 
 def R_m2(m: Run, n: int) -> Fraction:
     """R_{m,2} = ⌊log2(¾·N_4(m, n))⌋/n: state-dependent decoding."""
-    return Fraction(_floor_log2(3 * N_q(4, m, n) // 4), whole("n", n, 1))
+    return Fraction(_floor_log2(3 * N_q(4, m, n) // 4), require_integer("n", n, 1))
 
 
 def unbalance(a: Share) -> Fraction:

@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 import sympy
 
-from dnaenum._util.integers import whole
+from dnaenum._util.integers import require_integer
 from dnaenum.counting.functions import x, y
 from dnaenum.errors import ParameterError
 from dnaenum.limits import MAX_DEGREE, MAX_SPAN, require_within
@@ -31,7 +31,7 @@ def run_limit(m: Run) -> int | None:
     """m as a checked whole number, or ``None`` for ∞."""
     if m is None or m in (math.inf, sympy.oo):
         return None
-    limit = whole("m", m, 1)
+    limit = require_integer("m", m, 1)
     require_within("m", limit, MAX_SPAN)
     return limit
 
@@ -57,7 +57,7 @@ def T_1(m: Run | sympy.Expr) -> sympy.Expr:
 
 def H_q(q: int | sympy.Expr, m: Run | sympy.Expr) -> sympy.Expr:
     """H_{q,m}(x) = qT/(1 − (q−1)T): the q-ary strands with runs of at most m."""
-    q = q if _is_symbolic("q", q) else whole("q", q, 2)
+    q = q if _is_symbolic("q", q) else require_integer("q", q, 2)
     return q * T(m) / (1 - (q - 1) * T(m))
 
 
@@ -73,7 +73,7 @@ def D(m: Run | sympy.Expr) -> sympy.ImmutableMatrix:
 
 def D_power(m: Run | sympy.Expr, k: int) -> sympy.ImmutableMatrix:
     """D^k, whose entries add up to three times the strands of k *runs*."""
-    require_within("k", whole("k", k), MAX_DEGREE)
+    require_within("k", require_integer("k", k), MAX_DEGREE)
     return _with_runs((_D.to_DM() ** k).to_Matrix(), m)
 
 
@@ -81,7 +81,7 @@ def D_sum(m: Run | sympy.Expr, n: int | None = None) -> sympy.ImmutableMatrix:
     """D + D² + ... + D^n; with no n, the whole series D(I − D)^−1."""
     if n is None:
         return _with_runs(_series(), m)
-    require_within("n", whole("n", n), MAX_DEGREE)
+    require_within("n", require_integer("n", n), MAX_DEGREE)
     return sum((D_power(m, k) for k in range(1, n + 1)), sympy.ImmutableMatrix.zeros(4))
 
 

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import mpmath
 
-from dnaenum._util.integers import brief, whole
+from dnaenum._util.integers import require_integer, short_repr
 from dnaenum.asymptotics.precision import Real, context, export, real, to_bits
 from dnaenum.constructions import Blawat, ConstructionI, EightTen, FourMode
 from dnaenum.errors import ParameterError
@@ -60,9 +60,9 @@ def table(name: str, digits: int | None = None) -> Table:
     [('A_2(m)', '2', '1.4477', '1.4472')]
     """
     if name not in TABLES:
-        raise ParameterError(f"no table is called {brief(name)}; try {', '.join(TABLES)}")
+        raise ParameterError(f"no table is called {short_repr(name)}; try {', '.join(TABLES)}")
     if digits is not None:
-        require_within("digits", whole("digits", digits, 1), MAX_DIGITS)
+        require_within("digits", require_integer("digits", digits, 1), MAX_DIGITS)
     # At the limit, the guard bits of ``to_bits`` alone are more than the spare digits.
     working = min((digits or 4) + _SPARE_DIGITS, MAX_DIGITS)
 

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 from urllib.parse import quote, unquote
 
-from dnaenum._util.integers import brief
+from dnaenum._util.integers import short_repr
 from dnaenum._util.nucleotides import is_nucleic, reverse_complement, without_cut_marks
 from dnaenum.errors import ConstraintError
 from dnaenum.limits import MAX_SPAN, require_within
@@ -28,7 +28,7 @@ class Avoid(Keyword):
 
     def checked(self, value: Any) -> tuple[str, ...]:
         if not isinstance(value, Iterable):
-            raise ConstraintError(f"avoid must be a motif or several, not {brief(value)}")
+            raise ConstraintError(f"avoid must be a motif or several, not {short_repr(value)}")
         alphabet = self.context.alphabet
         given = [value] if isinstance(value, str) else value
         if is_nucleic(alphabet):

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any, ClassVar, NamedTuple, Protocol
 from urllib.parse import quote, unquote
 
-from dnaenum._util.integers import brief
+from dnaenum._util.integers import short_repr
 from dnaenum.automaton import Step
 from dnaenum.errors import ConstraintError
 
@@ -226,7 +226,7 @@ def parts(name: str, value: Any, *names: str) -> tuple[Any, ...]:
     """The items of a value that must have one for each of the names."""
     items = tuple(value) if isinstance(value, Iterable) and not isinstance(value, str) else ()
     if len(items) != len(names):
-        raise ConstraintError(f"{name} must be ({', '.join(names)}), not {brief(value)}")
+        raise ConstraintError(f"{name} must be ({', '.join(names)}), not {short_repr(value)}")
     return items
 
 
@@ -236,5 +236,5 @@ def read_numbers(text: str, name: str, form: str) -> tuple[int, ...]:
     plain = all(re.fullmatch(r"\s*[+-]?[0-9]{1,18}\s*", word) for word in words)
     if not plain or len(words) != form.count(":") + 1:
         wanted = f"{form}, in whole numbers" if ":" in form else "a whole number"
-        raise ConstraintError(f"{name} must be {wanted}, not {brief(text)}")
+        raise ConstraintError(f"{name} must be {wanted}, not {short_repr(text)}")
     return tuple(map(int, words))

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from dnaenum._util.integers import whole
+from dnaenum._util.integers import require_integer
 from dnaenum.errors import ConstraintError
 from dnaenum.limits import MAX_STATES, require_within
 from dnaenum.rules.base import Numbers, Stepper, Violation
@@ -20,7 +20,7 @@ class Cycles(Numbers):
     advice = "use a smaller budget of cycles"
 
     def checked(self, value: Any) -> int | None:
-        return None if value is None else whole(self.name, value, 0, ConstraintError)
+        return None if value is None else require_integer(self.name, value, 0, ConstraintError)
 
     def __str__(self) -> str:
         return f"at most {self.value} cycles"

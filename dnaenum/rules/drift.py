@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import accumulate
 from typing import Any
 
-from dnaenum._util.integers import whole
+from dnaenum._util.integers import require_integer
 from dnaenum._util.shares import whole_range
 from dnaenum.errors import ConstraintError
 from dnaenum.limits import MAX_STATES, require_within
@@ -21,7 +21,9 @@ class Drift(Numbers):
         if value is None:
             return None
         ends = parts(self.name, value, "low", "high")
-        low, high = (whole("each end of drift", end, None, ConstraintError) for end in ends)
+        low, high = (
+            require_integer("each end of drift", end, None, ConstraintError) for end in ends
+        )
         if not low <= 0 <= high:
             raise ConstraintError(
                 f"drift starts at 0, so it needs low ≤ 0 ≤ high, as in -3:3, not {low}:{high}"

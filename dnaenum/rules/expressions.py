@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from dnaenum._util.integers import brief
+from dnaenum._util.integers import short_repr
 from dnaenum._util.nucleotides import IUPAC, is_nucleic
 from dnaenum.automaton import Machine, explore, minimal
 from dnaenum.errors import ConstraintError
@@ -43,7 +43,9 @@ def expression_machine(alphabet: str, pattern: str) -> Machine:
     try:
         whole = places.concatenated(_Part(1, 1, False), places.part(_parse(pattern, alphabet)))
     except RecursionError:
-        raise ConstraintError(f"the expression {brief(pattern)} is nested too deeply") from None
+        raise ConstraintError(
+            f"the expression {short_repr(pattern)} is nested too deeply"
+        ) from None
 
     @lru_cache(maxsize=1)
     def following(state: int) -> int:
@@ -55,7 +57,9 @@ def expression_machine(alphabet: str, pattern: str) -> Machine:
     def step(state: int, letter: int) -> int | None:
         return following(state) & places.matches[letter] or None
 
-    states, moves = explore(1, step, len(alphabet), f"simplify the expression {brief(pattern)}")
+    states, moves = explore(
+        1, step, len(alphabet), f"simplify the expression {short_repr(pattern)}"
+    )
     return minimal(Machine.by_letter(alphabet, moves, (bool(s & whole.last) for s in states)))
 
 
@@ -66,7 +70,7 @@ def _parse(pattern: str, alphabet: str) -> Any:
     syntax = re.sub(r"\\[^A-Za-z0-9]|\[(?:\\.|[^\]\\])*\]", "_", pattern)
     for sign, what in _REFUSED.items():
         if re.search(sign, syntax):
-            raise ConstraintError(f"the expression {brief(pattern)} has {what}")
+            raise ConstraintError(f"the expression {short_repr(pattern)} has {what}")
     bare = pattern if "^" in alphabet else pattern.removeprefix("^")
     bare = bare if "$" in alphabet else bare.removesuffix("$")
     try:
@@ -75,7 +79,7 @@ def _parse(pattern: str, alphabet: str) -> Any:
         raise
     except Exception as error:  # greenery raises plain Exception for a bad range or repeat.
         reason = re.sub(r"Could not parse .* beyond index", "it breaks off at index", str(error))
-        raise ConstraintError(f"{brief(pattern)} is no regular expression: {reason}") from None
+        raise ConstraintError(f"{short_repr(pattern)} is no regular expression: {reason}") from None
 
 
 class _Places:
@@ -148,7 +152,7 @@ class _Places:
             signs = [sign for sign in meanings if low <= ord(sign) <= high]
             if not signs and not is_word:
                 raise ConstraintError(
-                    f"the expression {brief(self._pattern)} has {chr(low)!r}, which is not a "
+                    f"the expression {short_repr(self._pattern)} has {chr(low)!r}, which is not a "
                     f"letter of {alphabet}" + (" or an IUPAC code" if is_nucleic(alphabet) else "")
                 )
             named += "".join(meanings[sign] for sign in signs)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
-from dnaenum._util.integers import brief
+from dnaenum._util.integers import short_repr
 from dnaenum._util.nucleotides import IUPAC, is_nucleic
 from dnaenum.errors import ConstraintError
 from dnaenum.rules.base import Context, Keyword, Violation
@@ -57,14 +57,14 @@ def weight_name(context: Context) -> str:
 def checked_alphabet(alphabet: object) -> str:
     if not isinstance(alphabet, str) or len(alphabet) < 2:
         raise ConstraintError(
-            f"alphabet must be a string of 2 or more letters, not {brief(alphabet)}"
+            f"alphabet must be a string of 2 or more letters, not {short_repr(alphabet)}"
         )
     if alphabet.upper() in ("DNA", "RNA"):
         raise ConstraintError(f"alphabet is the letters, such as ACGT or ACGU, not {alphabet!r}")
     if len(set(alphabet)) < len(alphabet):
-        raise ConstraintError(f"alphabet {brief(alphabet)} repeats a letter")
+        raise ConstraintError(f"alphabet {short_repr(alphabet)} repeats a letter")
     if not alphabet.isprintable() or " " in alphabet:
-        raise ConstraintError(f"alphabet {brief(alphabet)} has a space or a control character")
+        raise ConstraintError(f"alphabet {short_repr(alphabet)} has a space or a control character")
     return alphabet
 
 
@@ -74,14 +74,14 @@ def checked_letters(name: str, text: object, allowed: str) -> str:
     For DNA, U is read as T; for RNA, T as U.
     """
     if not isinstance(text, str):
-        raise ConstraintError(f"{name} must be a string, not {brief(text)}")
+        raise ConstraintError(f"{name} must be a string, not {short_repr(text)}")
     folded = text.upper() if allowed.isupper() else text.lower() if allowed.islower() else text
     if is_nucleic(allowed):
         for own, other in ("TU", "UT", "tu", "ut"):
             folded = folded.replace(other, own) if own in allowed else folded
     for letter in folded:
         if letter not in allowed:
-            raise ConstraintError(f"{name} {brief(text)} has {letter!r}, not one of {allowed}")
+            raise ConstraintError(f"{name} {short_repr(text)} has {letter!r}, not one of {allowed}")
     return folded
 
 

@@ -6,7 +6,7 @@ import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from dnaenum._util.integers import brief
+from dnaenum._util.integers import short_repr
 from dnaenum.automaton import DEAD
 from dnaenum.errors import ConstraintError
 from dnaenum.rules.base import Keyword, Stepper, Violation
@@ -74,7 +74,7 @@ class Rules(_Machines):
         given = [] if value is None else list(value) if isinstance(value, Iterable) else [value]
         if isinstance(value, str) or not all(isinstance(rule, Rule) for rule in given):
             raise ConstraintError(
-                f"rules must be Rule objects, such as tally.between(0, 2), not {brief(value)}"
+                f"rules must be Rule objects, such as tally.between(0, 2), not {short_repr(value)}"
             )
         distinct = {rule.over(self.context.alphabet) for rule in given}
         self.rules = tuple(sorted(distinct, key=lambda rule: rule.key))

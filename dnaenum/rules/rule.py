@@ -7,7 +7,7 @@ from contextlib import suppress
 from functools import partial
 from typing import Any, TypeAlias, cast
 
-from dnaenum._util.integers import brief
+from dnaenum._util.integers import short_repr
 from dnaenum._util.markup import html_table
 from dnaenum.automaton import DEAD, Machine, explore, minimal
 from dnaenum.errors import ConstraintError, DnaenumError
@@ -71,7 +71,9 @@ class Rule:
     def matching(alphabet: str, pattern: str) -> "Rule":
         """The words that match a regular expression as a whole, with IUPAC codes for DNA or RNA."""
         if not isinstance(pattern, str):
-            raise ConstraintError(f"a regular expression must be a string, not {brief(pattern)}")
+            raise ConstraintError(
+                f"a regular expression must be a string, not {short_repr(pattern)}"
+            )
         rule = object.__new__(Rule)
         rule._freeze(alphabet, expression_machine(_sorted(alphabet), pattern))
         return rule

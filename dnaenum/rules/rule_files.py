@@ -4,7 +4,7 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
-from dnaenum._util.integers import brief
+from dnaenum._util.integers import short_repr
 from dnaenum.errors import ConstraintError
 from dnaenum.limits import MAX_STATES, require_within
 from dnaenum.rules.letters import checked_alphabet
@@ -24,7 +24,7 @@ def read_object(text: str | bytes) -> dict[str, Any]:
     if missing := [key for key in needed if key not in given]:
         raise ConstraintError(f"the rule has no {missing[0]!r}; an example is {_EXAMPLE}")
     if unknown := given.keys() - {*needed, *([] if "match" in given else ["accept"])}:
-        raise ConstraintError(f"the rule has the key {brief(min(unknown))}, which has no use")
+        raise ConstraintError(f"the rule has the key {short_repr(min(unknown))}, which has no use")
     return given
 
 
@@ -32,7 +32,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     found: dict[str, Any] = {}
     for key, value in pairs:
         if key in found:
-            raise ValueError(f"the key {brief(key)} is given twice")
+            raise ValueError(f"the key {short_repr(key)} is given twice")
         found[key] = value
     return found
 
@@ -48,18 +48,18 @@ def table_arguments(alphabet: Any, start: Any, moves: Any, accept: Any = None) -
     if not (isinstance(moves, Mapping) and all(isinstance(r, Mapping) for r in moves.values())):
         raise ConstraintError(f"moves must give each state's letters, as in {_EXAMPLE}")
     if not isinstance(accept, list | None):
-        raise ConstraintError(f"accept must be a list of states, not {brief(accept)}")
+        raise ConstraintError(f"accept must be a list of states, not {short_repr(accept)}")
     require_within("the number of states", len(moves), MAX_STATES)
 
     def named(state: Any, where: str) -> str:
         if type(state) not in (str, int) or str(state) not in moves:
-            raise ConstraintError(f"{where} is {brief(state)}, which is no state in moves")
+            raise ConstraintError(f"{where} is {short_repr(state)}, which is no state in moves")
         return str(state)
 
     table = {}
     for state, row in moves.items():
         for letter, target in row.items():
-            where = f"the move from {brief(state)} on {brief(letter)}"
+            where = f"the move from {short_repr(state)} on {short_repr(letter)}"
             if len(letter) != 1 or letter not in alphabet:
                 raise ConstraintError(f"{where} is on no letter of the alphabet {alphabet}")
             table[state, letter] = None if target is None else named(target, where)

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 from urllib.parse import quote, unquote
 
-from dnaenum._util.integers import brief, whole
+from dnaenum._util.integers import require_integer, short_repr
 from dnaenum.errors import ConstraintError
 from dnaenum.limits import MAX_SPAN, require_within
 from dnaenum.rules.base import Keyword, Stepper, Violation, read_numbers
@@ -41,7 +41,7 @@ def read_by_letter(text: str, name: str, alphabet: str) -> dict[str, int]:
     for item in re.split(r"(?<=[0-9]),", text):
         letters, sign, number = item.strip().rpartition("=")
         if sign and not letters:
-            raise ConstraintError(f"{name} needs a letter before the =, not {brief(text)}")
+            raise ConstraintError(f"{name} needs a letter before the =, not {short_repr(text)}")
         named = checked_letters(name, letters.strip(), alphabet) if sign else alphabet
         numbers |= dict.fromkeys(named, *read_numbers(number, name, "N"))
     return numbers
@@ -52,13 +52,15 @@ class _RunLimit(Keyword):
 
     def checked(self, value: Any) -> int | ByLetter | None:
         if not isinstance(value, Mapping):
-            return None if value is None else whole(self.name, value, 1, ConstraintError)
+            return None if value is None else require_integer(self.name, value, 1, ConstraintError)
         alphabet, given = self.context.alphabet, {}
         for key, number in value.items():
             letter = checked_letters(self.name, key, alphabet)
             if len(letter) != 1:
-                raise ConstraintError(f"each key of {self.name} is one letter, not {brief(key)}")
-            given[letter] = whole(f"{self.name} of {letter}", number, 1, ConstraintError)
+                raise ConstraintError(
+                    f"each key of {self.name} is one letter, not {short_repr(key)}"
+                )
+            given[letter] = require_integer(f"{self.name} of {letter}", number, 1, ConstraintError)
         if len(given) == len(alphabet) and len(set(given.values())) == 1:
             return given[alphabet[0]]
         return ByLetter({letter: given[letter] for letter in alphabet if letter in given}) or None

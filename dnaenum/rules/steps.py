@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from dnaenum._util.integers import brief
+from dnaenum._util.integers import short_repr
 from dnaenum.errors import ConstraintError, DnaenumError
 from dnaenum.limits import MAX_STATE_SIZE, require_within
 
@@ -15,7 +15,7 @@ def called(function: Callable[..., Any], name: str, *arguments: Any) -> Any:
     except DnaenumError:
         raise
     except Exception as error:
-        call = f"{name}({', '.join(map(brief, arguments))})"
+        call = f"{name}({', '.join(map(short_repr, arguments))})"
         raise ConstraintError(f"{call} raised {type(error).__name__}: {error}") from error
 
 
@@ -24,7 +24,7 @@ def checked_state(state: Any) -> Any:
     try:
         hash(state)
     except TypeError:
-        raise ConstraintError(f"a state must be hashable, and {brief(state)} is not") from None
+        raise ConstraintError(f"a state must be hashable, and {short_repr(state)} is not") from None
     size = state.bit_length() // 8 if isinstance(state, int) else 0
     size = len(state) if isinstance(state, str | bytes | tuple | frozenset) else size
     advice = "a step must reach only finitely many states, so cap what it remembers"

@@ -5,11 +5,11 @@ from collections.abc import Callable, Hashable, Mapping
 from functools import lru_cache, partial
 from typing import Any
 
-from dnaenum._util.integers import brief, whole
+from dnaenum._util.integers import require_integer, short_repr
 from dnaenum._util.nucleotides import IUPAC, is_nucleic
 from dnaenum.automaton import Machine, explore, minimal
 from dnaenum.errors import ConstraintError
-from dnaenum.notes import tell
+from dnaenum.notes import note
 from dnaenum.rules.avoid import Motif, places, scanner
 from dnaenum.rules.cycles import wait
 from dnaenum.rules.letters import checked_alphabet, checked_letters, checked_motif
@@ -36,7 +36,7 @@ class Tally:
 
     def __init__(self, start: Hashable, step: Callable[[Any, str], tuple[Hashable, int]]) -> None:
         if not callable(step):
-            raise ConstraintError(f"a tally's step must be a function, not {brief(step)}")
+            raise ConstraintError(f"a tally's step must be a function, not {short_repr(step)}")
         self.start, self._step = checked_state(start), step
         self._spelling = f"Tally({start!r}, {getattr(step, '__name__', 'step')})"
 
@@ -93,7 +93,8 @@ class Tally:
             if hasattr(amount, "__index__") and amount >= 0:
                 return checked_state(after), int(operator.index(amount))
         raise ConstraintError(
-            f"step({brief(state)}, {letter!r}) gave {brief(found)}, and a tally needs the next "
+            f"step({short_repr(state)}, {letter!r}) gave {short_repr(found)}, "
+            "and a tally needs the next "
             "state and a whole amount of 0 or more"
         )
 
@@ -103,8 +104,8 @@ class Tally:
         It takes its alphabet from the constraint or the rule that it is used with. Written
         out alone it is over ``ACGT``, unless ``alphabet`` is given.
         """
-        low = whole("low", low, 0, ConstraintError)
-        high = None if high is None else whole("high", high, low, ConstraintError)
+        low = require_integer("low", low, 0, ConstraintError)
+        high = None if high is None else require_integer("high", high, low, ConstraintError)
         build = partial(self._bounded, low, high)
         if alphabet is not None:
             return build(alphabet)
@@ -142,9 +143,12 @@ class _Letters(Tally):
         if not isinstance(values, Mapping) or not all(
             isinstance(letter, str) and len(letter) == 1 for letter in values
         ):
-            raise ConstraintError(f'letters needs values such as {{"G": 4}}, not {brief(values)}')
+            raise ConstraintError(
+                f'letters needs values such as {{"G": 4}}, not {short_repr(values)}'
+            )
         self._values = {
-            k: whole(f"the value of {k}", v, 0, ConstraintError) for k, v in values.items()
+            k: require_integer(f"the value of {k}", v, 0, ConstraintError)
+            for k, v in values.items()
         }
         super().__init__(None, partial(_letter_value, self._values))
 
@@ -163,7 +167,7 @@ class _Occurrences(Tally):
 
     def __init__(self, motif: str, alphabet: str = "") -> None:
         if not isinstance(motif, str) or not motif:
-            raise ConstraintError(f"occurrences needs a motif, not {brief(motif)}")
+            raise ConstraintError(f"occurrences needs a motif, not {short_repr(motif)}")
         self._motif, self._alphabet = motif, alphabet or "".join(sorted(set(motif)))
         letters = places(checked_motif("motif", motif, alphabet), alphabet) if alphabet else motif
         self._scan = scanner([Motif(motif, tuple(letters))], self._alphabet)
@@ -227,7 +231,7 @@ def _machine(tally: Tally, alphabet: str) -> Machine:
 def checked_tally(value: object) -> Tally:
     """``value``, if it is a ``Tally``."""
     if not isinstance(value, Tally):
-        raise ConstraintError(f"by must be a Tally, such as Tally.runs(), not {brief(value)}")
+        raise ConstraintError(f"by must be a Tally, such as Tally.runs(), not {short_repr(value)}")
     return value
 
 
@@ -244,7 +248,7 @@ def parse_tally(text: str, alphabet: str) -> Tally:
     if "=" in text and not set(text) <= set(alphabet):
         return Tally.letters(read_by_letter(text, "--by", alphabet))
     if text.lower() in ("run", "gc") and is_nucleic(alphabet):
-        tell(f"--by {text} counts the motif {text.upper()}; --by runs and --by-gc are others")
+        note(f"--by {text} counts the motif {text.upper()}; --by runs and --by-gc are others")
     try:
         return Tally.occurrences(checked_motif("motif", text, alphabet))
     except ConstraintError as error:

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterator
 from operator import eq
 from typing import Any
 
-from dnaenum._util.integers import brief, whole
+from dnaenum._util.integers import require_integer, short_repr
 from dnaenum.errors import ConstraintError
 from dnaenum.limits import MAX_SPAN, require_within
 from dnaenum.rules.base import Numbers, Stepper, Violation, parts
@@ -22,8 +22,8 @@ class Tandem(Numbers):
             return None
         unit, copies = parts(self.name, value, "unit", "copies")
         return (
-            whole("tandem's unit", unit, 1, ConstraintError),
-            whole("tandem's copies", copies, 1, ConstraintError),
+            require_integer("tandem's unit", unit, 1, ConstraintError),
+            require_integer("tandem's copies", copies, 1, ConstraintError),
         )
 
     def __str__(self) -> str:
@@ -43,7 +43,7 @@ class Tandem(Numbers):
                 is_shortest = (unit + unit).index(unit, 1) == size
                 if is_shortest and not self.is_exempt(strand, start, end):
                     detail = (
-                        f"{unit if size < 60 else brief(unit)} stands {(end - start) // size} "
+                        f"{unit if size < 60 else short_repr(unit)} stands {(end - start) // size} "
                         f"times in a row, and at most {copies} are allowed"
                     )
                     yield Violation(self.name, start + 1, detail)

@@ -7,7 +7,7 @@ from itertools import accumulate, groupby
 from operator import sub
 from typing import Any, TypeAlias
 
-from dnaenum._util.integers import whole
+from dnaenum._util.integers import require_integer
 from dnaenum._util.shares import parse_window, share_range, whole_range
 from dnaenum.errors import ConstraintError
 from dnaenum.limits import MAX_SPAN, MAX_STATES, require_within
@@ -35,7 +35,7 @@ class Window(Keyword):
         found = set()
         for window in value if several else [value]:
             size, low, high = parts(self.name, window, "size", "low", "high")
-            size = whole("the window's size", size, 1, ConstraintError)
+            size = require_integer("the window's size", size, 1, ConstraintError)
             found.add((size, *share_range(low, high, self.name)))
         return found.pop() if len(found) == 1 else tuple(sorted(found)) or None
 

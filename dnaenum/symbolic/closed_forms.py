@@ -60,7 +60,7 @@ def closed_form(constraint: Constraint) -> ClosedForm:
     """
     without_gc_range(constraint, "a closed form", "or see the estimates (compare)")
     machine = machine_for(constraint)
-    on_cycles = sum(len(part.members) for part in components(machine.merged(weighted=False).edges))
+    on_cycles = sum(len(part.members) for part in components(machine.lumped(weighted=False).edges))
     require_within("the number of merged states on cycles", on_cycles, MAX_MATRIX_STATES, _ADVICE)
     numerator, denominator = rational.by_length(machine)
     require_within("the degree of the denominator", len(denominator) - 1, MAX_DEGREE, _ADVICE)

@@ -99,7 +99,7 @@ def transfer_matrix(
         without_gc_range(constraint, "this matrix", "or let y mark GC (weighted=True, or --by-gc)")
     machine, marked = machine_for(constraint, by=by), weighted or by is not None
     mark, primers = y if marked else 1, constraint.prefix + constraint.suffix
-    class_of = machine.merged(weighted=marked).class_of if merged else range(len(machine))
+    class_of = machine.lumped(weighted=marked).class_of if merged else range(len(machine))
     size = max(class_of) + 1
     advice = "" if merged else "merged=True (--merged) may give a smaller matrix"
     require_within("the number of states", size, MAX_MATRIX_STATES, advice)

@@ -12,7 +12,7 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
 from dnaenum.counting import transfer as rows
-from dnaenum.counting.problem import Stretch
+from dnaenum.counting.problem import CountingProblem
 from dnaenum.limits import MAX_TABLE_BYTES
 
 if TYPE_CHECKING:
@@ -22,18 +22,18 @@ if TYPE_CHECKING:
 _MAX_LETTERS = 16
 
 
-def plan(stretch: Stretch, chained: bool, words: int) -> "Layout | None":
+def plan(problem: CountingProblem, chained: bool, words: int) -> "Layout | None":
     """The table for so many words, if numba is installed and the stretch suits the kernel."""
-    alphabet = stretch.machine.alphabet
-    suits = stretch.length > 0 and len(alphabet) <= _MAX_LETTERS and alphabet.isascii()
+    alphabet = problem.machine.alphabet
+    suits = problem.length > 0 and len(alphabet) <= _MAX_LETTERS and alphabet.isascii()
     # Finding the live counts takes time, which is wasted if few of them could be kept.
-    fits = len(stretch.merged) * rows.slots(stretch)[1] < 4 * MAX_TABLE_BYTES
+    fits = len(problem.lumped) * rows.slots(problem)[1] < 4 * MAX_TABLE_BYTES
     if not (suits and fits and find_spec("numba")):
         return None
     from dnaenum.coding.kernel.layout import layout_for
     from dnaenum.coding.kernel.trellis import Trellis
 
-    return layout_for(Trellis(stretch, chained), words, MAX_TABLE_BYTES)
+    return layout_for(Trellis(problem, chained), words, MAX_TABLE_BYTES)
 
 
 def load(layout: "Layout", prefix: str, suffix: str) -> "Compiled | None":

@@ -60,7 +60,7 @@ class Layout:
     @cached_property
     def places(self) -> list[int]:
         """Where the steps start and end."""
-        return [0, *range(self.trellis.stretch.length, 0, -self.stride)[::-1]]
+        return [0, *range(self.trellis.problem.length, 0, -self.stride)[::-1]]
 
     @cached_property
     def edges(self) -> tuple[Integers, Integers]:
@@ -72,7 +72,7 @@ class Layout:
             ends, totals = np.arange(len(moves)), np.zeros(1, np.int64)
             for _ in range(size):
                 ends = moves[ends].reshape(len(moves), -1)
-                totals = np.add.outer(totals, self.trellis.stretch.weights).ravel()
+                totals = np.add.outer(totals, self.trellis.problem.weights).ravel()
             targets[kind, :, : len(totals)], weights[kind, :, : len(totals)] = ends, totals
         return targets, weights
 
@@ -92,7 +92,7 @@ class Layout:
     def spread(self, place: int) -> range:
         """The weights in a column of the step that starts at a place."""
         weights = self.trellis.live[place].weights
-        more = 0 if self.summed else self.stride * self.trellis.stretch.weighted
+        more = 0 if self.summed else self.stride * self.trellis.problem.weighted
         return range(weights.start, weights.stop + more)
 
     @cached_property
@@ -114,12 +114,12 @@ class Layout:
 
         A word whose weight strays reads another column or these, and is refused at its end.
         """
-        weights = self.trellis.stretch.length * self.trellis.stretch.weighted + 2
+        weights = self.trellis.problem.length * self.trellis.problem.weighted + 2
         return weights * -(-self._limbs(0) // SEARCH_WIDTHS[-1]) * SEARCH_WIDTHS[-1]
 
     def _limbs(self, place: int) -> int:
         letter_bits = (self.trellis.moves.shape[1] - 1).bit_length()
-        return max((self.trellis.stretch.length - place) * letter_bits // LIMB_BITS + 1, 2)
+        return max((self.trellis.problem.length - place) * letter_bits // LIMB_BITS + 1, 2)
 
     @property
     def size(self) -> int:

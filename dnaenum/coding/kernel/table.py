@@ -53,7 +53,7 @@ class Table(NamedTuple):
 
 def build(layout: Layout) -> tuple[Table, int]:
     """The table, and the least number of words from any start."""
-    trellis, places, stretch = layout.trellis, layout.places, layout.trellis.stretch
+    trellis, places, problem = layout.trellis, layout.places, layout.trellis.problem
     step = len(places) - 1
     limbs, shifts = np.empty(step, np.uint64), np.empty(step, np.int64)
     numbers = _Columns(np.int64, layout.sizes[0], layout.margin, (step, layout.columns.max() + 1))
@@ -66,7 +66,7 @@ def build(layout: Layout) -> tuple[Table, int]:
         step -= 1
         # What is left of a rank at this step is below the sum of all its pieces' counts.
         largest = LIMB_BITS * (len(row) - 1) + int(row[-1].max()).bit_length()
-        pieces = len(stretch.weights) ** (place - places[step])
+        pieces = len(problem.weights) ** (place - places[step])
         bits = max(bits, largest + (pieces - 1).bit_length())
         size = limbs[step] = max(-(-bits // LIMB_BITS), 2)
         shift = shifts[step] = min(_TOP_BITS - bits + LIMB_BITS * (size - 1), LIMB_BITS)
@@ -91,20 +91,20 @@ def build(layout: Layout) -> tuple[Table, int]:
     for field, values in enumerate([*layout.edges, layout.columns]):
         edges[:, field, :, :-1] = values
     table = Table(
-        stretch.length,
+        problem.length,
         layout.stride,
         layout.pieces,
         edges.reshape(2, 3, -1),
-        *_letters(stretch.machine.alphabet, layout.stride),
+        *_letters(problem.machine.alphabet, layout.stride),
         limbs,
         shifts,
         *numbers.whole(),
         layout.search_width,
         *tops.whole(),
         trellis.accepting,
-        stretch.weighted,
-        stretch.low,
-        stretch.high,
+        problem.weighted,
+        problem.low,
+        problem.high,
     )
     return table, fewest
 
@@ -142,18 +142,18 @@ def _rows(trellis: Trellis) -> Iterator[tuple[int, Integers]]:
 
     A last class of zeros stands for all that are not live.
     """
-    stretch, live = trellis.stretch, trellis.live
+    problem, live = trellis.problem, trellis.live
     row = np.zeros((1, len(live[-1].classes) + 1, len(live[-1].weights)), np.int64)
     row[0, :-1] = 1
-    yield stretch.length, row
-    for done in steps("building the table", stretch.length):
-        place = stretch.length - 1 - done
+    yield problem.length, row
+    for done in steps("building the table", problem.length):
+        place = problem.length - 1 - done
         classes, weights = live[place]
         spread = range(weights.start, weights.stop + 1)
         later = _reframed(row, live[place + 1].weights, spread, len(row))
         targets = trellis.numbers(place + 1)[trellis.class_moves[classes]]
         row = np.zeros((len(later) + 1, len(classes) + 1, len(weights)), np.int64)
-        for target, weight in zip(targets.T, stretch.weights, strict=True):
+        for target, weight in zip(targets.T, problem.weights, strict=True):
             row[:-1, :-1] += later[:, target, weight : weight + len(weights)]
         row = row if _carried(row)[-1].any() else row[:-1]
         yield place, row

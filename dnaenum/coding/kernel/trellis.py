@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dnaenum.automaton import DEAD
-from dnaenum.counting.problem import Stretch
+from dnaenum.counting.problem import CountingProblem
 
 Integers: TypeAlias = NDArray[np.int64]
 
@@ -21,12 +21,12 @@ class Live(NamedTuple):
 class Trellis:
     """A stretch as arrays, and what is live at each place. ``chained`` is as for ``Batch``."""
 
-    def __init__(self, stretch: Stretch, chained: bool) -> None:
-        self.stretch, self.chained, machine = stretch, chained, stretch.machine
+    def __init__(self, problem: CountingProblem, chained: bool) -> None:
+        self.problem, self.chained, machine = problem, chained, problem.machine
         # DEAD becomes an extra state and an extra class, which lead to themselves.
         dead = [DEAD] * len(machine.alphabet)
         self.moves = np.array([*machine.moves, dead]) % (len(machine) + 1)
-        self.class_of = np.array([*stretch.merged.class_of, len(stretch.merged)])
+        self.class_of = np.array([*problem.lumped.class_of, len(problem.lumped)])
         self.accepting = np.array([*machine.accepting, False])
         self._members = np.unique(self.class_of, return_index=True)[1]
         #: By class and letter. Any member will do, as all have the same classes and weights ahead.
@@ -48,17 +48,17 @@ class Trellis:
 
     def _live(self) -> list[Live]:
         """Each class gets a range of weights that can reach it, and one that can finish from it."""
-        stretch, never = self.stretch, 2**30
-        weights = np.array(stretch.weights, np.int32)
+        problem, never = self.problem, 2**30
+        weights = np.array(problem.weights, np.int32)
         # Each range is kept as its least weight and minus its greatest, so both ends are minima.
         added = np.stack([weights, -weights])[:, None]
-        reach = np.full((stretch.length + 1, 2, len(self._members)), never, np.int32)
+        reach = np.full((problem.length + 1, 2, len(self._members)), never, np.int32)
         reach[0][:, self.class_of[self.starts]] = 0
-        for place in range(stretch.length):
+        for place in range(problem.length):
             for side, ends in enumerate(reach[place][:, :, None] + added):
                 np.minimum.at(reach[place + 1, side], self.class_moves.ravel(), ends.ravel())
 
-        finish = np.where(self.accepting[self._members], [[stretch.low], [-stretch.high]], never)
+        finish = np.where(self.accepting[self._members], [[problem.low], [-problem.high]], never)
         live = []
         for reached in reach[::-1]:
             both = np.maximum(reached, finish)

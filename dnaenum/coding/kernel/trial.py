@@ -10,7 +10,7 @@ from dnaenum.coding.kernel import jit, loops
 from dnaenum.coding.kernel.compiled import Compiled
 from dnaenum.coding.kernel.layout import Layout
 from dnaenum.coding.kernel.table import build
-from dnaenum.counting.problem import Stretch
+from dnaenum.counting.problem import CountingProblem
 from dnaenum.counting.transfer import rows
 from dnaenum.progress import task
 
@@ -21,8 +21,8 @@ class TrialError(Exception):
 
 def tried_engine(layout: Layout, prefix: str, suffix: str) -> Compiled:
     """An engine that has spelled and read the first rank, the last and two between."""
-    stretch, (table, fewest) = layout.trellis.stretch, build(layout)
-    engine, size, source = Compiled(table, prefix, suffix), stretch.length, random.Random(0)
+    problem, (table, fewest) = layout.trellis.problem, build(layout)
+    engine, size, source = Compiled(table, prefix, suffix), problem.length, random.Random(0)
     ranks = [source.randrange(fewest), fewest - 1, 0, source.randrange(fewest)]
     bits, count = fewest.bit_length(), len(ranks)
     data = join_fields(ranks, bits)
@@ -37,22 +37,22 @@ def tried_engine(layout: Layout, prefix: str, suffix: str) -> Compiled:
     if layout.trellis.chained:
         (chain,), end = engine.unrank_chains(data, bits, 1, count, 0)
         _require(engine.rank_chains([chain], bits, 0) == (data, [], end))
-        _require(stretch.machine.read(chain) == end)
+        _require(problem.machine.read(chain) == end)
         for start in range(0, len(chain), size):
-            words.append((stretch.machine.read(chain[:start]), chain[start : start + size]))
+            words.append((problem.machine.read(chain[:start]), chain[start : start + size]))
         ranks *= 2
-    _require(all(stretch.accepts(word, state) for state, word in words))
-    _require(plain_ranks(stretch, words) == ranks)
+    _require(all(problem.accepts(word, state) for state, word in words))
+    _require(plain_ranks(problem, words) == ranks)
     return engine
 
 
-def plain_ranks(stretch: Stretch, words: Sequence[tuple[int, str]]) -> list[int]:
+def plain_ranks(problem: CountingProblem, words: Sequence[tuple[int, str]]) -> list[int]:
     """The ranks of allowed words, each from its state.
 
     This reads the plain engine's rows as they are made, from the last place to the first. Its
     own table for a large machine would take as much memory as the kernel's.
     """
-    machine, weights, class_of = stretch.machine, stretch.weights, stretch.merged.class_of
+    machine, weights, class_of = problem.machine, problem.weights, problem.lumped.class_of
     paths = []
     for state, word in words:
         letters = [machine.codes[letter] for letter in word]
@@ -61,15 +61,15 @@ def plain_ranks(stretch: Stretch, words: Sequence[tuple[int, str]]) -> list[int]
         paths.append(list(zip(letters, states, used, strict=False)))
 
     ranks = [0] * len(words)
-    for left, row in enumerate(rows(stretch)):
-        for number, path in enumerate(paths if left < stretch.length else ()):
+    for left, row in enumerate(rows(problem)):
+        for number, path in enumerate(paths if left < problem.length else ()):
             letter, state, before = path[-1 - left]
             for target, weight in zip(machine.moves[state][:letter], weights, strict=False):
                 if target != DEAD and before + weight in row.weights:
                     counts = row.packed[class_of[target]]
                     start = (before + weight - row.weights.start) * row.width
                     ranks[number] += (
-                        counts[start : start + row.width] if stretch.weighted else counts
+                        counts[start : start + row.width] if problem.weighted else counts
                     )
     return ranks
 

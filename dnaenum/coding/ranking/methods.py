@@ -12,7 +12,7 @@ from dnaenum.coding.ranking.walk import Ranker, Walker
 from dnaenum.counting import series
 from dnaenum.counting import transfer as rows
 from dnaenum.counting.choice import Method, cheapest, walk_for
-from dnaenum.counting.problem import Stretch
+from dnaenum.counting.problem import CountingProblem
 from dnaenum.errors import LimitError
 
 #: Bytes that ``Strides`` may fill if every place is visited; about a third of them ever are.
@@ -32,71 +32,71 @@ _BLOCKS_HELP_ABOVE = 500
 _FEW_CLASSES = 30
 
 
-def ranking_method(stretch: Stretch) -> Method[Ranker]:
+def ranking_method(problem: CountingProblem) -> Method[Ranker]:
     """The method to use. Its ``seconds`` are for one word."""
-    what = f"ranking strands of {stretch.length:,} free letters under these rules"
+    what = f"ranking strands of {problem.length:,} free letters under these rules"
     try:
-        return next(_strides(stretch), None) or cheapest(ranking_methods(stretch), what)
+        return next(_strides(problem), None) or cheapest(ranking_methods(problem), what)
     except LimitError as error:
-        raise LimitError(f"{error}; {_advice(stretch)}") from None
+        raise LimitError(f"{error}; {_advice(problem)}") from None
 
 
-def blocks_help(stretch: Stretch) -> bool:
+def blocks_help(problem: CountingProblem) -> bool:
     """Whether a chain would be much faster. It needs rules that leave a choice for ever."""
-    if stretch.length <= _BLOCKS_HELP_ABOVE:
+    if problem.length <= _BLOCKS_HELP_ABOVE:
         return False
     from dnaenum.asymptotics.components import components
 
-    return not all(part.is_cycle for part in components(stretch.merged.edges))
+    return not all(part.is_cycle for part in components(problem.lumped.edges))
 
 
-def _advice(stretch: Stretch) -> str:
-    if blocks_help(stretch):
+def _advice(problem: CountingProblem) -> str:
+    if blocks_help(problem):
         return "use --block (a Chain), which takes linear time at any length"
     smaller = "shorter strands"
-    if len(stretch.merged) > _FEW_CLASSES:
+    if len(problem.lumped) > _FEW_CLASSES:
         smaller += (
-            f", or rules with fewer states than these {len(stretch.machine):,} (a window, motifs, "
+            f", or rules with fewer states than these {len(problem.machine):,} (a window, motifs, "
             "a drift band and a budget of cycles multiply them)"
         )
-    return f"{'leave out the GC range, or ' * stretch.weighted}use {smaller}"
+    return f"{'leave out the GC range, or ' * problem.weighted}use {smaller}"
 
 
-def ranking_methods(stretch: Stretch) -> list[Method[Ranker]]:
+def ranking_methods(problem: CountingProblem) -> list[Method[Ranker]]:
     """Every method that applies."""
-    methods = [*_strides(stretch), _table(stretch)]
-    if not stretch.weighted:
-        return [*methods, _splitting(stretch)]
-    if walk := walk_for(stretch, methods):
-        first = walk.then(lambda source: source.cursor(stretch.length, stretch.low, stretch.high))
-        methods.append(first.then(lambda cursor: Walker(stretch, lambda group: cursor)))
+    methods = [*_strides(problem), _table(problem)]
+    if not problem.weighted:
+        return [*methods, _splitting(problem)]
+    if walk := walk_for(problem, methods):
+        first = walk.then(lambda source: source.cursor(problem.length, problem.low, problem.high))
+        methods.append(first.then(lambda cursor: Walker(problem, lambda group: cursor)))
     return methods
 
 
-def _strides(stretch: Stretch) -> Iterator[Method[Ranker]]:
+def _strides(problem: CountingProblem) -> Iterator[Method[Ranker]]:
     """The longest stride that fits, if any does."""
-    places, size = rows.slots(stretch)
-    letters, states = len(stretch.machine.alphabet), len(stretch.machine)
+    places, size = rows.slots(problem)
+    letters, states = len(problem.machine.alphabet), len(problem.machine)
     for stride in range(8, 0, -1):
         pieces = letters**stride
         counts = pieces * (size + _OBJECT_BYTES * places) + 250 * places
         memory = states * (counts / stride + 500 * pieces)
         if pieces <= 256 and memory <= _STRIDE_BYTES:
-            seconds = 6e-7 * stretch.length / stride
-            yield Method("strides", seconds, memory, partial(Strides, stretch, stride))
+            seconds = 6e-7 * problem.length / stride
+            yield Method("strides", seconds, memory, partial(Strides, problem, stride))
             return
 
 
-def _table(stretch: Stretch) -> Method[Ranker]:
-    classes, length = len(stretch.merged), stretch.length
-    places, size = rows.slots(stretch)
+def _table(problem: CountingProblem) -> Method[Ranker]:
+    classes, length = len(problem.lumped), problem.length
+    places, size = rows.slots(problem)
     whole = classes * (size + _OBJECT_BYTES * length)
-    count_bytes = length * stretch.letter_bytes + 4 * _OBJECT_BYTES
-    branches = max(2.0, *map(len, stretch.merged.edges))
+    count_bytes = length * problem.letter_bytes + 4 * _OBJECT_BYTES
+    branches = max(2.0, *map(len, problem.lumped.edges))
 
     def cone_width(spacing: int) -> float:
         """The counts worked out for one letter, on average."""
-        weights = min(spacing / 2 + 1, places / (length + 1) + 1) if stretch.weighted else 1
+        weights = min(spacing / 2 + 1, places / (length + 1) + 1) if problem.weighted else 1
         reached = sum(branches**step for step in range(1, min(spacing, 30) + 1))
         return min(classes * weights, reached / spacing)
 
@@ -111,18 +111,18 @@ def _table(stretch: Stretch) -> Method[Ranker]:
             break
         spacing = wider
     seconds = length * cone_width(spacing) * (2e-6 + 2e-9 * count_bytes)
-    seconds += rows.seconds(stretch) / _EXPECTED_WORDS
+    seconds += rows.seconds(problem) / _EXPECTED_WORDS
     return Method(
-        "table", seconds, memory(spacing), lambda: Walker(stretch, Table(stretch, spacing).cursor)
+        "table", seconds, memory(spacing), lambda: Walker(problem, Table(problem, spacing).cursor)
     )
 
 
-def _splitting(stretch: Stretch) -> Method[Ranker]:
-    classes, length = len(stretch.merged), stretch.length
-    size = length * stretch.letter_bytes
+def _splitting(problem: CountingProblem) -> Method[Ranker]:
+    classes, length = len(problem.lumped), problem.length
+    size = length * problem.letter_bytes
     product = series.product_seconds(size / 2)
-    powers = classes**3 * (product / 2 + 5e-6) + 1e-4 * len(stretch.machine)
+    powers = classes**3 * (product / 2 + 5e-6) + 1e-4 * len(problem.machine)
     tree = classes**2 * (product * math.log2(length + 1) / 2 + 3e-8 * length)
     memory = classes**2 * (size + 1e4) + 12 * classes * size + KEPT_BYTES
     seconds = 1e-6 * length + tree + powers / _EXPECTED_WORDS
-    return Method("splitting", seconds, memory, partial(Splitter, stretch))
+    return Method("splitting", seconds, memory, partial(Splitter, problem))

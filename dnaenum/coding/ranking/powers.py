@@ -14,7 +14,7 @@ from typing import NamedTuple, TypeAlias
 import gmpy2
 
 from dnaenum._util.integers import Big
-from dnaenum.automaton import Merged
+from dnaenum.automaton import Lumped
 from dnaenum.counting.series import dot
 
 Vector: TypeAlias = tuple[Big, ...]
@@ -57,14 +57,14 @@ class Powers:
     If no edge leads to the start's class, ``class_of`` numbers it −1, and vectors leave it out.
     """
 
-    def __init__(self, merged: Merged) -> None:
-        skipped = int(all(edge.target for edges in merged.edges for edge in edges))
-        self.class_of = [group - skipped for group in merged.class_of]
-        self.accepting = tuple(map(gmpy2.mpz, merged.accepting[skipped:]))
-        self._groups = range(len(merged) - skipped)
+    def __init__(self, lumped: Lumped) -> None:
+        skipped = int(all(edge.target for edges in lumped.edges for edge in edges))
+        self.class_of = [group - skipped for group in lumped.class_of]
+        self.accepting = tuple(map(gmpy2.mpz, lumped.accepting[skipped:]))
+        self._groups = range(len(lumped) - skipped)
         self._ways = {
             group - skipped: {edge.target - skipped: edge.letters for edge in edges}
-            for group, edges in enumerate(merged.edges)
+            for group, edges in enumerate(lumped.edges)
         }
         # No slot of a flat piece's R is wider than this.
         letters = max(sum(ways.values()) for ways in self._ways.values())

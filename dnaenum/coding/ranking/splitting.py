@@ -18,7 +18,7 @@ from dnaenum._util.integers import Big
 from dnaenum.coding.ranking.leaves import Leaves
 from dnaenum.coding.ranking.powers import LEAF, Piece, Powers, Vector, parts, second_half
 from dnaenum.coding.ranking.shortening import Shortened, shortened
-from dnaenum.counting.problem import Stretch
+from dnaenum.counting.problem import CountingProblem
 from dnaenum.counting.series import dot
 from dnaenum.progress import Advance, task
 
@@ -40,15 +40,15 @@ class _Weights:
 class Splitter:
     """A ``Ranker`` for a stretch with no range of weights."""
 
-    def __init__(self, stretch: Stretch) -> None:
-        self._stretch, self._powers = stretch, Powers(stretch.merged)
+    def __init__(self, problem: CountingProblem) -> None:
+        self._problem, self._powers = problem, Powers(problem.lumped)
         self._class_of = self._powers.class_of
-        self._leaves = Leaves(stretch.machine, self._class_of)
+        self._leaves = Leaves(problem.machine, self._class_of)
         self._completions = cache(self._complete)
         self._shared = lru_cache(_KEPT_WEIGHTS)(_Weights)
 
     def rank(self, word: str, state: int = 0) -> Big | None:
-        if len(word) != self._stretch.length:
+        if len(word) != self._problem.length:
             return None
         rank = 0
         with task("ranking", len(word)) as advance:
@@ -58,11 +58,11 @@ class Splitter:
                 except KeyError:
                     return None
                 rank += dot(smaller, weights.v)
-        return rank if self._stretch.machine.accepting[state] else None
+        return rank if self._problem.machine.accepting[state] else None
 
     def unrank(self, rank: Big, state: int = 0) -> str:
         rank, words = gmpy2.mpz(rank), []
-        with task("unranking", self._stretch.length) as advance:
+        with task("unranking", self._problem.length) as advance:
             for start, stop, weights in self._spans():
                 guess = self._guess(state, stop - start, weights, rank, advance)
                 (word, state, _), rank = self._checked(state, guess, weights, rank)
@@ -71,7 +71,7 @@ class Splitter:
 
     def _spans(self) -> Iterator[tuple[int, int, _Weights]]:
         """Ever shorter pieces that make up the word, each with its v. They need no joining."""
-        left = length = self._stretch.length
+        left = length = self._problem.length
         while left:
             start, left = length - left, left - _first_span(left)
             yield start, length - left, self._completions(left)

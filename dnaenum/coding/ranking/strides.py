@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeAlias
 from dnaenum._util.integers import Big
 from dnaenum.automaton import DEAD
 from dnaenum.coding.ranking.table import Table
-from dnaenum.counting.problem import Stretch
+from dnaenum.counting.problem import CountingProblem
 from dnaenum.counting.transfer import live_weights
 
 
@@ -36,11 +36,11 @@ _Node: TypeAlias = tuple[list[int], list[tuple[str, int]], dict[str, tuple[int, 
 class Strides:
     """A ``Ranker`` that takes ``stride`` letters at a step."""
 
-    def __init__(self, stretch: Stretch, stride: int) -> None:
-        self._stretch = stretch
-        self._table = Table(stretch, stride)
+    def __init__(self, problem: CountingProblem, stride: int) -> None:
+        self._problem = problem
+        self._table = Table(problem, stride)
         self._pieces = cache(self._list_pieces)
-        ends = range(stretch.length, 0, -stride)[::-1]
+        ends = range(problem.length, 0, -stride)[::-1]
         self._spans = [slice(max(end - stride, 0), end) for end in ends]
         self._layers: list[dict[int, _Node]] = [{} for _ in ends]
 
@@ -56,8 +56,8 @@ class Strides:
         return word
 
     def rank(self, word: str, state: int = 0) -> int | None:
-        stretch, rank, key = self._stretch, 0, state
-        if len(word) != stretch.length:
+        problem, rank, key = self._problem, 0, state
+        if len(word) != problem.length:
             return None
         try:
             for layer, span in zip(self._layers, self._spans, strict=True):
@@ -67,25 +67,25 @@ class Strides:
                 key += change
         except KeyError:
             return None
-        used, state = divmod(key, len(stretch.machine))
-        in_range = stretch.low <= used <= stretch.high
-        return rank if in_range and stretch.machine.accepting[state] else None
+        used, state = divmod(key, len(problem.machine))
+        in_range = problem.low <= used <= problem.high
+        return rank if in_range and problem.machine.accepting[state] else None
 
     def _visit(self, layer: dict[int, _Node], span: slice, key: int) -> _Node:
-        stretch = self._stretch
-        used, state = divmod(key, len(stretch.machine))
-        if used not in live_weights(stretch, stretch.length - span.start):
+        problem = self._problem
+        used, state = divmod(key, len(problem.machine))
+        if used not in live_weights(problem, problem.length - span.start):
             raise KeyError(key)
         pieces = self._pieces(state, span.stop - span.start)
-        left = stretch.length - span.stop
+        left = problem.length - span.stop
         counts = [self._table.lookup(left, group, used + weight) for group, weight in pieces.ends]
         below = list(accumulate(map(counts.__getitem__, pieces.end_of), initial=0))
         layer[key] = node = (below, pieces.moves, pieces.numbers)
         return node
 
     def _list_pieces(self, state: int, size: int) -> _Pieces:
-        machine, class_of = self._stretch.machine, self._stretch.merged.class_of
-        letters = list(zip(machine.alphabet, self._stretch.weights, strict=True))
+        machine, class_of = self._problem.machine, self._problem.lumped.class_of
+        letters = list(zip(machine.alphabet, self._problem.weights, strict=True))
         found = [("", state, 0)]
         for _ in range(size):
             found = [

@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 import gmpy2
 
-from dnaenum.counting.problem import Stretch
+from dnaenum.counting.problem import CountingProblem
 from dnaenum.counting.transfer import live_weights, rows
 
 #: Counts by class and by weight used so far.
@@ -15,12 +15,12 @@ Level: TypeAlias = dict[tuple[int, int], int]
 class Table:
     """The rows for which the number of letters left is a multiple of ``spacing``."""
 
-    def __init__(self, stretch: Stretch, spacing: int) -> None:
-        self.stretch, self.spacing = stretch, spacing
+    def __init__(self, problem: CountingProblem, spacing: int) -> None:
+        self.problem, self.spacing = problem, spacing
         # Bytes, because one count is sliced out of them without copying the others.
         self._rows = {
             left: (row.weights, row.width // 8, [gmpy2.to_binary(v)[2:] for v in row.packed])
-            for left, row in enumerate(rows(stretch))
+            for left, row in enumerate(rows(problem))
             if left % spacing == 0
         }
 
@@ -34,18 +34,18 @@ class Table:
 
     def cursor(self, group: int) -> "TableCursor":
         """The place before the first letter."""
-        return TableCursor(self, self.stretch.length, 0, self.cone(self.stretch.length, group, 0))
+        return TableCursor(self, self.problem.length, 0, self.cone(self.problem.length, group, 0))
 
     def cone(self, left: int, group: int, used: int) -> list[Level]:
         """The counts that can be reached from one place, from the next kept row up to it.
 
         This is far less than whole rows: few letters reach few weights and few classes.
         """
-        edges = self.stretch.merged.edges
+        edges = self.problem.lumped.edges
         kept = max(left - 1, 0) // self.spacing * self.spacing
         reached = [{(group, used)}]
         for later in range(left - 1, kept - 1, -1):
-            live = live_weights(self.stretch, later)
+            live = live_weights(self.problem, later)
             reached.append(
                 {(t, u + w) for g, u in reached[-1] for t, w, _ in edges[g] if u + w in live}
             )

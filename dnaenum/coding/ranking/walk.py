@@ -5,7 +5,7 @@ from typing import Protocol
 
 from dnaenum._util.integers import Big
 from dnaenum.automaton import DEAD
-from dnaenum.counting.problem import Cursor, Stretch
+from dnaenum.counting.problem import CountingProblem, Cursor
 from dnaenum.progress import steps
 
 
@@ -22,23 +22,23 @@ class Ranker(Protocol):
 class Walker:
     """A word's rank is the sum, over its places, of the completions of each smaller letter."""
 
-    def __init__(self, stretch: Stretch, start: Callable[[int], Cursor]) -> None:
-        self._stretch, self._start = stretch, start
-        self._class_of = class_of = stretch.merged.class_of
-        letters = list(zip(stretch.machine.alphabet, stretch.weights, strict=True))
+    def __init__(self, problem: CountingProblem, start: Callable[[int], Cursor]) -> None:
+        self._problem, self._start = problem, start
+        self._class_of = class_of = problem.lumped.class_of
+        letters = list(zip(problem.machine.alphabet, problem.weights, strict=True))
         self._choices = [
             [
                 (letter, target, (class_of[target], weight))
                 for (letter, weight), target in zip(letters, row, strict=True)
                 if target != DEAD
             ]
-            for row in stretch.machine.moves
+            for row in problem.machine.moves
         ]
 
     def unrank(self, rank: Big, state: int = 0) -> str:
         cursor = self._start(self._class_of[state])
         letters = []
-        for _ in steps("unranking", self._stretch.length):
+        for _ in steps("unranking", self._problem.length):
             counts: dict[tuple[int, int], Big] = {}
             *others, chosen = self._choices[state]
             for choice in others:
@@ -55,7 +55,7 @@ class Walker:
         return "".join(letters)
 
     def rank(self, word: str, state: int = 0) -> Big | None:
-        if not self._stretch.accepts(word, state):
+        if not self._problem.accepts(word, state):
             return None
         cursor = self._start(self._class_of[state])
         rank = 0

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from contextlib import ExitStack, closing
 
-from dnaenum._util.integers import brief
+from dnaenum._util.integers import short_repr
 from dnaenum.coding.book import Book, checked_book
 from dnaenum.errors import ParameterError
 from dnaenum.storage.decode.recovery import Recovery
@@ -47,7 +47,7 @@ def recover_pool(
 
     checked_book(book)
     if not isinstance(select, str | None):
-        raise ParameterError(f"select must be hex digits in a string, not {brief(select)}")
+        raise ParameterError(f"select must be hex digits in a string, not {short_repr(select)}")
     with ExitStack() as stack:
         files: list[ReadFile] = []
         for given in (reads, *(() if mates is None else [mates])):

@@ -5,7 +5,7 @@ from itertools import islice
 from operator import length_hint
 from typing import Protocol
 
-from dnaenum._util.integers import brief
+from dnaenum._util.integers import short_repr
 from dnaenum.coding.book import Book
 from dnaenum.errors import ParameterError
 from dnaenum.storage.decode.spool import Spool
@@ -25,7 +25,8 @@ class Strings:
     def __init__(self, reads: Iterable[str], book: Book) -> None:
         if isinstance(reads, str | bytes) or not isinstance(reads, Iterable):
             raise ParameterError(
-                f"reads must be several strings, not {brief(reads)}; read_strands gives those of "
+                f"reads must be several strings, not {short_repr(reads)}; "
+                "read_strands gives those of "
                 "a file"
             )
         book.prepare(length_hint(reads))
@@ -56,4 +57,4 @@ def _stripped(reads: list[str]) -> list[str]:
         return list(map(str.strip, reads))
     except TypeError:
         wrong = next(read for read in reads if not isinstance(read, str))
-        raise ParameterError(f"every read must be a string, not {brief(wrong)}") from None
+        raise ParameterError(f"every read must be a string, not {short_repr(wrong)}") from None

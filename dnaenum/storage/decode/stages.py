@@ -7,7 +7,7 @@ from itertools import chain
 
 from dnaenum._util.threads import checked_threads, ordered_map
 from dnaenum.coding.book import Book
-from dnaenum.notes import tell
+from dnaenum.notes import note
 from dnaenum.storage.decode import reports
 from dnaenum.storage.decode.assembly import Assembly
 from dnaenum.storage.decode.rebuilding import Rebuilt, rebuild
@@ -50,7 +50,7 @@ def recover(files: Sequence[ReadFile], book: Book, threads: int, select: str | N
         if found and doubted:
             if reports.chosen(sorter) is not found[0]:
                 raise reports.mixed(sorter)
-            tell("most reads are like no strand of this pool, and no other pool could be decoded")
+            note("most reads are like no strand of this pool, and no other pool could be decoded")
         found = found or attempts.next(last_chance=True)
     if not found:
         raise reports.failure(sorter, cause)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 from urllib.parse import quote, unquote
 
-from dnaenum._util.integers import brief
+from dnaenum._util.integers import short_repr
 from dnaenum.constraint import Constraint
 from dnaenum.errors import ParameterError, ReadError
 from dnaenum.rules import KEYWORDS
@@ -69,5 +69,5 @@ def _read(key: str, text: str) -> Any:
     if key in _TEXTS:
         return unquote(text)
     if not re.fullmatch(r"[0-9]{1,18}", text):
-        raise ParameterError(f"{key} must be a whole number, not {brief(text)}")
+        raise ParameterError(f"{key} must be a whole number, not {short_repr(text)}")
     return int(text)

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain as concatenate
 
 from dnaenum._util.bits import Bytes, as_bytes
-from dnaenum._util.integers import brief
+from dnaenum._util.integers import short_repr
 from dnaenum.coding.chain import Chain
 from dnaenum.errors import DecodeError, ParameterError, StrandError
 from dnaenum.storage.format.layout import VERSION
@@ -64,7 +64,7 @@ def decode_chain(pieces: Iterable[str], chain: Chain) -> Iterator[bytes]:
 
 def _checked(chain: object) -> Chain:
     if not isinstance(chain, Chain):
-        raise ParameterError(f"expected a Chain, not {brief(chain)}")
+        raise ParameterError(f"expected a Chain, not {short_repr(chain)}")
     return chain
 
 

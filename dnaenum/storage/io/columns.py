@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise, zip_longest
 from typing import NamedTuple, TypeAlias
 
-from dnaenum._util.integers import brief
+from dnaenum._util.integers import short_repr
 from dnaenum.errors import ReadError
 from dnaenum.storage.io.batches import COUNT_DIGITS
 from dnaenum.storage.io.cells import Judge, Look, Title, title_of
@@ -196,7 +196,7 @@ def _asked(wanted: Sequence[str], titles: list[str], width: int, name: str) -> l
             found = [int(word) - 1]
         if not found or not word:
             known = ", ".join(_call(titles, column) for column in range(min(width, 30)))
-            raise NoColumnError(f"{name} has no column {brief(word)}; its columns are {known}")
+            raise NoColumnError(f"{name} has no column {short_repr(word)}; its columns are {known}")
         chosen.update(found)
     return sorted(chosen)
 

@@ -8,9 +8,9 @@ from functools import partial
 from itertools import chain
 from typing import TypeAlias
 
-from dnaenum._util.integers import brief
+from dnaenum._util.integers import short_repr
 from dnaenum.errors import ReadError
-from dnaenum.notes import tell
+from dnaenum.notes import note
 from dnaenum.storage.io.batches import Batch
 from dnaenum.storage.io.cells import Judge, Look, Title, title_of
 from dnaenum.storage.io.columns import SAMPLE, Row, find_layout, title_row
@@ -92,20 +92,21 @@ class Delimited:
         for number, cells in rows:
             for cell in cells:
                 if " " in cell and not self._told and self._judge.may_be_several(cell):
-                    place = f"{self._name}, line {number}: {brief(cell)}"
+                    place = f"{self._name}, line {number}: {short_repr(cell)}"
                     if self._judge.strict:
                         raise ReadError(
                             f"{place} may be one sequence or several cells; take out the spaces, "
                             "or put commas between the cells"
                         )
-                    tell(f"{place} is read as one sequence")
+                    note(f"{place} is read as one sequence")
                     self._told = True
             yield number, cells
 
     def _alone(self, number: int, cells: list[str]) -> str:
         if self._delimiter.search(cells[0]):
             raise ReadError(
-                f"{self._name}, line {number}: expected one sequence, found {brief(cells[0])}; "
+                f"{self._name}, line {number}: expected one sequence, found "
+                f"{short_repr(cells[0])}; "
                 "a table needs a column titled Sequence"
             )
         return cells[0]

@@ -9,7 +9,7 @@ from functools import partial
 from itertools import chain
 from operator import itemgetter
 
-from dnaenum._util.integers import brief
+from dnaenum._util.integers import short_repr
 from dnaenum.errors import ReadError
 from dnaenum.storage.io.batches import Batch, Details, first_word, grouped
 from dnaenum.storage.io.text import numbered_lines
@@ -81,7 +81,7 @@ def lenient_records(
         if not header:
             continue
         if header[0] != "@":
-            raise ReadError(f"{name}, line {start}: expected @name, found {brief(header)}")
+            raise ReadError(f"{name}, line {start}: expected @name, found {short_repr(header)}")
         sequence = qualities = line = ""
         for _, line in lines:
             if line.startswith("+"):

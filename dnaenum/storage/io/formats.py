@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import chain
 
-from dnaenum._util.integers import brief
+from dnaenum._util.integers import short_repr
 from dnaenum.errors import ReadError
-from dnaenum.notes import tell
+from dnaenum.notes import note
 from dnaenum.storage.io.batches import Batch
 from dnaenum.storage.io.cells import Judge, Look
 from dnaenum.storage.io.compression import decompressed
@@ -65,7 +65,7 @@ class Content:
         if self.format in ("rows", "empty"):
             return Delimited(self.head, judge, name).batches(self.text, columns)
         if columns:
-            tell(f"{name} is {self.format} and no table, so --column does not apply to it")
+            note(f"{name} is {self.format} and no table, so --column does not apply to it")
         if self.format == "BAM":
             return bam_batches(self._bytes, name)
         if self.format == "SAM":
@@ -98,7 +98,8 @@ class Content:
             return "SAM"
         if _OTHER_FORMATS.match(head):
             raise ReadError(
-                f"{self.name} starts with {brief(head.split()[0])}, so its format is not one that "
+                f"{self.name} starts with {short_repr(head.split()[0])}, so its "
+                "format is not one that "
                 "is read; save it as FASTA or CSV"
             )
         if (block := _NUMBERED.match(head)) and int(block[2]) == len("".join(block[1].split())) + 1:

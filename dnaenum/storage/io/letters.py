@@ -6,7 +6,7 @@ from string import ascii_uppercase
 
 from dnaenum._util.nucleotides import is_nucleic
 from dnaenum._util.packed import Packed
-from dnaenum.notes import tell
+from dnaenum.notes import note
 from dnaenum.storage.io.batches import BULK, Batch
 from dnaenum.storage.io.typed import without_marks, without_spaces
 
@@ -74,7 +74,7 @@ class Speller:
             if others := [
                 letter for letter in dict.fromkeys(strand) if letter not in self._alphabet
             ]:
-                tell(
+                note(
                     f"{self._file}: record {label} is the first with a letter outside "
                     f"{self._alphabet}: {', '.join(map(repr, others[:8]))}"
                 )
@@ -86,7 +86,7 @@ class Speller:
             text, mark = without_marks(text, surely_dna=self._alphabet is not None)
             if mark and not self._told:
                 self._told = True
-                tell(
+                note(
                     f"{self._file}: marks such as {mark} in record {batch.labels[place]} are left "
                     "out; positions count letters only, from the 5' end"
                 )

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Iterator
 
-from dnaenum._util.integers import brief
+from dnaenum._util.integers import short_repr
 from dnaenum._util.nucleotides import without_cut_marks
 from dnaenum.errors import ReadError
-from dnaenum.notes import tell
+from dnaenum.notes import note
 from dnaenum.storage.io.cells import Judge, Look, title_of
 from dnaenum.storage.io.delimited import Delimited
 from dnaenum.storage.io.formats import Content
@@ -66,7 +66,9 @@ class _Words:
                 continue
             place = f"line {number}"
             if not started and self._is_title(line, place):
-                tell(f"{self._name}, {place}: {brief(line)} is taken as a title, not as a motif")
+                note(
+                    f"{self._name}, {place}: {short_repr(line)} is taken as a title, not as a motif"
+                )
                 continue
             started = True
             yield from self.expected(line, place)
@@ -77,11 +79,11 @@ class _Words:
         if not found or not all(map(self._is_motif, found)):
             raise ReadError(
                 f"{self._name}, {place}: expected a motif of {self._judge.alphabet or 'DNA'}, "
-                f"found {brief(text)}"
+                f"found {short_repr(text)}"
                 + ("; for an enzyme's name, use --enzyme" if re.search(r"[IV]\b", text) else "")
             )
         for motif in filter(self._is_wordlike, found):
-            tell(f"{self._name}, {place}: {motif} is read as a motif in IUPAC codes")
+            note(f"{self._name}, {place}: {motif} is read as a motif in IUPAC codes")
         return found
 
     def _is_title(self, line: str, place: str) -> bool:
@@ -100,7 +102,7 @@ class _Words:
         for word in words:
             near = len(word) > 3 and word.isalpha() and judge.share(word) >= 0.75
             if near and not judge.is_coded(word) and not word.istitle():
-                raise ReadError(f"{self._name}, {place}: {brief(word)} is nearly a motif")
+                raise ReadError(f"{self._name}, {place}: {short_repr(word)} is nearly a motif")
         found = [word for word in words if judge.is_coded(word) and not title_of(word)]
         if judge.nucleic:
             # Beside other words, "a", "and" and "Dam" are words too.
@@ -121,10 +123,11 @@ class _Words:
         elif len(pure) > 1 or min(map(len, found)) == 1 or self._judge.share(found[0]) < 0.5:
             why = "has a word that may be a name or a motif"
         else:
-            tell(f"{self._name}: each word is a motif of its own where a line has several")
+            note(f"{self._name}: each word is a motif of its own where a line has several")
             return
         raise ReadError(
-            f"{self._name}, {place}: {brief(text)} {why}; give one motif a line with no spaces, "
+            f"{self._name}, {place}: {short_repr(text)} {why}; give one motif a "
+            "line with no spaces, "
             "or title the column of motifs Sequence"
         )
 

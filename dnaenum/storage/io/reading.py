@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import chain
 
 from dnaenum.errors import ReadError
-from dnaenum.notes import tell
+from dnaenum.notes import note
 from dnaenum.storage.io.batches import Batch, EmptyFileError
 from dnaenum.storage.io.cells import Judge
 from dnaenum.storage.io.formats import Content
@@ -103,7 +103,7 @@ class SequenceFile:
             company.empty[self._source] = f"{self.name} has no sequence"
             if len(company.empty) == company.size:
                 raise EmptyFileError("; ".join(company.empty.values()))
-            tell(company.empty[self._source])
+            note(company.empty[self._source])
 
 
 class SequenceFiles:
@@ -128,7 +128,7 @@ class SequenceFiles:
         for file in self._files:
             file._company = company
         for message in empty:
-            tell(message)
+            note(message)
 
     def __iter__(self) -> Iterator[SequenceFile]:
         return iter(self._files)

@@ -5,10 +5,10 @@ import re
 from collections.abc import Iterable, Iterator
 from operator import itemgetter
 
-from dnaenum._util.integers import brief
+from dnaenum._util.integers import short_repr
 from dnaenum._util.nucleotides import reverse_complement
 from dnaenum.errors import ReadError
-from dnaenum.notes import tell
+from dnaenum.notes import note
 from dnaenum.storage.io.batches import Batch, grouped
 from dnaenum.storage.io.fastq import read_batch
 from dnaenum.storage.io.sources import CHUNK, ChunkFile
@@ -35,7 +35,7 @@ def _sam_reads(chunks: Iterable[str], name: str) -> Iterator[tuple[str, str, str
         fields = line.split("\t", 11)
         if len(fields) < 11 or not re.fullmatch("[0-9]{1,5}", fields[1]):
             raise ReadError(
-                f"{name}, line {number}: expected the 11 fields of SAM, found {brief(line)}"
+                f"{name}, line {number}: expected the 11 fields of SAM, found {short_repr(line)}"
             )
         flag, letters, scores = int(fields[1]), fields[9].strip("*"), fields[10]
         if scores != "*" and len(scores) != len(letters):
@@ -47,7 +47,7 @@ def _sam_reads(chunks: Iterable[str], name: str) -> Iterator[tuple[str, str, str
             letters, scores = reverse_complement(letters), scores[::-1]
         yield fields[0], letters, scores if len(scores) == len(letters) else None
     if repeats:
-        tell(f"{name}: secondary and supplementary alignments are left out: {repeats:,}")
+        note(f"{name}: secondary and supplementary alignments are left out: {repeats:,}")
 
 
 def bam_batches(chunks: Iterator[bytes], name: str) -> Iterator[Batch]:

@@ -9,7 +9,7 @@ from contextlib import ExitStack
 from tempfile import SpooledTemporaryFile
 from typing import IO, TypeAlias
 
-from dnaenum._util.integers import brief
+from dnaenum._util.integers import short_repr
 from dnaenum.errors import ParameterError, ReadError
 from dnaenum.progress import Advance, task
 
@@ -41,7 +41,9 @@ def read_bytes(source: Source) -> Iterator[bytes]:
         elif hasattr(source, "read") and not isinstance(source, io.TextIOBase):
             file = source
         else:
-            raise ParameterError(f"expected a path or a file in binary mode, not {brief(source)}")
+            raise ParameterError(
+                f"expected a path or a file in binary mode, not {short_repr(source)}"
+            )
         chunk = file.read(CHUNK)  # No bar is drawn over a user's typing, or a password prompt.
         advance: Advance = stack.enter_context(task(f"reading {source_name(source)}", size or None))
         while chunk:

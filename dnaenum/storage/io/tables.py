@@ -7,9 +7,9 @@ from functools import partial
 from operator import attrgetter
 from typing import NamedTuple
 
-from dnaenum._util.integers import brief
+from dnaenum._util.integers import short_repr
 from dnaenum.errors import ReadError
-from dnaenum.notes import tell
+from dnaenum.notes import note
 from dnaenum.storage.io.batches import COUNT_DIGITS, Batch, Details, grouped
 from dnaenum.storage.io.cells import Judge, Look
 from dnaenum.storage.io.columns import Layout, Row
@@ -42,7 +42,7 @@ class Table:
         if layout.choice:
             which = " and ".join(map(layout.call, layout.columns))
             advice = "" if self._judge.motifs else "; --column picks others"
-            tell(f"{self._name}: read the sequences in column {which}{advice}")
+            note(f"{self._name}: read the sequences in column {which}{advice}")
         groups = grouped(self._records(rows), attrgetter("sequence"))
         group, alone = next(groups, None), not self._sheet
         while group:
@@ -104,7 +104,8 @@ class Table:
         for cell in cells:
             if self._judge.look(cell) is Look.LONG:
                 raise ReadError(
-                    f"{self._name}, row {number}: {brief(cell)} stands above the table; move it "
+                    f"{self._name}, row {number}: {short_repr(cell)} stands "
+                    "above the table; move it "
                     "into the table, or leave it out with --column"
                 )
 
@@ -141,7 +142,7 @@ class Table:
         if not count.isdecimal() or len(count) > COUNT_DIGITS:
             raise ReadError(
                 f"{self._name}, row {number}: expected a number of reads below "
-                f"{10**COUNT_DIGITS:,}, found {brief(count)}"
+                f"{10**COUNT_DIGITS:,}, found {short_repr(count)}"
             )
         return int(count)
 
@@ -154,12 +155,12 @@ class LeftOut:
 
     def add(self, number: int, cells: list[str]) -> None:
         self._count += 1
-        self._first = self._first or f"row {number}, {brief(' '.join(filter(None, cells)))}"
+        self._first = self._first or f"row {number}, {short_repr(' '.join(filter(None, cells)))}"
 
     def tell(self, what: str) -> None:
         """``what`` is in the singular, and starts with its noun."""
         if self._count == 1:
-            tell(f"{self._name}: left out a {what}: {self._first}")
+            note(f"{self._name}: left out a {what}: {self._first}")
         elif self._count:
             many = what.replace(" ", "s ", 1)
-            tell(f"{self._name}: left out {self._count:,} {many}; the first is {self._first}")
+            note(f"{self._name}: left out {self._count:,} {many}; the first is {self._first}")

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 
 from dnaenum.errors import ReadError
-from dnaenum.notes import tell
+from dnaenum.notes import note
 from dnaenum.storage.io.compression import decompressed
 from dnaenum.storage.io.sources import Source, peeked, read_bytes, source_name
 
@@ -40,7 +40,7 @@ def as_text(chunks: Iterator[bytes], name: str) -> Iterator[str]:
     for chunk in chain(chunks, [b""]):
         text = decoder.decode(chunk, final=not chunk)
         if "\ufffd" in text:
-            tell(f"{name} has bytes that are not {encoding.upper()}, which are shown as \ufffd")
+            note(f"{name} has bytes that are not {encoding.upper()}, which are shown as \ufffd")
         # Joined files have a byte-order mark in the middle; old editors end a file with Ctrl-Z.
         yield re.sub("[\ufeff\x1a]", "", text) if "\ufeff" in text or "\x1a" in text else text
 

@@ -6,7 +6,7 @@ from contextlib import suppress
 from itertools import chain, product
 
 from dnaenum.errors import ReadError
-from dnaenum.notes import tell
+from dnaenum.notes import note
 from dnaenum.storage.io.batches import Batch
 from dnaenum.storage.io.cells import Judge, Look
 from dnaenum.storage.io.columns import SAMPLE, Layout, NoColumnError, Row, find_layout
@@ -52,7 +52,7 @@ def workbook_batches(
                     "sequence; name its column too with --column, or hide the sheet"
                 )
     if unread:
-        tell(f"{name}: sheets with no sequences to read are left out: {', '.join(unread)}")
+        note(f"{name}: sheets with no sequences to read are left out: {', '.join(unread)}")
     for sheet, layout in layouts.items():
         for number, cells in sheets[sheet] if not judge.nucleic else ():
             if any(isinstance(cells[column], _Number) for column in layout.columns):
@@ -83,7 +83,7 @@ def _refuse_or_tell(cell: Valueless, rows: list[Row], layout: Layout | None, nam
     if layout and cell.column not in layout.columns:
         body = (cells for number, cells in rows if number >= layout.start)
         if layout.asked or any(any(cells[cell.column : cell.column + 1]) for cells in body):
-            tell(f"{name}, sheet {cell.sheet}: a column that is not read has cells with no value")
+            note(f"{name}, sheet {cell.sheet}: a column that is not read has cells with no value")
             return
     raise ReadError(
         f"{name}, sheet {cell.sheet}, cell {cell.place} has {cell.what}; put it right in a "
@@ -110,7 +110,7 @@ def _sheets(content: bytes, name: str) -> dict[str, list[Row]]:
         book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
         for sheet in book.sheets_metadata:
             if sheet.visible != calamine.SheetVisibleEnum.Visible:
-                tell(f"{name}: the hidden sheet {sheet.name} is left out")
+                note(f"{name}: the hidden sheet {sheet.name} is left out")
             elif sheet.typ == calamine.SheetTypeEnum.WorkSheet:
                 values = book.get_sheet_by_name(sheet.name).to_python(skip_empty_area=False)
                 rows = enumerate((list(map(_text, row)) for row in values), 1)

@@ -9,7 +9,7 @@ from itertools import pairwise
 from typing import IO, cast
 
 from dnaenum._util.bits import Bytes
-from dnaenum._util.integers import brief
+from dnaenum._util.integers import short_repr
 from dnaenum._util.output import Target, atomic
 from dnaenum._util.packed import Packed
 from dnaenum.errors import ParameterError
@@ -69,7 +69,9 @@ def format_for(target: Target, format: str | None) -> str:
     if format is None:
         return "csv" if re.search(r"\.csv(\.gz)?$", os.fspath(target).lower()) else "fasta"
     if format not in FORMATS:
-        raise ParameterError(f"format must be one of {', '.join(FORMATS)}, not {brief(format)}")
+        raise ParameterError(
+            f"format must be one of {', '.join(FORMATS)}, not {short_repr(format)}"
+        )
     return format
 
 
@@ -90,7 +92,7 @@ class Writer:
                 )
         self._quote = '"' if _NEEDS_QUOTES.search(alphabet) else ""
         if not name.strip() or not name.isprintable():
-            raise ParameterError(f"a name must be printable text, not {brief(name)}")
+            raise ParameterError(f"a name must be printable text, not {short_repr(name)}")
         self._format, self._description = format, description
         self._name = name if format == "csv" else "_".join(name.split())
         self.written = 0

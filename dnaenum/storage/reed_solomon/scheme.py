@@ -6,7 +6,7 @@ from fractions import Fraction
 from statistics import NormalDist
 from typing import Any
 
-from dnaenum._util.integers import brief
+from dnaenum._util.integers import short_repr
 from dnaenum._util.shares import Share, to_fraction
 from dnaenum.errors import ConstraintError, ParameterError
 from dnaenum.storage.format.layout import HEADER_BYTES, Layout
@@ -28,11 +28,13 @@ def checked_share(parity: Share | None) -> Fraction:
     try:
         share = Fraction(0) if parity is None else to_fraction(parity, "parity")
     except ConstraintError:
-        raise ParameterError(f"parity needs a share such as 20%, not {brief(parity)}") from None
+        raise ParameterError(
+            f"parity needs a share such as 20%, not {short_repr(parity)}"
+        ) from None
     if not 0 <= share <= MOST_SHARE:
         bare = MOST_SHARE < share <= 100 * MOST_SHARE and "%" not in str(parity)
         hint = f'; for percent write "{parity}%"' if bare else ""
-        raise ParameterError(f"parity must be from 0 to 300%, not {brief(parity)}{hint}")
+        raise ParameterError(f"parity must be from 0 to 300%, not {short_repr(parity)}{hint}")
     return share
 
 
