@@ -6,12 +6,12 @@ import mpmath
 import pytest
 
 from dnaenum import Constraint, LimitError, capacity, count, progress
+from dnaenum._util.precision import context
 from dnaenum.asymptotics import amplitude, compare, gamma, growth_rate, matrices, natural_share
 from dnaenum.asymptotics.components import structure_of
 from dnaenum.asymptotics.elimination import Direct, StalledError, plan
 from dnaenum.asymptotics.iteration import Iterative
 from dnaenum.asymptotics.perron import fastest_part
-from dnaenum.asymptotics.precision import context
 from dnaenum.automaton import DEAD
 from dnaenum.machines import machine_for
 

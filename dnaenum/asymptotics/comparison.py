@@ -10,9 +10,7 @@ import mpmath
 
 from dnaenum._util.integers import checked_length, to_decimal
 from dnaenum._util.markup import html_table, text_table
-from dnaenum._util.shares import Share, to_fraction
-from dnaenum.asymptotics.estimates import ESTIMATES, formula_for
-from dnaenum.asymptotics.precision import (
+from dnaenum._util.precision import (
     DIGITS,
     context,
     evaluate,
@@ -22,6 +20,8 @@ from dnaenum.asymptotics.precision import (
     significant,
     to_bits,
 )
+from dnaenum._util.shares import Share, to_fraction
+from dnaenum.asymptotics.estimates import ESTIMATES, formula_for
 from dnaenum.asymptotics.remainder import error_bound
 from dnaenum.asymptotics.totals import NoEstimateError, free_strands
 from dnaenum.constraint import Constraint

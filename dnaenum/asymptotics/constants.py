@@ -10,11 +10,7 @@ from itertools import product
 import mpmath
 import sympy
 
-from dnaenum.asymptotics.components import Component, structure_of
-from dnaenum.asymptotics.lattices import fastest, strands_like
-from dnaenum.asymptotics.matrices import bottleneck
-from dnaenum.asymptotics.perron import TIE_BITS, dominant, growth, residue, tie_bits, weight_law
-from dnaenum.asymptotics.precision import (
+from dnaenum._util.precision import (
     DIGITS,
     Context,
     Real,
@@ -26,6 +22,10 @@ from dnaenum.asymptotics.precision import (
     polish,
     to_bits,
 )
+from dnaenum.asymptotics.components import Component, structure_of
+from dnaenum.asymptotics.lattices import fastest, strands_like
+from dnaenum.asymptotics.matrices import bottleneck
+from dnaenum.asymptotics.perron import TIE_BITS, dominant, growth, residue, tie_bits, weight_law
 from dnaenum.automaton import Lumped, Machine
 from dnaenum.constraint import Constraint
 from dnaenum.counting import rational

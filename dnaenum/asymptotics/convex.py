@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from dnaenum.asymptotics.precision import Context, Real
+from dnaenum._util.precision import Context, Real
 
 
 class Point(NamedTuple):

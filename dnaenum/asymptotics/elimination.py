@@ -9,8 +9,8 @@ from typing import TypeAlias
 
 import gmpy2
 
+from dnaenum._util.precision import Real
 from dnaenum.asymptotics.components import Graph
-from dnaenum.asymptotics.precision import Real
 
 Sparse: TypeAlias = Sequence[Sequence[tuple[int, Real]]]
 Vector: TypeAlias = Sequence[Real]

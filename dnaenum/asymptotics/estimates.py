@@ -11,11 +11,11 @@ from typing import Literal
 import mpmath
 
 from dnaenum._util.integers import checked_length, require_integer, short_repr
+from dnaenum._util.precision import DIGITS, Context, Real, evaluate, real
 from dnaenum.asymptotics.components import structure_of
 from dnaenum.asymptotics.constants import leading_term, normal_law
 from dnaenum.asymptotics.lattices import Strands, strands_like
 from dnaenum.asymptotics.perron import dominant
-from dnaenum.asymptotics.precision import DIGITS, Context, Real, evaluate, real
 from dnaenum.asymptotics.saddle import saddle
 from dnaenum.asymptotics.totals import Free, NoEstimateError, free_strands
 from dnaenum.constraint import Constraint, checked_constraint

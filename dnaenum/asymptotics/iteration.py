@@ -12,8 +12,8 @@ import gmpy2
 import numpy as np
 from numpy.typing import NDArray
 
+from dnaenum._util.precision import Real
 from dnaenum.asymptotics.elimination import Sparse, StalledError, Vector
-from dnaenum.asymptotics.precision import Real
 from dnaenum.progress import task
 
 Array: TypeAlias = NDArray[Any]

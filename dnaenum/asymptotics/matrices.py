@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, TypeVar
 
 import gmpy2
 
+from dnaenum._util.precision import Real, context
 from dnaenum.asymptotics.components import Component, Graph, reversed_graph
 from dnaenum.asymptotics.elimination import Direct, Sparse, StalledError, Vector, plan, root_bounds
-from dnaenum.asymptotics.precision import Real, context
 from dnaenum.counting.series import dot
 from dnaenum.errors import LimitError
 from dnaenum.limits import MAX_TABLE_BYTES, require_within

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import gmpy2
 
+from dnaenum._util.precision import Context, Real, context, real
 from dnaenum.asymptotics.components import Component, Structure, structure_of
 from dnaenum.asymptotics.elimination import Vector
 from dnaenum.asymptotics.matrices import Eigenpair, Matrix, bottleneck, exp, untilted, working
-from dnaenum.asymptotics.precision import Context, Real, context, real
 from dnaenum.automaton import DEAD, Edge, Lumped, Machine
 from dnaenum.counting.series import dot
 from dnaenum.errors import ConstraintError

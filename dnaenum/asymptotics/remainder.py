@@ -17,8 +17,8 @@ import sympy
 from mpmath.ctx_iv import MPIntervalContext
 
 from dnaenum._util.integers import checked_length
+from dnaenum._util.precision import Real, context, horner, real
 from dnaenum.asymptotics.constants import amplitude
-from dnaenum.asymptotics.precision import Real, context, horner, real
 from dnaenum.automaton import Machine
 from dnaenum.constraint import Constraint
 from dnaenum.counting import rational

@@ -3,11 +3,11 @@
 from fractions import Fraction
 from functools import lru_cache
 
+from dnaenum._util.precision import Context, Real, context, real
 from dnaenum.asymptotics.components import Component, structure_of
 from dnaenum.asymptotics.convex import minimum
 from dnaenum.asymptotics.lattices import fastest
 from dnaenum.asymptotics.perron import Tilts
-from dnaenum.asymptotics.precision import Context, Real, context, real
 from dnaenum.asymptotics.totals import Free, NoEstimateError
 from dnaenum.automaton import Lumped
 

@@ -7,11 +7,11 @@ from typing import TypeAlias
 
 import gmpy2
 
+from dnaenum._util.precision import Context, Real, real
 from dnaenum.asymptotics.components import Component, structure_of
 from dnaenum.asymptotics.elimination import Vector, apply
 from dnaenum.asymptotics.lattices import Strands, fastest, strands_like
 from dnaenum.asymptotics.matrices import entries, exp, working
-from dnaenum.asymptotics.precision import Context, Real, real
 from dnaenum.automaton import Lumped
 from dnaenum.constraint import Constraint
 from dnaenum.counting.counts import count, distribution

@@ -21,7 +21,7 @@ def capacity(rules: Rules, digits: int, exact: bool, as_json: bool) -> None:
     γ·n/4. The GC range changes only the capacity.
     """
     from dnaenum import asymptotics
-    from dnaenum.asymptotics.precision import significant
+    from dnaenum._util.precision import significant
     from dnaenum.coding.diagnosis import primer_fault
 
     constraint = Constraint(**rules)

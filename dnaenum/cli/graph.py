@@ -58,7 +58,7 @@ def graph(
     dnaenum graph --avoid GAATTC | dot -Tsvg > machine.svg
     """
     from dnaenum import symbolic
-    from dnaenum.asymptotics.precision import DIGITS
+    from dnaenum._util.precision import DIGITS
     from dnaenum.symbolic.sources import DRAWN_DIGITS
 
     if form is None and probabilities and latex:

@@ -9,8 +9,8 @@ import mpmath
 
 from dnaenum._util.integers import checked_length, require_integer
 from dnaenum._util.markup import decimals, html_table
+from dnaenum._util.precision import DIGITS, context, export, log2_ratio, real, to_bits
 from dnaenum.asymptotics import capacity
-from dnaenum.asymptotics.precision import DIGITS, context, export, log2_ratio, real, to_bits
 from dnaenum.coding.bands import wide_windows, with_band, without_wide_windows
 from dnaenum.coding.diagnosis import primer_fault
 from dnaenum.constraint import Constraint

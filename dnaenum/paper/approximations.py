@@ -5,9 +5,9 @@ from fractions import Fraction
 import mpmath
 
 from dnaenum._util.integers import checked_length, require_integer
+from dnaenum._util.precision import DIGITS, Context, Real, evaluate, real
 from dnaenum._util.shares import Share, whole_range
 from dnaenum.asymptotics.estimates import normal_density, normal_mass
-from dnaenum.asymptotics.precision import DIGITS, Context, Real, evaluate, real
 from dnaenum.paper.constants import residue, root, spread
 from dnaenum.paper.counts import N_q, unbalance
 from dnaenum.paper.functions import Run

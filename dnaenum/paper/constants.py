@@ -10,7 +10,7 @@ import mpmath
 import sympy
 
 from dnaenum._util.integers import require_integer
-from dnaenum.asymptotics.precision import (
+from dnaenum._util.precision import (
     DIGITS,
     Context,
     Real,

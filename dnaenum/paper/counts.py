@@ -8,8 +8,8 @@ import gmpy2
 import mpmath
 
 from dnaenum._util.integers import checked_length, require_integer
+from dnaenum._util.precision import DIGITS, context, export, log2_ratio, to_bits
 from dnaenum._util.shares import Share, to_fraction, whole_range
-from dnaenum.asymptotics.precision import DIGITS, context, export, log2_ratio, to_bits
 from dnaenum.constraint import Constraint
 from dnaenum.counting.counts import count
 from dnaenum.counting.extraction import coefficient, coefficients_in_y

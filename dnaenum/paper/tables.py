@@ -7,7 +7,7 @@ from fractions import Fraction
 import mpmath
 
 from dnaenum._util.integers import require_integer, short_repr
-from dnaenum.asymptotics.precision import Real, context, export, real, to_bits
+from dnaenum._util.precision import Real, context, export, real, to_bits
 from dnaenum.constructions import Blawat, ConstructionI, EightTen, FourMode
 from dnaenum.errors import ParameterError
 from dnaenum.limits import MAX_DIGITS, require_within

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import mpmath
 
 from dnaenum._util.markup import Row
+from dnaenum._util.precision import DIGITS, context, export, to_bits
 from dnaenum.asymptotics.perron import fastest_part
-from dnaenum.asymptotics.precision import DIGITS, context, export, to_bits
 from dnaenum.constraint import Constraint
 from dnaenum.limits import MAX_GRAPH_STATES, require_within
 from dnaenum.machines import machine_for
