@@ -73,9 +73,10 @@ def ours(name: str, kernel: str = "auto", **arguments: Any) -> Result:
     return job("our_jobs.py", name, kernel=kernel, **arguments)
 
 
-def dnaenum(*arguments: object) -> Result:
-    """The command line, as a whole process."""
-    return process([sys.executable, "-m", "dnaenum", *arguments])
+def dnaenum(*arguments: object, checkout: str | None = None) -> Result:
+    """The command line as a whole process: this checkout's, or that of an earlier release."""
+    environment = {"PYTHONPATH": checkout or str(HERE.parent)}
+    return process([sys.executable, "-P", "-m", "dnaenum", *arguments], environment=environment)
 
 
 def best(rounds: int, *rivals: Callable[[], Result | None]) -> list[Any]:

@@ -27,6 +27,10 @@ class Peers:
     python: str
     #: The binary of microsoft/DNABoundedHomopolymerEncoding.
     microsoft_binary: str | None
+    #: A checkout of an earlier release of dnaenum.
+    released: str | None = None
+    #: The simulator of fml-ethz/dt4dds-challenges.
+    challenges: str | None = None
 
     def package(self, module: str, name: str, **arguments: Any) -> Result | None:
         if subprocess.run([self.python, "-c", f"import {module}"], capture_output=True).returncode:

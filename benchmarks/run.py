@@ -21,6 +21,8 @@ def main() -> None:
     parser.add_argument(
         "--peer-python", metavar="PYTHON", default=sys.executable, help="has fte and chamaeleo"
     )
+    parser.add_argument("--released", metavar="FOLDER", help="a checkout of an earlier release")
+    parser.add_argument("--challenges", metavar="BINARY", help="the dt4dds-challenges simulator")
     parser.add_argument("--rounds", type=int, default=3, help="the best of so many runs counts")
     arguments = parser.parse_args()
     if unknown := [name for name in arguments.suites if name not in SUITES]:
@@ -28,7 +30,9 @@ def main() -> None:
     if arguments.rounds < 1:
         parser.error("--rounds must be at least 1")
 
-    peers = Peers(arguments.peer_python, arguments.microsoft)
+    peers = Peers(
+        arguments.peer_python, arguments.microsoft, arguments.released, arguments.challenges
+    )
     print(f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores")
     try:
         for name in arguments.suites or SUITES:

@@ -23,6 +23,7 @@ from dnaenum.rules.tallies import Tally
 if TYPE_CHECKING:
     from dnaenum.asymptotics import capacity
     from dnaenum.coding.bands import with_band
+    from dnaenum.coding.book import Book
     from dnaenum.coding.chain import Chain, ChainBook
     from dnaenum.coding.codebook import Codebook
     from dnaenum.coding.planning import plan, shortest_length
@@ -35,6 +36,7 @@ __version__ = "0.1.0"
 
 #: These load on first use, so that a program pays for sympy only if it needs it.
 _LAZY = {
+    "Book": "coding.book",
     "Chain": "coding.chain",
     "ChainBook": "coding.chain",
     "Codebook": "coding.codebook",
@@ -55,6 +57,7 @@ _LAZY = {
 _SUBPACKAGES = ("asymptotics", "constructions", "paper", "plots", "pool", "symbols")
 
 __all__ = [
+    "Book",
     "Chain",
     "ChainBook",
     "Codebook",

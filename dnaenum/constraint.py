@@ -122,6 +122,20 @@ class Constraint:
         """A copy with some keywords changed."""
         return Constraint(**(self.keywords() | changes))
 
+    def settings(self) -> dict[str, str]:
+        """The keywords as words of plain ASCII, which is how a pool's FASTA header stores them.
+
+        >>> Constraint(max_run=3, gc=(0.45, 0.55)).settings()
+        {'max_run': '3', 'gc': '45%:55%'}
+        """
+        return {name: KEYWORDS[name].spell(value) for name, value in self.keywords().items()}
+
+    @staticmethod
+    def from_settings(settings: Mapping[str, str]) -> "Constraint":
+        """The constraint that ``settings`` gave these words for. Other keys are left out."""
+        known = (name for name in settings if name in KEYWORDS)
+        return Constraint(**{name: KEYWORDS[name].read(settings[name]) for name in known})
+
     def part(self, name: str) -> Keyword:
         """One keyword with its value, as the object that checks it and steps through it."""
         return cast(Keyword, self.__dict__["_parts"][name])

@@ -2,6 +2,7 @@ from dataclasses import dataclass
 
 import pytest
 from click.testing import CliRunner
+from engines import engine  # noqa: F401
 from hypothesis import HealthCheck, settings
 
 from dnaenum.cli.app import cli
@@ -35,9 +36,3 @@ def run():
         return Outcome(result.exit_code, result.stdout, result.stderr, result.stdout_bytes)
 
     return invoke
-
-
-@pytest.fixture(params=["off", "on"], ids=["python", "kernel"])
-def engine(request, monkeypatch):
-    """Run a test once in plain Python and once on the compiled kernel."""
-    monkeypatch.setenv("DNAENUM_KERNEL", request.param)

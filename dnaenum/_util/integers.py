@@ -4,9 +4,11 @@
 process-wide. GMP has no such limit, and is quasi-linear.
 """
 
+import dataclasses
 import numbers
 import operator
 import re
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple, TypeAlias, cast
 
@@ -52,13 +54,48 @@ def fraction(top: Big, bottom: Big) -> Fraction:
     return Fraction(cast(Fraction, _LowestTerms(int(ratio.numerator), int(ratio.denominator))))
 
 
+def safe_repr(value: Any) -> str:
+    """``repr`` with no limit on the digits of integers and fractions, wherever they stand.
+
+    A dataclass or a named tuple of large counts sets ``__repr__ = safe_repr``.
+
+    >>> safe_repr({"mean": (Fraction(1, 3),)}), len(safe_repr([10**5000]))
+    ("{'mean': (Fraction(1, 3),)}", 5003)
+    """
+    if type(value) is int:
+        return to_decimal(value)
+    if isinstance(value, Fraction):
+        return f"Fraction({to_decimal(value.numerator)}, {to_decimal(value.denominator)})"
+    if type(value) is dict:
+        items = (f"{safe_repr(key)}: {safe_repr(item)}" for key, item in value.items())
+        return "{" + ", ".join(items) + "}"
+    if type(value) is list:
+        return f"[{', '.join(map(safe_repr, value))}]"
+    if type(value) is tuple:
+        return f"({', '.join(map(safe_repr, value))}{',' * (len(value) == 1)})"
+    if names := _field_names(value):
+        fields = (f"{name}={safe_repr(getattr(value, name))}" for name in names)
+        return f"{type(value).__name__}({', '.join(fields)})"
+    return repr(value)
+
+
+def _field_names(value: Any) -> Sequence[str]:
+    """The fields that a named tuple or a dataclass shows, or none for any other value."""
+    if isinstance(value, tuple):
+        return getattr(value, "_fields", ())
+    if dataclasses.is_dataclass(value) and not isinstance(value, type):
+        has_own = not value.__dataclass_params__.repr and type(value).__repr__ is not safe_repr  # type: ignore[attr-defined]
+        return [] if has_own else [field.name for field in dataclasses.fields(value) if field.repr]
+    return ()
+
+
 def short_repr(value: object) -> str:
     """A value as an error message shows it, with the middle of a long one left out."""
-    is_number = isinstance(value, int) and not isinstance(value, bool)
-    text = to_decimal(value) if is_number else repr(value)  # type: ignore[arg-type]
+    text = safe_repr(value)
     if len(text) <= 60:
         return text
-    return f"{text[:20]}...{text[-20:]}" + (f" ({len(text):,} digits)" if is_number else "")
+    digits = f" ({len(text):,} digits)" if type(value) is int else ""
+    return f"{text[:20]}...{text[-20:]}{digits}"
 
 
 def require_integer(
