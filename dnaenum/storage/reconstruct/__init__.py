@@ -4,6 +4,19 @@ from dnaenum.storage.reconstruct.mender import Mender
 from dnaenum.storage.reconstruct.pairs import joined
 from dnaenum.storage.reconstruct.shape import Shape
 from dnaenum.storage.reconstruct.signs import Signs
+from dnaenum.storage.reconstruct.steps import Found, Reconstruction, matched_share, strand_consensus
 from dnaenum.storage.reconstruct.trials import Candidates, Check, Trust
 
-__all__ = ["Candidates", "Check", "Mender", "Shape", "Signs", "Trust", "joined"]
+__all__ = [
+    "Candidates",
+    "Check",
+    "Found",
+    "Mender",
+    "Reconstruction",
+    "Shape",
+    "Signs",
+    "Trust",
+    "joined",
+    "matched_share",
+    "strand_consensus",
+]

@@ -60,7 +60,7 @@ class Mender:
         self._trimmer, self._errors = Trimmer(shape), Errors()
         self._lengths, self._fresh = Counter[int](), Counter[str]()
         self._open: list[Cluster] = []
-        self._chance = 0.0
+        self._chance, self._matched = 0.0, 0
 
     def rounds(
         self, reads: Iterable[str], known: Iterable[str] = ()
@@ -107,6 +107,7 @@ class Mender:
             lone_reads=unsolved.count(1),
             solved=len(self._trials.solved),
             error_rate=self.error_rate,
+            matched=self._matched,
         )
 
     def cause(self) -> str | None:
@@ -164,6 +165,7 @@ class Mender:
         self._open = [cluster for cluster in self._open if not cluster.solved]
         self._open += strangers(self._shape, solved, self._chance, self._errors.rate)
         self._errors.add(solved)
+        self._matched += sum(cluster.size for cluster in solved)
 
     def _hopeless(self) -> bool:
         """Whether no read is left, or nothing passes and reads are only as alike as by chance."""

@@ -24,6 +24,24 @@ class Signs:
     #: Strands that are known or have passed the check.
     solved: int
     error_rate: float | None
+    #: Reads that belong to a solved strand.
+    matched: int = 0
+    #: Reads that are clearly shorter than a strand, and reads that could hold two or more.
+    pieces: int = 0
+    multiple: int = 0
+    #: Reads that are too short to use, such as index reads.
+    too_short: int = 0
+
+    @property
+    def depth(self) -> float | None:
+        """Reads for each strand that was seen."""
+        seen = self.solved + self.clusters + self.lone_reads
+        return (self.reads - self.too_short) / seen if seen else None
+
+    @property
+    def unmatched_share(self) -> float:
+        """The share of the usable reads that belong to no solved strand."""
+        return 1 - self.matched / max(self.reads - self.too_short, 1)
 
     def cause(self, shape: Shape) -> str | None:
         """The likeliest reason why strands are missing, as a clause, if the reads show one."""
