@@ -14,6 +14,7 @@ from dnaenum.errors import ConstraintError
 from dnaenum.rules import KEYWORDS
 from dnaenum.rules.avoid import Avoid, Motif
 from dnaenum.rules.base import Keyword, Violation
+from dnaenum.rules.expressions import with_plain_ranges
 from dnaenum.rules.rule import Rule
 from dnaenum.rules.window import OneWindow
 
@@ -91,13 +92,18 @@ class Constraint:
         suffix: str = "",
         exempt_primers: bool = False,
     ) -> None:
-        self.__setstate__(locals())
+        arguments = locals()
+        self._set_keywords({name: arguments[name] for name in KEYWORDS})
 
-    def __setstate__(self, given: Mapping[str, Any]) -> None:
+    def _set_keywords(self, given: Mapping[str, Any]) -> None:
+        """Have each keyword's class check its value, and keep the value as that field."""
         parts = self.__dict__["_parts"] = {}
         for name, keyword in KEYWORDS.items():
             parts[name] = keyword(given.get(name, keyword.default), self)
             self.__dict__[name] = parts[name].value
+
+    def __setstate__(self, stored: Mapping[str, Any]) -> None:
+        self._set_keywords(_as_stored(stored))
 
     def __getstate__(self) -> dict[str, Any]:
         return {"alphabet": self.alphabet} | self.keywords()
@@ -134,7 +140,9 @@ class Constraint:
     def from_settings(settings: Mapping[str, str]) -> "Constraint":
         """The constraint that ``settings`` gave these words for. Other keys are left out."""
         known = (name for name in settings if name in KEYWORDS)
-        return Constraint(**{name: KEYWORDS[name].read(settings[name]) for name in known})
+        return Constraint(
+            **_as_stored({name: KEYWORDS[name].read(settings[name]) for name in known})
+        )
 
     def part(self, name: str) -> Keyword:
         """One keyword with its value, as the object that checks it and steps through it."""
@@ -155,6 +163,11 @@ class Constraint:
     def limits_gc(self) -> bool:
         """Whether there is a GC range that leaves out some share."""
         return self.gc is not None and (self.gc[0] > 0 or self.gc[1] < 1)
+
+    @property
+    def primers(self) -> str:
+        """The prefix and the suffix together: the letters of a strand that are not free."""
+        return self.prefix + self.suffix
 
     def weight(self, strand: str) -> int:
         """The number of weighted letters in a strand."""
@@ -186,6 +199,14 @@ class Constraint:
             raise ConstraintError(f"a strand must be a string, not {type(strand).__name__}")
         for part in self.parts:
             yield from part.violations(strand)
+
+
+def _as_stored(keywords: Mapping[str, Any]) -> Mapping[str, Any]:
+    """Keywords from a pool or a pickle, with the meaning that they had when they were written."""
+    if not keywords.get("match"):
+        return keywords
+    alphabet = keywords.get("alphabet", "ACGT")
+    return {**keywords, "match": with_plain_ranges(keywords["match"], alphabet, stored=True)}
 
 
 def checked_constraint(value: object) -> Constraint:

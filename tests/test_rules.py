@@ -284,3 +284,40 @@ def test_a_chain_whose_blocks_cannot_follow_each_other_is_refused():
 
 def test_a_long_counter_is_minimised():
     assert len(machine_for(Constraint(alphabet="01", cycles=20_000))) == 20_001
+
+
+@pytest.mark.parametrize(
+    ("alphabet", "ranges", "letters"),
+    [
+        ("ACGT", "A-C", "AC"),
+        ("ACGT", "^A-C", "GT"),
+        ("ACGT", "c-g", "CG"),
+        ("ACGT", r"\x41-\x43", "AC"),
+        ("ACGT", "G-Z", "GT"),
+        ("ACGT", "A-CK", "ACGT"),
+        ("ACGT", "ABC", "ACGT"),
+        ("ACGU", "G-T", "G"),
+        ("acgt", "A-C", "ac"),
+        ("ABCD", "A-C", "ABC"),
+    ],
+)
+def test_a_range_covers_only_the_letters_of_the_alphabet(alphabet, ranges, letters):
+    c = Constraint(alphabet=alphabet, match=f"[{ranges}]*")
+    assert "".join(filter(c.allows, alphabet)) == letters
+    assert count(c, 3) == len(letters) ** 3
+    assert Rule.matching(alphabet, f"[{ranges}]*") == Rule.matching(alphabet, f"[{letters}]*")
+    assert pickle.loads(pickle.dumps(c)) == Constraint.from_settings(c.settings()) == c
+
+
+def test_a_range_of_iupac_codes_alone_is_refused():
+    with pytest.raises(ConstraintError, match="write RS for the IUPAC codes"):
+        Constraint(match="[R-S]*")
+
+
+def test_a_stored_range_keeps_the_meaning_that_made_its_strands():
+    frozen = (
+        b"ccopy_reg\n_reconstructor\n(cdnaenum.constraint\nConstraint\nc__builtin__\nobject\nNtR"
+        b"(dValphabet\nVACGT\nsVmatch\nV[A-C]*\nsb."
+    )
+    assert count(pickle.loads(frozen), 3) == 64
+    assert count(Constraint.from_settings({"match": "%5BA-C%5D%2A"}), 3) == 64

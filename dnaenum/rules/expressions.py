@@ -13,6 +13,7 @@ from dnaenum._util.nucleotides import IUPAC, is_nucleic
 from dnaenum.automaton import Machine, explore, minimal
 from dnaenum.errors import ConstraintError
 from dnaenum.limits import MAX_PATTERN, require_within
+from dnaenum.notes import note
 from dnaenum.rules.letters import matching_letters
 
 _COMBINE = "; combine rules with & and ~ instead"
@@ -27,9 +28,48 @@ _REFUSED = {
     r"\\[bBAZz]": "an anchor, and the whole strand must match anyway",
 }
 
+_CLASS = re.compile(r"\\.|(\[\^?)((?:\\.|[^\]\\])*)\]")
+_SIGN = r"\\x[0-9A-Fa-f]{2}|\\\W|[^\\]"
+_RANGE = re.compile(rf"({_SIGN})-({_SIGN})|\\.")
+
+
+def with_plain_ranges(pattern: str, alphabet: str, *, stored: bool = False) -> str:
+    """The expression, with a range written out wherever IUPAC codes inside it would matter.
+
+    A range that a user writes covers only the alphabet's own letters. One that is ``stored``, in a
+    pool's settings or a pickle, covers the IUPAC codes between its ends too, since the strands
+    were made that way. What this function gives reads the same under both conventions.
+
+    >>> with_plain_ranges("[A-C][A-Z]", "ACGT"), with_plain_ranges("[A-C]", "ACGT", stored=True)
+    ('[AC][A-Z]', '[ABC]')
+    """
+
+    def written_out(item: re.Match[str]) -> str:
+        if not item[1]:
+            return item[0]
+        low, high = (chr(int(end[2:], 16)) if len(end) == 4 else end[-1] for end in item.groups())
+        codes = [
+            code for code in sorted(IUPAC) if low <= code <= high or low <= code.lower() <= high
+        ]
+        own = "".join(code for code in codes if code in alphabet.upper())
+        if set(own) == {a.upper() for code in codes for a in matching_letters(code, alphabet)}:
+            return item[0]
+        if stored:
+            return "".join(codes)
+        advice = f"write {''.join(codes)} for the IUPAC codes"
+        if not own:
+            raise ConstraintError(f"the range {item[0]} has no letter of {alphabet}; {advice}")
+        note(f"The range {item[0]} covers only {own}; {advice} too")
+        return own
+
+    def in_class(found: re.Match[str]) -> str:
+        return f"{found[1]}{_RANGE.sub(written_out, found[2])}]" if found[1] else found[0]
+
+    return _CLASS.sub(in_class, pattern) if is_nucleic(alphabet) else pattern
+
 
 class _Part(NamedTuple):
-    """Some of an expression: its first and its last places as bits, and whether it may be empty."""
+    """A subexpression: its first and last positions as bit sets, and whether it may be empty."""
 
     first: int = 0
     last: int = 0

@@ -10,6 +10,7 @@ from dnaenum._util.integers import short_repr
 from dnaenum.automaton import DEAD
 from dnaenum.errors import ConstraintError
 from dnaenum.rules.base import Keyword, Stepper, Violation
+from dnaenum.rules.expressions import with_plain_ranges
 from dnaenum.rules.rule import Rule
 
 #: More than any machine within the limits needs. It stops a header that unpacks without end.
@@ -54,6 +55,8 @@ class Match(_Machines):
     advice = "use a simpler expression"
 
     def checked(self, value: Any) -> Any:
+        if isinstance(value, str):
+            value = with_plain_ranges(value, self.context.alphabet)
         self.rules = [] if value is None else [Rule.matching(self.context.alphabet, value)]
         return value
 

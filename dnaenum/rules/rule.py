@@ -11,7 +11,7 @@ from dnaenum._util.integers import short_repr
 from dnaenum._util.markup import html_table
 from dnaenum.automaton import DEAD, Machine, explore, minimal
 from dnaenum.errors import ConstraintError, DnaenumError
-from dnaenum.rules.expressions import expression_machine
+from dnaenum.rules.expressions import expression_machine, with_plain_ranges
 from dnaenum.rules.letters import checked_alphabet
 from dnaenum.rules.rule_files import read_object, table_arguments
 from dnaenum.rules.steps import called, checked_state
@@ -74,8 +74,8 @@ class Rule:
             raise ConstraintError(
                 f"a regular expression must be a string, not {short_repr(pattern)}"
             )
-        rule = object.__new__(Rule)
-        rule._freeze(alphabet, expression_machine(_sorted(alphabet), pattern))
+        rule, letters = object.__new__(Rule), _sorted(alphabet)
+        rule._freeze(alphabet, expression_machine(letters, with_plain_ranges(pattern, letters)))
         return rule
 
     def to_json(self) -> str:
