@@ -150,3 +150,18 @@ def test_a_motif_has_iupac_codes_only_in_dna():
 def test_a_bad_tally_is_named(work, error, message):
     with pytest.raises(error, match=message):
         work()
+
+
+@pytest.mark.parametrize("odd", ["A", "N", "n", "-", "X", "R", "u", "NNNNNNNNN"])
+@pytest.mark.parametrize("case", [str.upper, str.lower, str.title])
+def test_an_odd_letter_changes_no_other_letters_meaning(odd, case):
+    assert Tally.occurrences("GANTC")(case("GACTC") + odd) == 1
+    assert Tally.occurrences("CG")(odd + case("ACGT")) == 1
+    assert Tally.letters({"G": 4, "c": 1})(case("ACGTG") + odd) == 9
+
+
+def test_a_strand_of_another_alphabet_is_read_letter_for_letter():
+    assert Tally.occurrences("NKS")("MNKSLAGGWWEE") == 1
+    assert Tally.occurrences("AB")("ABAC", alphabet="ABC") == 1
+    assert Tally.occurrences("cG")("AcGCG", alphabet="ACGTc") == 1
+    assert Tally.letters({"C": 1, "c": 5})("ACcG") == 6

@@ -1,6 +1,7 @@
 """Whole numbers that are added up along a strand."""
 
 import operator
+import re
 from collections.abc import Callable, Hashable, Mapping
 from functools import lru_cache, partial
 from typing import Any
@@ -72,16 +73,28 @@ class Tally:
             f"cycles({order!r})"
         )
 
-    def __call__(self, strand: str) -> int:
-        """The total of one strand."""
+    def __call__(self, strand: str, alphabet: str | None = None) -> int:
+        """The total of one strand.
+
+        Without ``alphabet``, a strand that is mostly of A, C, G, T, U and N is read as DNA or RNA,
+        in either case. Any other is read letter for letter.
+        """
         if not isinstance(strand, str):
             raise ConstraintError(f"a strand must be a string, not {type(strand).__name__}")
-        tally = self._for_strand(strand)
-        state, total = tally.start, 0
+        if alphabet is not None:
+            return self._over(checked_alphabet(alphabet))._total(strand)
+        is_dna = 2 * sum(map(strand.upper().count, "ACGTUN")) > len(strand)
+        return self._total_as_dna(strand) if is_dna else self._total(strand)
+
+    def _total(self, strand: str) -> int:
+        state, total = self.start, 0
         for letter in strand:
-            state, amount = tally.step(state, letter)
+            state, amount = self.step(state, letter)
             total += amount
         return total
+
+    def _total_as_dna(self, strand: str) -> int:
+        return self._total(strand)
 
     def step(self, state: Any, letter: str) -> tuple[Hashable, int]:
         """The next state and the amount, checked."""
@@ -94,8 +107,7 @@ class Tally:
                 return checked_state(after), int(operator.index(amount))
         raise ConstraintError(
             f"step({short_repr(state)}, {letter!r}) gave {short_repr(found)}, "
-            "and a tally needs the next "
-            "state and a whole amount of 0 or more"
+            "and a tally needs the next state and a whole amount of 0 or more"
         )
 
     def between(self, low: int, high: int | None = None, alphabet: str | None = None) -> Rule:
@@ -134,9 +146,6 @@ class Tally:
         """The tally with its letters checked against an alphabet, and read as that spells them."""
         return self
 
-    def _for_strand(self, strand: str) -> "Tally":
-        return self
-
 
 class _Letters(Tally):
     def __init__(self, values: Mapping[str, int]) -> None:
@@ -156,10 +165,11 @@ class _Letters(Tally):
         name = "the tally's letter"
         return _Letters({checked_letters(name, k, alphabet): v for k, v in self._values.items()})
 
-    def _for_strand(self, strand: str) -> Tally:
-        alphabet = _nucleic_alphabet(strand)
-        is_known = alphabet and set("".join(self._values).upper()) <= set("ACGTU")
-        return self._over(alphabet) if is_known else self
+    def _total_as_dna(self, strand: str) -> int:
+        values = {_as_dna(letter): value for letter, value in self._values.items()}
+        if len(values) < len(self._values):  # The user tells C from c, or T from U.
+            return self._total(strand)
+        return sum(value * _as_dna(strand).count(letter) for letter, value in values.items())
 
 
 class _Occurrences(Tally):
@@ -185,17 +195,14 @@ class _Occurrences(Tally):
     def _over(self, alphabet: str) -> Tally:
         return _Occurrences(self._motif, alphabet)
 
-    def _for_strand(self, strand: str) -> Tally:
-        alphabet = _nucleic_alphabet(strand)
-        return self._over(alphabet) if alphabet and set(self._motif.upper()) <= set(IUPAC) else self
+    def _total_as_dna(self, strand: str) -> int:
+        """Each IUPAC code matches its nucleotides and itself. Other letters match themselves."""
+        classes = (f"[{re.escape(code + IUPAC.get(code, ''))}]" for code in self._motif.upper())
+        return len(re.findall(f"(?={''.join(classes)})", strand.upper()))
 
 
-def _nucleic_alphabet(strand: str) -> str:
-    """The DNA or RNA alphabet that a strand is spelled in, or nothing."""
-    if not is_nucleic(strand):
-        return ""
-    alphabet = "ACGU" if "U" in strand.upper() else _DNA
-    return alphabet.lower() if strand.islower() else alphabet
+def _as_dna(letters: str) -> str:
+    return letters.upper().replace("U", "T")
 
 
 def _new_run(last: str | None, letter: str) -> tuple[str, int]:
