@@ -6,11 +6,13 @@ from fractions import Fraction
 from pathlib import Path
 
 import pytest
+from Bio.Restriction.Restriction_Dictionary import rest_dict
 from hypothesis import given
 from hypothesis import strategies as st
 from oracle import all_strands, obeys
 
 from dnaenum import Codebook, Constraint, LimitError, Rule, count, plan, shortest_length, with_band
+from dnaenum._util.nucleotides import enzyme_sites
 from dnaenum.rules.window import band_width
 
 DATA = random.Random(0).randbytes(300)
@@ -206,3 +208,30 @@ def test_the_shortest_length_is_found_where_the_capacity_is_0():
 def test_damaged_rules_in_a_header_are_named(run):
     pool = run("encode", "data", "--rule", "rule.json").out
     assert "damaged" in run("decode", "-", stdin=pool.replace("rules=eN", "rules=eNA")).err
+
+
+def test_a_pool_whose_settings_have_a_range_decodes(run):
+    path = FROZEN.parent / "match-range-1.fasta"
+    message = (FROZEN.parent / "format-1/message.bin").read_bytes()
+    assert run("decode", path).data == message
+    # With the flags alone, the note gives the spelling that the pool was made with.
+    reads, flags = "\n".join(strands_of(path.read_text())), ["-n", 60, "--max-run", 3, "--match"]
+    failed = run("decode", "-", *flags, "[A-C]*[G-T]N{3}", stdin=reads)
+    assert failed.status and "write ABC" in failed.err and "write GHKMNRST" in failed.err
+    assert run("decode", "-", *flags, "[ABC]*[GHKMNRST]N{3}", stdin=reads).data == message
+
+
+@pytest.mark.parametrize("alphabet", ["0,1", "A-Z", "0..3", "[01]", "0,1,2", "A/C"])
+def test_an_alphabet_that_looks_like_a_list_or_a_range_is_remarked_on(run, alphabet):
+    assert "write them all out" in run("count", "-n", 2, "--alphabet", alphabet).err
+
+
+@pytest.mark.parametrize("alphabet", ["01", "ACGT-", "-0+", "[]ab"])
+def test_a_plain_alphabet_gets_no_remark(run, alphabet):
+    assert not run("count", "-n", 2, "--alphabet", alphabet).err
+
+
+def test_every_enzyme_goes_by_its_name_in_the_catalogues():
+    for name, facts in rest_dict.items():
+        assert facts["site"].split("|")[0] in enzyme_sites(name.replace("_", "-"))
+    assert enzyme_sites("CviKI-1") == ["RGCY"]

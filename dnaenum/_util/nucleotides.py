@@ -61,7 +61,8 @@ def enzyme_sites(name: str) -> list[str]:
     (['GAGACC', 'GGTCTC'], ['GAATTC'], ['GAGACC', 'GGTCTC'])
     """
     known = _enzymes()
-    key = name.strip().lower().removesuffix("v2").removesuffix("-").removesuffix("-hf")
+    key = _without_punctuation(name)
+    key = key if key in known else key.removesuffix("v2").removesuffix("hf")
     if key not in known:
         near = [known[other][0] for other in difflib.get_close_matches(key, known)]
         hint = f"; the nearest are {', '.join(near)}" if near else ""
@@ -79,4 +80,12 @@ def _enzymes() -> dict[str, tuple[str, str]]:
             "enzyme names need biopython, which is in dnaenum's extra lab; "
             "or give the site with --avoid and --both-strands"
         ) from None
-    return {name.lower(): (name, facts["site"]) for name, facts in rest_dict.items()}
+    return {
+        _without_punctuation(name): (name.replace("_", "-"), facts["site"])
+        for name, facts in rest_dict.items()
+    }
+
+
+def _without_punctuation(name: str) -> str:
+    """An enzyme's name as a key. Catalogues write CviKI-1, and biopython CviKI_1."""
+    return re.sub(r"[\W_]", "", name).lower()

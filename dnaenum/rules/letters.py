@@ -8,7 +8,13 @@ from typing import Any
 from dnaenum._util.integers import short_repr
 from dnaenum._util.nucleotides import IUPAC, is_nucleic
 from dnaenum.errors import ConstraintError
+from dnaenum.notes import note
 from dnaenum.rules.base import Context, Keyword, Violation
+
+_LIST_OR_RANGE = re.compile(r"\w([,;|/:-]|\.\.)\w|^[\[{(]\w.*[\]})]$")
+_PLAIN_LETTERS = (
+    "since each sign is one: write them all out, with nothing between, as in ACGT or 01"
+)
 
 
 class Alphabet(Keyword):
@@ -16,7 +22,10 @@ class Alphabet(Keyword):
     metavar, help = "LETTERS", "Letters in rank order.  [default: ACGT]"
 
     def checked(self, value: Any) -> str:
-        return checked_alphabet(value)
+        alphabet = checked_alphabet(value)
+        if _LIST_OR_RANGE.search(alphabet):
+            note(f"Note: the alphabet {alphabet} has {len(alphabet)} letters, {_PLAIN_LETTERS}")
+        return alphabet
 
     def violations(self, strand: str) -> Iterator[Violation]:
         for match in self._foreign.finditer(strand):
@@ -62,7 +71,8 @@ def checked_alphabet(alphabet: object) -> str:
     if alphabet.upper() in ("DNA", "RNA"):
         raise ConstraintError(f"alphabet is the letters, such as ACGT or ACGU, not {alphabet!r}")
     if len(set(alphabet)) < len(alphabet):
-        raise ConstraintError(f"alphabet {short_repr(alphabet)} repeats a letter")
+        hint = f", {_PLAIN_LETTERS}" if _LIST_OR_RANGE.search(alphabet) else ""
+        raise ConstraintError(f"alphabet {short_repr(alphabet)} repeats a letter{hint}")
     if not alphabet.isprintable() or " " in alphabet:
         raise ConstraintError(f"alphabet {short_repr(alphabet)} has a space or a control character")
     return alphabet
