@@ -1,5 +1,6 @@
 """Output is whole, or the command fails. Most of this needs real processes and descriptors."""
 
+import errno
 import io
 import json
 import os
@@ -15,7 +16,7 @@ from xml.etree import ElementTree
 import pytest
 
 from dnaenum import Codebook, Constraint, ParameterError
-from dnaenum._util.output import atomic
+from dnaenum._util.output import WholeWriter, atomic
 from dnaenum.cli.output import stream_json
 from dnaenum.pool import write_pool
 
@@ -277,3 +278,29 @@ def test_streamed_json_is_the_plain_json(capsys, before, items, after):
     stream_json(before, "items", iter(items), lambda: after)
     whole = {**before, "items": items, **after}
     assert capsys.readouterr().out == json.dumps(whole, indent=2) + "\n"
+
+
+def test_files_with_no_inode_are_told_apart_by_their_paths(run, monkeypatch):
+    real = os.stat
+
+    def without_inode(*arguments, **options):
+        mode, _, *rest = real(*arguments, **options)
+        return os.stat_result((mode, 0, *rest))
+
+    Path("old").write_text("old")
+    monkeypatch.setattr(os, "stat", without_inode)
+    assert run("decode", "a.fa", "-o", "old", "--force").status == 0
+    assert Path("old").read_bytes() == DATA
+    assert "both an input and the output" in run("decode", "a.fa", "-o", "./a.fa", "--force").err
+
+
+@pytest.mark.parametrize(("platform", "error"), [("win32", BrokenPipeError), ("linux", OSError)])
+def test_on_windows_a_closed_pipe_is_an_invalid_argument(monkeypatch, platform, error):
+    class Closed(io.BytesIO):
+        def write(self, data):
+            raise OSError(errno.EINVAL, "Invalid argument")
+
+    monkeypatch.setattr(sys, "platform", platform)
+    with pytest.raises(OSError) as raised:
+        WholeWriter(Closed(), "standard output").write(b"data")
+    assert (raised.type, raised.value.filename) == (error, "standard output")

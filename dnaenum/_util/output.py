@@ -52,6 +52,8 @@ class WholeWriter(io.RawIOBase):
                 rest = rest[taken or 0 :]
             self._stream.flush()
         except OSError as error:
+            if error.errno == errno.EINVAL and sys.platform == "win32":  # Its word for EPIPE.
+                raise BrokenPipeError(errno.EPIPE, os.strerror(errno.EPIPE), self.name) from None
             if error.errno is not None:
                 error.filename = self.name
             raise

@@ -1,6 +1,5 @@
 """The ``dnaenum`` command, and the one place where errors become exit statuses."""
 
-import copy
 import gc
 import sys
 from collections.abc import Iterator, Sequence
@@ -14,8 +13,8 @@ import click
 from dnaenum import __version__, notes
 from dnaenum._util.output import STANDARD_OUTPUT
 from dnaenum.cli.bars import Bars
+from dnaenum.cli.command import CheckedCommand, check_paths
 from dnaenum.cli.output import guarded_streams, messages, print_note
-from dnaenum.cli.paths import check_paths
 from dnaenum.errors import DnaenumError, ParameterError
 
 #: Each command, in the order of the help page, and the module that defines it by that name.
@@ -49,9 +48,11 @@ class _Commands(click.Group):
         if cmd_name not in _COMMANDS:
             return None
         module = import_module(f"dnaenum.cli.{_COMMANDS[cmd_name]}")
-        command: click.Command = copy.copy(getattr(module, cmd_name))
-        command.callback = partial(_run, command.callback)
-        return command
+        plain: click.Command = getattr(module, cmd_name)
+        callback = partial(_run, plain.callback)
+        return CheckedCommand(
+            plain.name, plain.context_settings, callback, plain.params, plain.help
+        )
 
     def main(self, *arguments: Any, **options: Any) -> Any:
         bars = Bars(messages())

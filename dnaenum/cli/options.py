@@ -56,7 +56,13 @@ def lengths_option(*, required: bool = True) -> Callable[[Command], Command]:
 
 def output_options(command: Command) -> Command:
     """``-o`` and ``--force``."""
-    where = click.option("-o", "--output", default="-", metavar="OUT", help="[default: -]")
+    where = click.option(
+        "-o",
+        "--output",
+        default="-",
+        metavar="OUT",
+        help="File to write.  [default: standard output]",
+    )
     return where(force_option(command))
 
 

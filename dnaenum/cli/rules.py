@@ -41,8 +41,14 @@ _OPTIONS = {
         "--enzyme", multiple=True, metavar="NAME", help="Forbid its site on both strands, as BsaI."
     ),
 }
-#: These lead the help page.
-_FIRST = ("max_run", "gc", "window", "avoid", "avoid_file", "both_strands", "enzyme")
+_COMMON = ("max_run", "gc", "window", "avoid", "avoid_file", "enzyme", "both_strands")
+_LETTERS = ("prefix", "suffix", "exempt_primers", "alphabet", "weighted")
+#: The headings under which a help page shows these flags.
+RULE_GROUPS = {
+    "Common rules": _COMMON,
+    "More rules": tuple(name for name in _OPTIONS if name not in _COMMON + _LETTERS),
+    "Primers and letters": _LETTERS,
+}
 
 
 def rule_options(command: Command) -> Command:
@@ -52,9 +58,8 @@ def rule_options(command: Command) -> Command:
     def wrapper(**arguments: Any) -> None:
         command(rules=_rules({name: arguments.pop(name) for name in _OPTIONS}), **arguments)
 
-    last = sorted(_OPTIONS.keys() - _FIRST, key=lambda name: (not KEYWORDS[name].is_rule, name))
-    for name in reversed([*_FIRST, *last]):
-        _OPTIONS[name](wrapper)
+    for option in _OPTIONS.values():
+        option(wrapper)
     return wrapper
 
 

@@ -10,6 +10,7 @@ from urllib.parse import quote, unquote
 from dnaenum._util.integers import short_repr
 from dnaenum.automaton import Step
 from dnaenum.errors import ConstraintError
+from dnaenum.notes import note
 
 
 class Violation(NamedTuple):
@@ -107,7 +108,7 @@ class Keyword(ABC):
     @classmethod
     def from_flags(cls, texts: Sequence[str], alphabet: str) -> Any:
         """The value of the flag, given once or more. By default the last one counts."""
-        return texts[-1]
+        return last_value(f"--{cls.name}", texts)
 
     @classmethod
     def only(cls, texts: Sequence[str]) -> str:
@@ -220,6 +221,14 @@ class Numbers(Keyword):
     @classmethod
     def from_flags(cls, texts: Sequence[str], alphabet: str) -> Any:
         return cls.read(cls.only(texts))
+
+
+def last_value(flag: str, texts: Sequence[str]) -> str:
+    """The last value of a repeated flag, with a note of the earlier ones that it replaces."""
+    if dropped := [text for text in dict.fromkeys(texts) if text != texts[-1]]:
+        earlier = ", ".join(map(short_repr, dropped))
+        note(f"Note: {flag} is repeated, so {short_repr(texts[-1])} counts; dropped: {earlier}")
+    return texts[-1]
 
 
 def parts(name: str, value: Any, *names: str) -> tuple[Any, ...]:

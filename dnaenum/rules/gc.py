@@ -10,7 +10,7 @@ from functools import lru_cache
 from typing import Any
 
 from dnaenum._util.shares import parse_range, percent, share_range, whole_range
-from dnaenum.rules.base import Context, Keyword, Violation, parts
+from dnaenum.rules.base import Context, Keyword, Violation, last_value, parts
 from dnaenum.rules.letters import weight_name
 
 
@@ -37,7 +37,7 @@ class GC(Keyword):
 
     @classmethod
     def from_flags(cls, texts: Sequence[str], alphabet: str) -> Any:
-        return parse_range(texts[-1], "--gc")
+        return parse_range(last_value("--gc", texts), "--gc")
 
     def violations(self, strand: str) -> Iterator[Violation]:
         weight = sum(map(strand.count, self.context.weighted))

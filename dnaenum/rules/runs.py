@@ -9,6 +9,7 @@ from urllib.parse import quote, unquote
 from dnaenum._util.integers import require_integer, short_repr
 from dnaenum.errors import ConstraintError
 from dnaenum.limits import MAX_SPAN, require_within
+from dnaenum.notes import note
 from dnaenum.rules.base import Keyword, Stepper, Violation, read_numbers
 from dnaenum.rules.letters import checked_letters
 
@@ -89,6 +90,12 @@ class _RunLimit(Keyword):
         flag = f"--{cls.name.replace('_', '-')}"
         each = [read_by_letter(text, flag, alphabet) for text in texts]
         numbers = {letter: number for given in each for letter, number in given.items()}
+        for place, (text, given) in enumerate(zip(texts, each, strict=True)):
+            # An exception for some letters is what a bare number is meant to be followed by.
+            replaced = [given[letter] != numbers[letter] for letter in given]
+            later = {letter for other in each[place + 1 :] for letter in other}
+            if any(replaced) and ("=" in text or later >= set(given)):
+                note(f"Note: a later {flag} overrides {short_repr(text)} for the letters it names")
         return numbers if "=" in texts[-1] else numbers[alphabet[0]]
 
     @cached_property
