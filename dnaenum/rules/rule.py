@@ -1,8 +1,8 @@
-"""A rule of the user's own, frozen to its minimal machine."""
+"""A rule of the user's own, from a step, an expression or a JSON file, as its minimal DFA."""
 
 import json
 import pickle
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from contextlib import suppress
 from functools import partial
 from typing import Any, TypeAlias, cast
@@ -11,11 +11,12 @@ from dnaenum._util.integers import short_repr
 from dnaenum._util.markup import html_table
 from dnaenum.automaton import DEAD, Machine, explore, minimal
 from dnaenum.errors import ConstraintError, DnaenumError
+from dnaenum.limits import MAX_STATE_SIZE, MAX_STATES, require_within
 from dnaenum.rules.expressions import expression_machine, with_plain_ranges
 from dnaenum.rules.letters import checked_alphabet
-from dnaenum.rules.rule_files import read_object, table_arguments
-from dnaenum.rules.steps import called, checked_state
 
+
+_EXAMPLE = '{"alphabet": "01", "start": "a", "moves": {"a": {"0": "a", "1": "b"}, "b": {"0": "a"}}}'
 #: ``all`` or ``any``.
 _Verdict: TypeAlias = Callable[[Iterator[bool]], bool]
 #: A notebook shows a larger rule only by its size.
@@ -98,10 +99,10 @@ class Rule:
         gives each state's letters with their next states. ``accept`` may list the states where a
         word can end; by default that is all.
         """
-        given = read_object(text)
+        given = _read_object(text)
         if "match" in given:
             return Rule.matching(given["alphabet"], given["match"])
-        return Rule(*table_arguments(**given))
+        return Rule(*_table_arguments(**given))
 
     def allows(self, word: str) -> bool:
         """Whether the rule allows a word."""
@@ -261,3 +262,82 @@ def _product(given: tuple[Rule, Rule], verdict: _Verdict, alphabet: str) -> Rule
 
 def _sorted(alphabet: str) -> str:
     return "".join(sorted(checked_alphabet(alphabet)))
+
+
+def called(function: Callable[..., Any], name: str, *arguments: Any) -> Any:
+    """The result of a user's function. Its failure is a ``ConstraintError`` that shows the call."""
+    try:
+        return function(*arguments)
+    except DnaenumError:
+        raise
+    except Exception as error:
+        call = f"{name}({', '.join(map(short_repr, arguments))})"
+        raise ConstraintError(f"{call} raised {type(error).__name__}: {error}") from error
+
+
+def checked_state(state: Any) -> Any:
+    """A user's state, if it can be hashed and is not past the limit of size."""
+    try:
+        hash(state)
+    except TypeError:
+        raise ConstraintError(f"a state must be hashable, and {short_repr(state)} is not") from None
+    size = state.bit_length() // 8 if isinstance(state, int) else 0
+    size = len(state) if isinstance(state, str | bytes | tuple | frozenset) else size
+    advice = "a step must reach only finitely many states, so cap what it remembers"
+    require_within("the size of a state", size, MAX_STATE_SIZE, advice)
+    return state
+
+
+def _read_object(text: str | bytes) -> dict[str, Any]:
+    """The JSON object, if it has the keys of an expression or of a table, and no others."""
+    try:
+        given = json.loads(text, object_pairs_hook=_without_repeats)
+    except (ValueError, TypeError, RecursionError) as error:
+        raise ConstraintError(f"a rule must be JSON: {error}") from None
+    if not isinstance(given, dict):
+        raise ConstraintError(f"a rule must be a JSON object such as {_EXAMPLE}")
+    needed = ["alphabet", "match"] if "match" in given else ["alphabet", "start", "moves"]
+    if missing := [key for key in needed if key not in given]:
+        raise ConstraintError(f"the rule has no {missing[0]!r}; an example is {_EXAMPLE}")
+    if unknown := given.keys() - {*needed, *([] if "match" in given else ["accept"])}:
+        raise ConstraintError(f"the rule has the key {short_repr(min(unknown))}, which has no use")
+    return given
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in found:
+            raise ValueError(f"the key {short_repr(key)} is given twice")
+        found[key] = value
+    return found
+
+
+def _table_arguments(alphabet: Any, start: Any, moves: Any, accept: Any = None) -> tuple[Any, ...]:
+    """The arguments of ``Rule`` for a table of moves.
+
+    States are named by strings or whole numbers, and a list of moves numbers them from 0.
+    """
+    checked_alphabet(alphabet)
+    if isinstance(moves, list):
+        moves = {str(number): row for number, row in enumerate(moves)}
+    if not (isinstance(moves, Mapping) and all(isinstance(r, Mapping) for r in moves.values())):
+        raise ConstraintError(f"moves must give each state's letters, as in {_EXAMPLE}")
+    if not isinstance(accept, list | None):
+        raise ConstraintError(f"accept must be a list of states, not {short_repr(accept)}")
+    require_within("the number of states", len(moves), MAX_STATES)
+
+    def named(state: Any, where: str) -> str:
+        if type(state) not in (str, int) or str(state) not in moves:
+            raise ConstraintError(f"{where} is {short_repr(state)}, which is no state in moves")
+        return str(state)
+
+    table = {}
+    for state, row in moves.items():
+        for letter, target in row.items():
+            where = f"the move from {short_repr(state)} on {short_repr(letter)}"
+            if len(letter) != 1 or letter not in alphabet:
+                raise ConstraintError(f"{where} is on no letter of the alphabet {alphabet}")
+            table[state, letter] = None if target is None else named(target, where)
+    ends = moves if accept is None else {named(state, "an item of accept") for state in accept}
+    return alphabet, named(start, "start"), lambda *move: table.get(move), ends.__contains__

@@ -14,9 +14,8 @@ from dnaenum.notes import note
 from dnaenum.rules.avoid import Motif, places, scanner
 from dnaenum.rules.cycles import wait
 from dnaenum.rules.letters import checked_alphabet, checked_letters, checked_motif
-from dnaenum.rules.rule import OpenRule, Rule
+from dnaenum.rules.rule import OpenRule, Rule, called, checked_state
 from dnaenum.rules.runs import read_by_letter
-from dnaenum.rules.steps import called, checked_state
 
 _DNA = "ACGT"
 
