@@ -25,7 +25,7 @@ from dnaenum.constructions import (
     WeakKnuth,
     make_code,
 )
-from dnaenum.constructions.blawat import valid_words
+from dnaenum.constructions.quaternary import valid_words
 from dnaenum.constructions.standings import survey
 from dnaenum.paper.printed import printed_cells
 

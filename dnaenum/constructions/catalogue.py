@@ -6,14 +6,11 @@ from fractions import Fraction
 
 from dnaenum._util.integers import short_repr
 from dnaenum.constraint import USUAL_GC, USUAL_LENGTH, USUAL_MAX_RUN, Constraint
-from dnaenum.constructions.binary import BalancedBinary, CombinedBinary, TwoModeBinary
-from dnaenum.constructions.blawat import Blawat
+from dnaenum.constructions.binary import BalancedBinary, CombinedBinary, EightTen, TwoModeBinary
 from dnaenum.constructions.code import Code, tightest_run
-from dnaenum.constructions.eight_ten import EightTen
-from dnaenum.constructions.four_mode import FourMode
 from dnaenum.constructions.knuth import Knuth, WeakKnuth
 from dnaenum.constructions.merging import ConstructionI, ConstructionII
-from dnaenum.constructions.two_mode import TwoMode
+from dnaenum.constructions.quaternary import Blawat, FourMode, TwoMode
 from dnaenum.errors import ConstraintError, ParameterError
 
 _USUAL_P0 = 3

@@ -1,4 +1,9 @@
-"""The quaternary code with state-dependent decoding."""
+"""The quaternary code with state-independent decoding.
+
+The quaternary code with state-dependent decoding.
+
+The code of Blawat et al. (2016), doi 10.1016/j.procs.2016.05.398.
+"""
 
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
@@ -10,6 +15,35 @@ from dnaenum.constraint import Constraint
 from dnaenum.constructions.code import NUCLEOTIDES, Code, Guarantee
 from dnaenum.counting.counts import count, distribution
 from dnaenum.errors import StrandError
+
+
+class TwoMode(Code):
+    """Each value has one codeword that starts with G or C and one that starts with A or T.
+
+    The encoder sends the first unless it would continue a run. Each word decodes alone.
+
+    >>> TwoMode(5, 3).rate
+    Fraction(8, 5)
+    """
+
+    def __init__(self, length: int, max_run: int) -> None:
+        rules = Constraint(alphabet=NUCLEOTIDES, max_run=require_integer("max_run", max_run, 1))
+        self._book = Codebook(rules, checked_length(length, minimum=1))
+        self._half = self._book.size // 2
+        self.length, self.bits = self._book.length, self._book.bits - 1
+        self.guarantee = Guarantee(max_run=max_run)
+
+    def encode_words(self, values: Iterable[int]) -> Iterator[str]:
+        last = ""
+        for value in values:
+            word = self._book.unrank(value)
+            if word[0] == last:
+                word = self._book.unrank(self._half + value)
+            last = word[-1]
+            yield word
+
+    def decode_words(self, words: Iterable[str]) -> Iterator[int]:
+        return (self._book.rank(word) % self._half for word in words)
 
 
 class _Tier:
@@ -87,3 +121,35 @@ class FourMode(Code):
                 before += tier.size(last)
             yield before + tier.rank(word, last)
             last = word[-1]
+
+
+def valid_words(byte: int) -> list[str]:
+    """The two or three words of a byte, whose bit pairs are p1 to p4.
+
+    Letters 1, 2 and 4 are p1, p2 and p3. Letter 3 is free, and letter 5 is letter 3 plus p4. The
+    first three letters must not be all equal, and the last two must differ.
+
+    >>> valid_words(0b00011011)
+    ['ACAGT', 'ACCGA', 'ACGGC']
+    """
+    p1, p2, p3, p4 = (byte >> shift & 3 for shift in (6, 4, 2, 0))
+    return [
+        "".join("ACGT"[letter] for letter in (p1, p2, free, p3, (free + p4) % 4))
+        for free in range(4)
+        if not p1 == p2 == free and p3 != (free + p4) % 4
+    ]
+
+
+class Blawat(Code):
+    """8 bits to 5 letters. The encoder takes the first valid word; the decoder takes any."""
+
+    length, bits = 5, 8
+    guarantee = Guarantee(max_run=3)
+
+    def encode_words(self, values: Iterable[int]) -> Iterator[str]:
+        words = [valid_words(byte)[0] for byte in range(256)]
+        return (words[value] for value in values)
+
+    def decode_words(self, words: Iterable[str]) -> Iterator[int]:
+        values = {word: byte for byte in range(256) for word in valid_words(byte)}
+        return (values[word] for word in words)
