@@ -1,4 +1,4 @@
-"""``codes``."""
+"""The ``codes`` command."""
 
 import click
 
@@ -22,8 +22,10 @@ def codes(
     """Set the paper's codes beside the enumerative one.
 
     Efficiency is the rate over the capacity of the rules, so a code that misses one can exceed 1.
+
+    Example: dnaenum codes -n 40 --max-run 3
     """
-    from dnaenum.constructions.standings import survey
+    from dnaenum.constructions import survey
 
     constraint = Constraint(**with_usual_rules(rules))
     lengths = lengths or range(USUAL_LENGTH, USUAL_LENGTH + 1)

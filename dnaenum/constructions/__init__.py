@@ -1,7 +1,7 @@
 """The paper's constructions as working codes, behind one interface: ``Code``."""
 
 from dnaenum.constructions.binary import BalancedBinary, CombinedBinary, EightTen, TwoModeBinary
-from dnaenum.constructions.catalogue import CODES, make_code
+from dnaenum.constructions.catalogue import CODES, CodeSettings, make_code
 from dnaenum.constructions.code import Code, Guarantee
 from dnaenum.constructions.knuth import Knuth, WeakKnuth
 from dnaenum.constructions.merging import ConstructionI, ConstructionII
@@ -13,6 +13,7 @@ __all__ = [
     "BalancedBinary",
     "Blawat",
     "Code",
+    "CodeSettings",
     "CombinedBinary",
     "ConstructionI",
     "ConstructionII",

@@ -1,6 +1,7 @@
-"""Binary codes that rank their words instead of looking them up.
+"""Binary codes for Constructions I and II to build on.
 
-The data words of the 8B/10B code (Widmer and Franaszek, 1983).
+Three are enumerative codes: they rank their words (Cover, 1973) where the paper looks them up.
+The fourth is the 8B/10B code (Widmer and Franaszek, 1983), without its control words.
 """
 
 from collections.abc import Iterable, Iterator
@@ -19,6 +20,7 @@ _FLIP = str.maketrans("01", "10")
 
 
 def complement(word: str) -> str:
+    """A binary word with every bit inverted."""
     return word.translate(_FLIP)
 
 
@@ -28,7 +30,11 @@ def binary_rules(max_run: int | None = None, gc: tuple[Share, Share] | None = No
 
 
 class BalancedBinary(Code):
-    """The nearly balanced words: those whose share of zeros is within ``gc``."""
+    """The words of ``length`` bits whose share of zeros is in the range ``gc``.
+
+    >>> BalancedBinary(10, (0.4, 0.6)).bits
+    9
+    """
 
     def __init__(self, length: int, gc: tuple[Share, Share]) -> None:
         self._book = Codebook(binary_rules(gc=gc), checked_length(length, minimum=1))
@@ -43,9 +49,13 @@ class BalancedBinary(Code):
 
 
 class TwoModeBinary(Code):
-    """Run-limited words that start with the opposite of the bit before them.
+    """Words of ``length`` bits with no run above ``max_run``, even across their joints.
 
-    The first mode holds the words that start with 0, and the second their complements.
+    The first mode holds the words that start with 0, and the second their complements. The
+    encoder sends the one that starts with the opposite of the bit before it.
+
+    >>> TwoModeBinary(10, 3).bits
+    8
     """
 
     def __init__(self, length: int, max_run: int) -> None:
@@ -67,10 +77,13 @@ class TwoModeBinary(Code):
 
 
 class CombinedBinary(Code):
-    """Words with both a run limit and a range of weights.
+    """Words of ``length`` bits with both a run limit and a range ``gc`` for their share of zeros.
 
     The paper's r_2(m, a, n) is for one word alone. Here each word is ranked among those that may
     follow the one before, as in a ``Chain``, so the joints cost either nothing or one bit.
+
+    >>> CombinedBinary(10, 3, (0.4, 0.6)).bits
+    8
     """
 
     def __init__(self, length: int, max_run: int, gc: tuple[Share, Share]) -> None:
@@ -108,7 +121,7 @@ _ALTERNATE = {-1: (17, 18, 20), 1: (11, 13, 14)}
 
 
 class EightTen(Code):
-    """8 bits to 10, with two states. Ones lead zeros by 0 or 2 after every word.
+    """The 8B/10B code, which turns 8 bits into 10. Ones lead zeros by 0 or 2 after every word.
 
     >>> EightTen().encode(bytes([0, 3, 3]))
     '100111010011000110111100010100'
@@ -120,16 +133,16 @@ class EightTen(Code):
     def encode_words(self, values: Iterable[int]) -> Iterator[str]:
         disparity = -1
         for value in values:
-            word, disparity = _encode(value, disparity)
+            word, disparity = _eight_to_ten(value, disparity)
             yield word
 
     def decode_words(self, words: Iterable[str]) -> Iterator[int]:
-        values = {_encode(byte, sign)[0]: byte for byte in range(256) for sign in (-1, 1)}
+        values = {_eight_to_ten(byte, sign)[0]: byte for byte in range(256) for sign in (-1, 1)}
         return (values[word] for word in words)
 
 
 @cache
-def _encode(byte: int, disparity: int) -> tuple[str, int]:
+def _eight_to_ten(byte: int, disparity: int) -> tuple[str, int]:
     y, x = divmod(byte, 32)
     six, disparity = _sub_block(_SIX[x], disparity, x == 7)
     form = "0111" if y == 7 and x in _ALTERNATE[disparity] else _FOUR[y]

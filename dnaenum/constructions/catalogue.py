@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
 from dnaenum._util.integers import short_repr
 from dnaenum.constraint import USUAL_GC, USUAL_LENGTH, USUAL_MAX_RUN, Constraint
@@ -18,7 +19,18 @@ _USUAL_P0 = 3
 
 @dataclass(frozen=True)
 class CodeSettings:
-    """All that decides a named code. A code uses only the fields that it has a use for."""
+    """All that decides one of ``CODES``, so that a file can record it and build it again.
+
+    Attributes:
+        name: A key of ``CODES``.
+        length: Letters in a codeword.
+        max_run: The run limit, for a code that takes one.
+        gc: The GC range, for a code that takes one.
+        p0: The weak Knuth code has 2^p0 balancing positions.
+
+    >>> CodeSettings.nearest("two-mode", Constraint(max_run=2), 10).used()
+    {'max_run': 2}
+    """
 
     name: str
     length: int
@@ -26,23 +38,50 @@ class CodeSettings:
     gc: tuple[Fraction, Fraction] = USUAL_GC
     p0: int = _USUAL_P0
 
-    def build(self) -> Code:
+    @classmethod
+    def nearest(
+        cls, name: str, wanted: Constraint, length: int | None = None, p0: int | None = None
+    ) -> "CodeSettings":
+        """The settings that come nearest to the wanted rules, with defaults for the rest."""
+        entry = _entry(name)
+        if length is None:
+            length = entry.fixed_length or USUAL_LENGTH
+        if "p0" not in entry.uses and p0 is not None:
+            raise ParameterError(f"p0 is a setting of weak-knuth, not of {name}")
+        if p0 is None:
+            p0 = _least_p0(wanted, length) if "p0" in entry.uses and wanted.gc else _USUAL_P0
+        return cls(name, length, tightest_run(wanted) or USUAL_MAX_RUN, wanted.gc or USUAL_GC, p0)
+
+    def used(self) -> dict[str, Any]:
+        """Those of ``max_run``, ``gc`` and ``p0`` that this code depends on."""
+        return {field: getattr(self, field) for field in _entry(self.name).uses}
+
+    def build(self, wanted: Constraint | None = None, size: int | None = None) -> Code:
+        """The code. It must guarantee any wanted rules for ``size`` bytes, or for one codeword."""
         code = _entry(self.name).build(self)
         if code.length != self.length:
             raise ParameterError(
                 f"{self.name} has codewords of {code.length} letters, not {self.length}"
+            )
+        words = 1 if size is None else code.words_for(size)
+        if wanted and (missing := code.guarantee.shortfall(wanted, words)):
+            raise ConstraintError(
+                f"{self.name} cannot guarantee {missing}; it gives {code.guarantee}"
             )
         return code
 
 
 @dataclass(frozen=True)
 class Entry:
+    """How to build one named code."""
+
     build: Callable[[CodeSettings], Code]
     #: The fields of ``CodeSettings`` that it uses, beside the length.
     uses: tuple[str, ...] = ()
     fixed_length: int | None = None
 
 
+#: The codes by the names that ``make_code`` and ``encode --code`` take.
 CODES = {
     "balanced": Entry(lambda s: ConstructionI(BalancedBinary(s.length, s.gc)), ("gc",)),
     "8b10b": Entry(lambda s: ConstructionI(EightTen()), fixed_length=EightTen.length),
@@ -65,34 +104,30 @@ def make_code(
     *,
     p0: int | None = None,
 ) -> Code:
-    """One of ``CODES``. A rule that it cannot guarantee for even one codeword is refused.
+    """One of the paper's codes, by name.
+
+    Args:
+        name: A key of ``CODES``.
+        constraint: The rules that each codeword must obey. They also set the code's parameters.
+        length: Letters in a codeword: by default 150, or the code's own fixed length.
+        p0: For weak-knuth, which has 2^p0 balancing positions.
+
+    Raises:
+        ConstraintError: The code cannot guarantee one of the rules.
+        ParameterError: There is no such code, or none of that length.
 
     >>> make_code("four-mode", Constraint(max_run=3), 5).rate
     Fraction(9, 5)
     """
     wanted = constraint or Constraint()
-    code = settings_for(name, wanted, length, p0).build()
-    require_guarantee(name, code, wanted, 1)
-    return code
+    return CodeSettings.nearest(name, wanted, length, p0).build(wanted)
 
 
-def settings_for(
-    name: str, wanted: Constraint, length: int | None = None, p0: int | None = None
-) -> CodeSettings:
-    """The settings that come nearest to the wanted rules, with defaults for the rest."""
-    entry = _entry(name)
-    if length is None:
-        length = entry.fixed_length or USUAL_LENGTH
-    if "p0" not in entry.uses and p0 is not None:
-        raise ParameterError(f"p0 is a setting of weak-knuth, not of {name}")
-    if p0 is None:
-        p0 = _least_p0(wanted, length) if "p0" in entry.uses and wanted.gc else _USUAL_P0
-    max_run = tightest_run(wanted) or USUAL_MAX_RUN
-    return CodeSettings(name, length, max_run, wanted.gc or USUAL_GC, p0)
+settings_for = CodeSettings.nearest  # FORWARDING STUB
 
 
 def require_guarantee(name: str, code: Code, wanted: Constraint, words: int) -> None:
-    """Refuse a code that does not guarantee the wanted rules for a strand of so many codewords."""
+    """FORWARDING STUB"""
     if missing := code.guarantee.shortfall(wanted, words):
         raise ConstraintError(f"{name} cannot guarantee {missing}; it gives {code.guarantee}")
 

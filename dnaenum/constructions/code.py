@@ -19,14 +19,18 @@ T = TypeVar("T")
 #: The paper's numbering of nucleotides. The high bit tells AT from GC.
 NUCLEOTIDES = "GCAT"
 HALF = Fraction(1, 2)
+#: Bits that are coded between two reports of progress. More would only take more memory.
 _CHUNK_BITS = 2**16
 
 
 @dataclass(frozen=True)
 class Guarantee:
-    """What holds for any cascade of codewords, across their joints.
+    """The run limit and GC range that hold for any string of codewords, across their joints.
 
     For a binary code, ``gc`` is the share of zeros, which Construction I turns into G and C.
+
+    >>> Guarantee(max_run=4).shortfall(Constraint(max_run=3))
+    'max run 3'
     """
 
     max_run: int | None = None
@@ -74,8 +78,14 @@ class Code(ABC):
     """A block code: each ``bits`` bits of data become a codeword of ``length`` letters.
 
     To define one, set those two and ``guarantee``, and write ``encode_words`` and
-    ``decode_words``. Both see a whole cascade, so they may carry a state from word to word. A
-    binary code spells its words in ``0`` and ``1``.
+    ``decode_words``. Both see all the words in order, so they may carry a state from one to the
+    next. A binary code spells its words in ``0`` and ``1``. The built-in codes raise
+    ``ParameterError`` if they do not exist with the given parameters.
+
+    >>> from dnaenum.constructions import TwoMode
+    >>> code = TwoMode(5, 3)
+    >>> code.decode(code.encode(b"Hi"), 2)
+    b'Hi'
     """
 
     length: int
@@ -89,7 +99,7 @@ class Code(ABC):
 
     @abstractmethod
     def encode_words(self, values: Iterable[int]) -> Iterator[str]:
-        """The codeword of each value, which is below 2^``bits``."""
+        """The codeword of each value, which is below ``2**bits``."""
 
     @abstractmethod
     def decode_words(self, words: Iterable[str]) -> Iterator[int]:
@@ -108,7 +118,7 @@ class Code(ABC):
         return "".join(self.encode_stream(data))
 
     def encode_stream(self, data: Bytes) -> Iterator[str]:
-        """``encode``, piece by piece."""
+        """The letters of ``encode``, in pieces."""
         view = as_bytes(data)
         total = self.words_for(len(view))
         chunks = regroup([view or b"\0"], self._group() * self.bits // 8)

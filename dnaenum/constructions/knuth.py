@@ -1,4 +1,4 @@
-"""Knuth's balancing, and the paper's weak form of it.
+"""Knuth's balancing (Knuth, 1986), and the paper's weak form of it.
 
 Inverting a word's first j bits moves its weight by one for each j, and ends at the opposite
 unbalance, so some j balances it. A balanced prefix tells the decoder which j was taken.
@@ -39,6 +39,8 @@ def worst_unbalance(size: int, p0: int) -> Fraction:
 
 
 class _Inverting(Code):
+    """A code that inverts ``size`` data bits up to whichever position balances them best."""
+
     def __init__(self, length: int, size: int, positions: Sequence[int]) -> None:
         self.length, self.bits, self._positions = length, size, positions
         self._prefixes = Codebook(binary_rules(gc=(HALF, HALF)), length - size)
@@ -64,7 +66,11 @@ class _Inverting(Code):
 
 
 class Knuth(_Inverting):
-    """Exactly balanced words. ``length`` is even, and includes the prefix."""
+    """Knuth's code of exactly balanced binary words. ``length`` is even, and includes the prefix.
+
+    >>> Knuth(10).bits
+    6
+    """
 
     guarantee = Guarantee(gc=(HALF, HALF))
 
@@ -76,7 +82,11 @@ class Knuth(_Inverting):
 
 
 class WeakKnuth(_Inverting):
-    """Nearly balanced words, from 2^``p0`` positions. ``length`` includes the prefix."""
+    """Nearly balanced binary words, from only 2^p0 positions. ``length`` includes the prefix.
+
+    >>> print(WeakKnuth(100, p0=3).guarantee)
+    GC 44-56%
+    """
 
     def __init__(self, length: int, p0: int = 3) -> None:
         require_within("p0", require_integer("p0", p0, 1), MAX_LENGTH.bit_length())

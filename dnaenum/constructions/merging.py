@@ -12,7 +12,7 @@ _TO_LETTERS = str.maketrans("0123", NUCLEOTIDES)
 _TO_BITS = {1: str.maketrans(NUCLEOTIDES, "0101"), 2: str.maketrans(NUCLEOTIDES, "0011")}
 
 
-class _Merged(Code):
+class _Construction(Code):
     #: The value, 1 or 2, of the place that the binary codeword takes.
     _place: ClassVar[int]
 
@@ -48,10 +48,11 @@ def _nucleotides(word: str) -> str:
     return word
 
 
-class ConstructionI(_Merged):
-    """v = y + 2u: the binary codeword u decides between GC and AT, so its balance carries over.
+class ConstructionI(_Construction):
+    """The paper's Construction I, which keeps the balance and the run limit of a ``binary`` code.
 
-    The first bits of each value go through the binary code, and the last ``length`` are y.
+    The letters are v = y + 2u, so the binary codeword u decides between GC and AT. The first bits
+    of each value go through the binary code, and the last ``length`` are y.
 
     >>> from dnaenum.constructions import EightTen
     >>> code = ConstructionI(EightTen())
@@ -62,7 +63,12 @@ class ConstructionI(_Merged):
     _place = 2
 
 
-class ConstructionII(_Merged):
-    """v = u + 2y: the binary codeword u is the low bit, and only its run limit carries over."""
+class ConstructionII(_Construction):
+    """The paper's Construction II, v = u + 2y, which keeps only a ``binary`` code's run limit.
+
+    >>> from dnaenum.constructions import TwoModeBinary
+    >>> ConstructionII(TwoModeBinary(10, 3)).rate
+    Fraction(9, 5)
+    """
 
     _place = 1

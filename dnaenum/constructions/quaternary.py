@@ -1,8 +1,8 @@
-"""The quaternary code with state-independent decoding.
+"""Run-limited codes that work on the four letters directly.
 
-The quaternary code with state-dependent decoding.
-
-The code of Blawat et al. (2016), doi 10.1016/j.procs.2016.05.398.
+They are the paper's two-mode code, whose words decode alone; its four-mode code, whose decoder
+needs the letter before each word; and that of Blawat et al. (2016),
+doi 10.1016/j.procs.2016.05.398.
 """
 
 from collections.abc import Iterable, Iterator
@@ -18,9 +18,10 @@ from dnaenum.errors import StrandError
 
 
 class TwoMode(Code):
-    """Each value has one codeword that starts with G or C and one that starts with A or T.
+    """The two-mode code: words of ``length`` letters with no run above ``max_run``.
 
-    The encoder sends the first unless it would continue a run. Each word decodes alone.
+    Each value has one codeword that starts with G or C and one that starts with A or T. The
+    encoder sends the first unless it would continue a run.
 
     >>> TwoMode(5, 3).rate
     Fraction(8, 5)
@@ -70,8 +71,9 @@ class _Tier:
 
 
 class FourMode(Code):
-    """A codeword never starts with the letter before it, which leaves three quarters of the words.
+    """The four-mode code: words of ``length`` letters with no run above ``max_run``.
 
+    A codeword never starts with the letter before it, which leaves three quarters of the words.
     Those beyond a power of two are dropped, worst unbalance first. Values number the words that
     are all kept, and then those of the worst unbalance that is still needed.
 
@@ -141,7 +143,13 @@ def valid_words(byte: int) -> list[str]:
 
 
 class Blawat(Code):
-    """8 bits to 5 letters. The encoder takes the first valid word; the decoder takes any."""
+    """Blawat's code, which turns each byte into 5 letters with no run above 3.
+
+    A byte has two or three valid words. The encoder takes the first, and the decoder takes any.
+
+    >>> Blawat().encode(bytes([27]))
+    'ACAGT'
+    """
 
     length, bits = 5, 8
     guarantee = Guarantee(max_run=3)

@@ -11,7 +11,7 @@ from dnaenum._util.integers import checked_length
 from dnaenum.coding.chain import Chain
 from dnaenum.coding.codebook import Codebook
 from dnaenum.constraint import Constraint
-from dnaenum.constructions.catalogue import CODES, settings_for
+from dnaenum.constructions.catalogue import CODES, CodeSettings
 from dnaenum.errors import ParameterError
 
 
@@ -31,16 +31,21 @@ class Standing:
 
 
 def survey(constraint: Constraint, length: int) -> list[Standing]:
-    """The plain enumerative code, a chain with blocks of that length, and the paper's codes.
+    """The rate and guarantee of the enumerative code, of a chain, and of each of ``CODES``.
 
-    A code with codewords of a fixed length is judged on as many of them as fill ``length``.
+    Args:
+        constraint: The wanted rules.
+        length: Letters in a codeword. A code of fixed length is judged on as many words as fit.
+
+    >>> [(row.name, row.bits) for row in survey(Constraint(max_run=3), 5)[:2]]
+    [('enumerative', 9), ('chain', 9)]
     """
     from dnaenum.coding.planning import efficiency  # It loads sympy.
 
     length = checked_length(length, minimum=1)
 
     def named(name: str, size: int) -> tuple[int, str, str | None]:
-        code = settings_for(name, constraint, size).build()
+        code = CodeSettings.nearest(name, constraint, size).build()
         missing = code.guarantee.shortfall(constraint, max(length // size, 1))
         return code.bits, str(code.guarantee), missing and f"misses {missing}"
 
