@@ -7,9 +7,10 @@ import pytest
 
 from dnaenum import Constraint, LimitError, capacity, count, progress
 from dnaenum._util.precision import context
-from dnaenum.asymptotics import amplitude, compare, gamma, growth_rate, matrices, natural_share
+from dnaenum.asymptotics import amplitude, compare, gamma, growth_rate, natural_share
+from dnaenum.asymptotics import eigenpairs as matrices
 from dnaenum.asymptotics.components import structure_of
-from dnaenum.asymptotics.elimination import Direct, StalledError, plan
+from dnaenum.asymptotics.eigenpairs import Direct, StalledError, plan
 from dnaenum.asymptotics.iteration import Iterative
 from dnaenum.asymptotics.perron import fastest_part
 from dnaenum.automaton import DEAD

@@ -2,15 +2,15 @@
 
 from dnaenum.asymptotics.capacities import capacity
 from dnaenum.asymptotics.comparison import Comparison, Comparisons, compare, good_from
-from dnaenum.asymptotics.constants import (
+from dnaenum.asymptotics.estimates import ESTIMATES, estimate
+from dnaenum.asymptotics.growth import (
     amplitude,
+    error_bound,
     exact_growth_rate,
     gamma,
     growth_rate,
     natural_share,
 )
-from dnaenum.asymptotics.estimates import ESTIMATES, estimate
-from dnaenum.asymptotics.remainder import error_bound
 from dnaenum.counting.moments import Moments, moments
 
 __all__ = [

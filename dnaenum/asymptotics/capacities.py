@@ -18,10 +18,15 @@ from functools import cache, lru_cache
 import mpmath
 
 from dnaenum._util.precision import DIGITS, Context, Real, context, export, real, to_bits
-from dnaenum.asymptotics.components import Component, structure_of
-from dnaenum.asymptotics.convex import minimum
-from dnaenum.asymptotics.gains import Aim, Balance, can_gain, level_parts
-from dnaenum.asymptotics.perron import Tilts, growth
+from dnaenum.asymptotics.components import (
+    Aim,
+    Balance,
+    Component,
+    can_gain,
+    level_parts,
+    structure_of,
+)
+from dnaenum.asymptotics.perron import Tilts, growth, minimum
 from dnaenum.automaton import Lumped
 from dnaenum.constraint import Constraint, checked_constraint
 from dnaenum.machines import machine_for

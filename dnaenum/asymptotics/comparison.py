@@ -22,8 +22,8 @@ from dnaenum._util.precision import (
 )
 from dnaenum._util.shares import Share, to_fraction
 from dnaenum.asymptotics.estimates import ESTIMATES, formula_for
-from dnaenum.asymptotics.remainder import error_bound
-from dnaenum.asymptotics.totals import NoEstimateError, free_strands
+from dnaenum.asymptotics.growth import error_bound
+from dnaenum.asymptotics.tilting import NoEstimateError, free_strands
 from dnaenum.constraint import Constraint
 from dnaenum.counting.ranges import counts
 from dnaenum.errors import ParameterError

@@ -13,11 +13,10 @@ import mpmath
 from dnaenum._util.integers import checked_length, require_integer, short_repr
 from dnaenum._util.precision import DIGITS, Context, Real, evaluate, real
 from dnaenum.asymptotics.components import structure_of
-from dnaenum.asymptotics.constants import leading_term, normal_law
-from dnaenum.asymptotics.lattices import Strands, strands_like
+from dnaenum.asymptotics.growth import leading_term, normal_law
 from dnaenum.asymptotics.perron import dominant
 from dnaenum.asymptotics.saddle import saddle
-from dnaenum.asymptotics.totals import Free, NoEstimateError, free_strands
+from dnaenum.asymptotics.tilting import Free, NoEstimateError, Strands, free_strands, strands_like
 from dnaenum.constraint import Constraint, checked_constraint
 from dnaenum.errors import ConstraintError, ParameterError
 from dnaenum.machines import machine_for

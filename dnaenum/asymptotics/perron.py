@@ -1,9 +1,12 @@
 """What follows from Perron vectors: growth, the mean and variance of the weight, and amplitude.
 
 Throughout, f(s) = ln λ(e^s) is a component's growth when a weighted letter counts e^s times.
+
+The least value of a convex function of one variable, which may have corners.
 """
 
 from collections import Counter
+from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -11,8 +14,15 @@ import gmpy2
 
 from dnaenum._util.precision import Context, Real, context, real
 from dnaenum.asymptotics.components import Component, Structure, structure_of
-from dnaenum.asymptotics.elimination import Vector
-from dnaenum.asymptotics.matrices import Eigenpair, Matrix, bottleneck, exp, untilted, working
+from dnaenum.asymptotics.eigenpairs import (
+    Eigenpair,
+    Matrix,
+    Vector,
+    bottleneck,
+    exp,
+    untilted,
+    working,
+)
 from dnaenum.automaton import DEAD, Edge, Lumped, Machine
 from dnaenum.counting.series import dot
 from dnaenum.errors import ConstraintError
@@ -202,3 +212,50 @@ def fastest_part(ctx: Context, machine: Machine) -> Fastest:
 def _unmerged(machine: Machine) -> Structure:
     rows = (Counter(target for target in row if target != DEAD) for row in machine.moves)
     return Structure([[Edge(target, 0, n) for target, n in row.items()] for row in rows])
+
+
+class Point(NamedTuple):
+    at: Real
+    value: Real
+    slope: Real
+
+
+def minimum(
+    ctx: Context, function: Callable[[Real], tuple[Real, Real]], tolerance: Real, reach: int
+) -> Point | None:
+    """A point within ``tolerance`` of the least value; ``None`` if that is beyond ±``reach``.
+
+    ``function`` gives a value and a slope. The tangents at the two ends of a bracket meet below
+    the minimum, which bounds the error. A secant step on the slope is fast where the function is
+    smooth, and a step to where the tangents meet is fast at a corner.
+    """
+
+    def visit(at: Real) -> Point:
+        return Point(at, *function(at))
+
+    previous = visit(ctx.mpf(0))
+    if abs(previous.slope) <= tolerance / reach:
+        return previous
+    downhill = -ctx.sign(previous.slope)
+    last = visit(downhill)
+    while last.slope * downhill <= 0:
+        if abs(last.at) > reach:
+            return None
+        previous, last = last, visit(2 * last.at)
+    left, right = sorted([previous, last])
+
+    secant_works = True
+    while True:
+        best = min(left, right, key=lambda point: point.value)
+        flattest = min(abs(left.slope), abs(right.slope))
+        width = right.at - left.at
+        meet = (right.value - left.value - right.slope * width) / (left.slope - right.slope)
+        if best.value - (left.value + left.slope * meet) <= tolerance:
+            return best
+        at = left.at + meet
+        if secant_works and last.slope != previous.slope:
+            secant = last.at - last.slope * (last.at - previous.at) / (last.slope - previous.slope)
+            at = secant if left.at < secant < right.at else at
+        previous, last = last, visit(at)
+        secant_works = abs(last.slope) < flattest / 2 or not secant_works
+        left, right = (last, right) if last.slope < 0 else (left, last)

@@ -5,10 +5,8 @@ from functools import lru_cache
 
 from dnaenum._util.precision import Context, Real, context, real
 from dnaenum.asymptotics.components import Component, structure_of
-from dnaenum.asymptotics.convex import minimum
-from dnaenum.asymptotics.lattices import fastest
-from dnaenum.asymptotics.perron import Tilts
-from dnaenum.asymptotics.totals import Free, NoEstimateError
+from dnaenum.asymptotics.perron import Tilts, minimum
+from dnaenum.asymptotics.tilting import Free, NoEstimateError, fastest
 from dnaenum.automaton import Lumped
 
 #: The greatest tilt that is tried.
