@@ -139,10 +139,8 @@ class Constraint:
     @staticmethod
     def from_settings(settings: Mapping[str, str]) -> "Constraint":
         """The constraint that ``settings`` gave these words for. Other keys are left out."""
-        known = (name for name in settings if name in KEYWORDS)
-        return Constraint(
-            **_as_stored({name: KEYWORDS[name].read(settings[name]) for name in known})
-        )
+        keywords = {k: KEYWORDS[k].read(word) for k, word in settings.items() if k in KEYWORDS}
+        return Constraint(**_as_stored(keywords))
 
     def part(self, name: str) -> Keyword:
         """One keyword with its value, as the object that checks it and steps through it."""

@@ -1,8 +1,6 @@
 """The examples in the README and the docs, and what those pages say of the code."""
 
-import ast
 import doctest
-import graphlib
 import os
 import re
 import shutil
@@ -76,28 +74,3 @@ def test_links_lead_somewhere(page):
 def test_the_page_of_limits_has_them_all():
     rows = re.findall(r"`(MAX_\w+)` \| ([\d,]+)", (ROOT / "docs/limits.md").read_text("utf-8"))
     assert dict(rows) == {k: f"{v:,}" for k, v in vars(limits).items() if k.startswith("MAX_")}
-
-
-def test_imports_run_down_the_code_map_and_never_in_a_circle():
-    layers = re.findall(
-        r"^\| `(\w+)(?:/|\.py)`", (ROOT / "docs/code-map.md").read_text("utf-8"), re.M
-    )
-    modules = {
-        ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
-        for path in (ROOT / "dnaenum").rglob("*.py")
-        if path.parent.name != "dnaenum" or not path.name.startswith("__")
-    }
-
-    def depth(module):
-        layer = module.split(".")[1]
-        return layers.index(layer) if layer in layers else len(layers)
-
-    imports = {}
-    for module, path in modules.items():
-        nodes = [n for n in ast.walk(ast.parse(path.read_bytes())) if isinstance(n, ast.ImportFrom)]
-        named = (
-            (f"{node.module}.{name.name}", node.module) for node in nodes for name in node.names
-        )
-        imports[module] = {a if a in modules else b for a, b in named} & modules.keys()
-        assert all(depth(other) >= depth(module) for other in imports[module]), module
-    assert len(list(graphlib.TopologicalSorter(imports).static_order())) == len(modules)

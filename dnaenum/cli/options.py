@@ -56,13 +56,8 @@ def lengths_option(*, required: bool = True) -> Callable[[Command], Command]:
 
 def output_options(command: Command) -> Command:
     """``-o`` and ``--force``."""
-    where = click.option(
-        "-o",
-        "--output",
-        default="-",
-        metavar="OUT",
-        help="File to write.  [default: standard output]",
-    )
+    help = "File to write.  [default: standard output]"
+    where = click.option("-o", "--output", default="-", metavar="OUT", help=help)
     return where(force_option(command))
 
 

@@ -48,9 +48,7 @@ def with_plain_ranges(pattern: str, alphabet: str, *, stored: bool = False) -> s
         if not item[1]:
             return item[0]
         low, high = (chr(int(end[2:], 16)) if len(end) == 4 else end[-1] for end in item.groups())
-        codes = [
-            code for code in sorted(IUPAC) if low <= code <= high or low <= code.lower() <= high
-        ]
+        codes = [c for c in sorted(IUPAC) if low <= c <= high or low <= c.lower() <= high]
         own = "".join(code for code in codes if code in alphabet.upper())
         if set(own) == {a.upper() for code in codes for a in matching_letters(code, alphabet)}:
             return item[0]
@@ -59,7 +57,7 @@ def with_plain_ranges(pattern: str, alphabet: str, *, stored: bool = False) -> s
         advice = f"write {''.join(codes)} for the IUPAC codes"
         if not own:
             raise ConstraintError(f"the range {item[0]} has no letter of {alphabet}; {advice}")
-        note(f"The range {item[0]} covers only {own}; {advice} too")
+        note(f"Note: the range {item[0]} covers only {own}; {advice} too")
         return own
 
     def in_class(found: re.Match[str]) -> str:

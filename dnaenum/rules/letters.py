@@ -12,9 +12,7 @@ from dnaenum.notes import note
 from dnaenum.rules.base import Context, Keyword, Violation
 
 _LIST_OR_RANGE = re.compile(r"\w([,;|/:-]|\.\.)\w|^[\[{(]\w.*[\]})]$")
-_PLAIN_LETTERS = (
-    "since each sign is one: write them all out, with nothing between, as in ACGT or 01"
-)
+_PLAIN_LETTERS = "since each sign is one: write them all out, with nothing between, as in 01"
 
 
 class Alphabet(Keyword):

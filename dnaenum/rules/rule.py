@@ -15,7 +15,6 @@ from dnaenum.limits import MAX_STATE_SIZE, MAX_STATES, require_within
 from dnaenum.rules.expressions import expression_machine, with_plain_ranges
 from dnaenum.rules.letters import checked_alphabet
 
-
 _EXAMPLE = '{"alphabet": "01", "start": "a", "moves": {"a": {"0": "a", "1": "b"}, "b": {"0": "a"}}}'
 #: ``all`` or ``any``.
 _Verdict: TypeAlias = Callable[[Iterator[bool]], bool]

@@ -90,11 +90,10 @@ class _RunLimit(Keyword):
         flag = f"--{cls.name.replace('_', '-')}"
         each = [read_by_letter(text, flag, alphabet) for text in texts]
         numbers = {letter: number for given in each for letter, number in given.items()}
-        for place, (text, given) in enumerate(zip(texts, each, strict=True)):
-            # An exception for some letters is what a bare number is meant to be followed by.
-            replaced = [given[letter] != numbers[letter] for letter in given]
-            later = {letter for other in each[place + 1 :] for letter in other}
-            if any(replaced) and ("=" in text or later >= set(given)):
+        for text, given in zip(texts, each, strict=True):
+            kept = [number == numbers[letter] for letter, number in given.items()]
+            # A bare number is meant to be followed by exceptions for some letters.
+            if not (all(kept) if "=" in text else any(kept)):
                 note(f"Note: a later {flag} overrides {short_repr(text)} for the letters it names")
         return numbers if "=" in texts[-1] else numbers[alphabet[0]]
 
