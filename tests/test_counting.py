@@ -21,14 +21,13 @@ from dnaenum import (
     generating_function,
 )
 from dnaenum.counting import series
-from dnaenum.counting.choice import walk_for
-from dnaenum.counting.counts import count_methods, distribution_methods
-from dnaenum.counting.extraction import coefficient, coefficients_in_y
-from dnaenum.counting.functions import x, y
-from dnaenum.counting.moments import moments
+from dnaenum.counting.counts import count_methods, table_free
+from dnaenum.counting.distributions import distribution_methods, moments
+from dnaenum.counting.generating import coefficient, coefficients_in_y
 from dnaenum.counting.problem import CountingProblem
 from dnaenum.counting.stencil import stencil_for
 from dnaenum.machines import machine_for
+from dnaenum.symbols import x, y
 
 PUBLISHED = (Path(__file__).parent / "data" / "published_counts.jsonl").read_text().splitlines()
 HALF = (0.45, 0.55)
@@ -104,8 +103,8 @@ def test_methods_agree_at_two_thousand_letters(keywords):
     c = Constraint(gc=(0.3, 0.52), **keywords)
     problem = CountingProblem.between_primers(c, 2000)
     counts = {method.name: method.run() for method in count_methods(problem)}
-    walk = walk_for(problem, rivals=[])
-    counts[walk.name] = walk.run().cursor(2000, problem.low, problem.high).count(0)
+    walk = table_free(problem, rivals=[])
+    counts[walk.name] = walk.source.cursor(2000, problem.low, problem.high).count(0)
     assert len(counts) == 3
     assert set(counts.values()) == {sum(distribution(c, 2000))}
 

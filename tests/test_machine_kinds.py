@@ -20,7 +20,8 @@ from dnaenum.coding.ranking.table import Table
 from dnaenum.coding.ranking.walk import Walker
 from dnaenum.counting import rational, series
 from dnaenum.counting import transfer as rows
-from dnaenum.counting.counts import count_methods, distribution_methods
+from dnaenum.counting.counts import count_methods
+from dnaenum.counting.distributions import distribution_methods
 from dnaenum.counting.problem import CountingProblem
 from dnaenum.counting.stencil import stencil_for
 from dnaenum.machines import machine_for

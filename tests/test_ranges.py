@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 from oracle import all_strands, any_constraints, constraints, cycles
 
 from dnaenum import Constraint, LimitError, ParameterError, count, counts, distribution
-from dnaenum.counting.extraction import coefficient
-from dnaenum.counting.ranges import sweeps
+from dnaenum.counting.counts import sweeps
+from dnaenum.counting.generating import coefficient
 from dnaenum.symbols import y
 
 EVERY_KIND = constraints() | any_constraints()

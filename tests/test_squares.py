@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dnaenum.counting import series
-from dnaenum.counting.squares import quadratic_form, squared
+from dnaenum.counting.series import quadratic_form, squared
 from dnaenum.progress import listening
 
 PRIME = 2**61 - 1

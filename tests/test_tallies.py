@@ -22,9 +22,8 @@ from dnaenum import (
     distribution,
     generating_function,
 )
-from dnaenum.counting.moments import moments
+from dnaenum.counting.distributions import highest_total, moments, total_methods
 from dnaenum.counting.problem import CountingProblem
-from dnaenum.counting.totals import highest_total, total_methods
 from dnaenum.machines import machine_for, with_tally
 from dnaenum.rules.tallies import parse_tally
 from dnaenum.symbols import x, y

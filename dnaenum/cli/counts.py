@@ -83,7 +83,7 @@ def count(length: int | range, rules: Rules, by_gc: bool, by: str | None, as_jso
 
 
 def _totals(constraint: Constraint, lengths: range) -> Iterator[dict[str, Any]]:
-    from dnaenum.counting.ranges import rising_counts
+    from dnaenum.counting.counts import rising_counts
 
     found = zip(lengths, rising_counts(constraint, lengths), strict=True)
     return ({"length": length, "count": to_decimal(total)} for length, total in found)

@@ -15,12 +15,13 @@ from dnaenum.progress import steps
 
 @dataclass(frozen=True)
 class Binomial:
-    """The numbers of unweighted and of weighted letters, both at least 1."""
+    """The counts over ``a`` unweighted and ``b`` weighted letters, at least one of each."""
 
     a: int
     b: int
 
     def term(self, length: int, weight: int) -> Big:
+        """The words of one length and one weight."""
         if not 0 <= weight <= length:
             return gmpy2.mpz(0)
         letters = gmpy2.mpz(self.a) ** (length - weight) * gmpy2.mpz(self.b) ** weight
@@ -37,7 +38,7 @@ class Binomial:
         return counts
 
     def cursor(self, length: int, low: int, high: int) -> "BinomialCursor":
-        """The place before the first letter."""
+        """The cursor before the first letter."""
         total = term = self.term(length, low)
         for done in steps("counting", high - low):
             term = self._next(term, length, low + done)
@@ -47,7 +48,10 @@ class Binomial:
 
 
 class BinomialCursor:
-    """The count for a range of weights, and the terms at weight high and at weight low − 1."""
+    """A ``Cursor`` that holds the count for a range of weights, and the terms at its two ends.
+
+    The ends are the weights high and low − 1. Pascal's rule gives the next counts from them.
+    """
 
     def __init__(
         self, letters: Binomial, left: int, total: Big, ends: tuple[tuple[int, Big], ...]
@@ -60,13 +64,13 @@ class BinomialCursor:
             after_unweighted = gmpy2.divexact(total + b * gap, a + b)
             self._next_totals = after_unweighted, after_unweighted - gap
 
-    def count(self, group: int) -> Big:
+    def count(self, block: int) -> Big:
         return self._total
 
-    def count_after(self, group: int, weight: int) -> Big:
+    def count_after(self, block: int, weight: int) -> Big:
         return self._next_totals[weight]
 
-    def after(self, group: int, weight: int) -> "BinomialCursor":
+    def after(self, block: int, weight: int) -> "BinomialCursor":
         if weight:
             divisor = self._letters.b * self._left
             ends = tuple((j - 1, gmpy2.divexact(term * j, divisor)) for j, term in self._ends)
@@ -76,7 +80,7 @@ class BinomialCursor:
 
 
 def binomial_for(machine: Machine) -> Binomial | None:
-    """The closed form, if the machine has one class, which accepts, and letters of both weights."""
+    """The closed form, if the machine has one block, which accepts, and letters of both weights."""
     lumped = machine.lumped(weighted=True)
     letters = {edge.weight: edge.letters for edge in lumped.edges[0]}
     return (

@@ -1,34 +1,23 @@
 """Picking among methods that give the same answer.
 
-The estimates are floats and rough. They decide only how an answer is computed, or that it is
+Each method comes with an estimate of its time and memory, and the fastest one within the limits is
+run. The estimates are floats and rough. They decide only how an answer is computed, or that it is
 refused; never what it is.
 """
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
-from dnaenum.counting import rational
-from dnaenum.counting.binomial import Binomial, binomial_for
-from dnaenum.counting.problem import CountingProblem
 from dnaenum.errors import LimitError
 from dnaenum.limits import MAX_SECONDS, MAX_TABLE_BYTES
 
-if TYPE_CHECKING:
-    from dnaenum.counting.stencil import Stencil
-
 T = TypeVar("T")
-R = TypeVar("R")
-
-#: Loading sympy, which the stencil is derived with.
-_SYMPY_SECONDS = 0.4
-#: A run limit of m has 2m + 1 classes. Larger machines are not tried for a stencil.
-_STENCIL_CLASSES = 100
 
 
 @dataclass(frozen=True)
 class Method(Generic[T]):
-    """One way to get a result, with its estimated cost."""
+    """One way to get a result: its estimated seconds and bytes, and the call that does the work."""
 
     name: str
     seconds: float
@@ -39,20 +28,36 @@ class Method(Generic[T]):
     def is_feasible(self) -> bool:
         return self.memory <= MAX_TABLE_BYTES and self.seconds <= MAX_SECONDS
 
-    def then(self, finish: Callable[[T], R]) -> "Method[R]":
-        """The same method with one more step."""
+    def then(self, finish: Callable[[T], Any]) -> "Method[Any]":
+        """FORWARDING STUB"""
         return Method(self.name, self.seconds, self.memory, lambda: finish(self.run()))
+
+
+def fastest(methods: Iterable[Method[T]]) -> Method[T]:
+    """The fastest method within the limits, or the fastest of all if none is."""
+    return min(methods, key=lambda method: (not method.is_feasible, method.seconds))
 
 
 def cheapest(methods: Iterable[Method[T]], what: str, advice: str = "") -> Method[T]:
     """The fastest method within the limits; ``LimitError`` if there is none."""
-    best = min(methods, key=lambda method: (not method.is_feasible, method.seconds))
-    if best.is_feasible:
-        return best
-    if best.memory > MAX_TABLE_BYTES:
-        need = f"{best.memory / 1e9:,.2f} GB, and the limit is {MAX_TABLE_BYTES / 1e9} GB"
+    best = fastest(methods)
+    require_feasible(what, best.seconds, best.memory, advice)
+    return best
+
+
+def time_to_beat(methods: Iterable[Method[Any]]) -> float:
+    """The seconds of the fastest method within the limits, or infinity if there is none."""
+    return min((method.seconds for method in methods if method.is_feasible), default=float("inf"))
+
+
+def require_feasible(what: str, seconds: float, memory: float, advice: str = "") -> None:
+    """Raise ``LimitError`` if a job would take too much memory or time."""
+    if memory > MAX_TABLE_BYTES:
+        need = f"{memory / 1e9:,.2f} GB, and the limit is {MAX_TABLE_BYTES / 1e9} GB"
+    elif seconds > MAX_SECONDS:
+        need = f"{duration(seconds)}, and the limit is {duration(MAX_SECONDS)}"
     else:
-        need = f"{duration(best.seconds)}, and the limit is {duration(MAX_SECONDS)}"
+        return
     raise LimitError(f"{what} would take about {need}" + (f"; {advice}" if advice else ""))
 
 
@@ -68,25 +73,9 @@ def duration(seconds: float) -> str:
     return f"{seconds:.0f} seconds"
 
 
-def walk_for(
-    problem: CountingProblem, rivals: Iterable[Method[Any]]
-) -> "Method[Binomial | Stencil] | None":
-    """The source of counts with no table, if the stretch has one that may beat its rivals.
+def walk_for(problem: Any, rivals: Iterable[Method[Any]]) -> Method[Any] | None:
+    """FORWARDING STUB: use ``counts.table_free``."""
+    from dnaenum.counting.counts import table_free
 
-    The cost is that of one pass over the stretch.
-    """
-    machine, classes = problem.machine, len(problem.lumped)
-    size = problem.length * problem.letter_bytes
-    pass_seconds = problem.length * (1.5e-7 + 5e-11 * size)  # For one operation at each letter.
-    if binomial := binomial_for(machine):
-        return Method("binomial", 15 * pass_seconds, 10 * size, lambda: binomial)
-    if classes > _STENCIL_CLASSES:
-        return None
-    seconds = (40 + 6 * classes**2) * pass_seconds
-    seconds += _SYMPY_SECONDS + rational.by_weight_seconds(machine)
-    if any(rival.is_feasible and rival.seconds <= seconds for rival in rivals):
-        return None
-    from dnaenum.counting.stencil import stencil_for
-
-    stencil = stencil_for(machine)
-    return Method("stencil", seconds, 6 * classes**2 * size, lambda: stencil) if stencil else None
+    found = table_free(problem, rivals)
+    return found and Method(found.name, found.seconds, found.memory, lambda: found.source)

@@ -1,27 +1,68 @@
-"""How many strands a constraint allows, in all and by weight."""
+"""How many strands a constraint allows, at one length or at many.
+
+``count`` takes the primers off, which leaves a ``CountingProblem``. ``count_methods`` lists the
+methods that suit it, each with an estimate of its cost, and the cheapest is run:
+
+========  ==========================================  =============================
+rows      transfer-matrix dynamic programming         any machine
+series    the linear recurrence of the function P/Q   machines whose P/Q is found
+binomial  a sum of binomial coefficients              a GC range and no local rule
+stencil   D-finite recurrences in length and weight   a GC range and a run limit
+========  ==========================================  =============================
+"""
 
 from collections import deque
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from operator import itemgetter
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
+from itertools import islice
+from statistics import fmean
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
-import gmpy2
-
-from dnaenum._util.integers import Big, checked_length
+from dnaenum._util.integers import Big, checked_length, short_repr
 from dnaenum.constraint import Constraint, checked_constraint
-from dnaenum.counting import rational, series
-from dnaenum.counting import transfer as rows
-from dnaenum.counting.choice import Method, cheapest, walk_for
+from dnaenum.counting import series, transfer
+from dnaenum.counting.binomial import Binomial, binomial_for
+from dnaenum.counting.choice import Method, cheapest, fastest, time_to_beat
+from dnaenum.counting.generating import GeneratingFunction, by_length_seconds, by_weight_seconds
 from dnaenum.counting.problem import CountingProblem
-from dnaenum.counting.totals import highest_total, total_methods
-from dnaenum.limits import MAX_LENGTH, MAX_SERIES_STATES, MAX_WEIGHTED_STATES, require_within
-from dnaenum.machines import with_tally
-from dnaenum.rules.tallies import Tally, checked_tally
+from dnaenum.errors import ParameterError
+from dnaenum.limits import (
+    MAX_ROWS,
+    MAX_SERIES_STATES,
+    MAX_TABLE_BYTES,
+    MAX_WEIGHTED_STATES,
+    require_within,
+)
+from dnaenum.machines import machine_for
+from dnaenum.progress import steps
+
+if TYPE_CHECKING:
+    from dnaenum.counting.stencil import Stencil
+
+#: A way to give the count at each of some lengths, in their order.
+Sweep: TypeAlias = Method[Iterator[int]]
+
+#: Loading sympy, which the stencil is derived with.
+_SYMPY_SECONDS = 0.4
+#: A run limit of m has 2m + 1 blocks. Larger machines seldom have a stencil, and take seconds to
+#: try for one.
+_STENCIL_BLOCKS = 100
+#: Lengths at which the cost of counting one at a time is estimated. More would be slower to choose.
+_SAMPLES = 8
+#: Finding the machine and choosing a method, for one length.
+_SETUP_SECONDS = 3e-4
 
 
 def count(constraint: Constraint, length: int) -> int:
-    """The number of allowed strands of a length.
+    """The exact number of allowed strands of a length.
+
+    Args:
+        constraint: The rules.
+        length: The letters in a strand, primers included.
+
+    Raises:
+        LimitError: Counting would take too long or too much memory. ``approximate_count``
+            reaches further.
 
     >>> count(Constraint(max_run=3), 5)
     996
@@ -30,118 +71,181 @@ def count(constraint: Constraint, length: int) -> int:
     return int(counter(problem).run()) if problem else 0
 
 
-def distribution(constraint: Constraint, length: int, by: Tally | None = None) -> list[int]:
-    """The numbers of allowed strands with 0, 1, ..., ``length`` weighted letters.
-
-    Weights outside the GC range have 0, so the entries add up to ``count``. With a tally ``by``,
-    they are by its total, from 0 to the most that any word of this length could have.
-
-    >>> distribution(Constraint(max_run=2), 4)
-    [10, 56, 96, 56, 10]
-    >>> distribution(Constraint(max_run=2), 4, by=Tally.runs())
-    [0, 0, 12, 108, 108]
-    """
-    if by is not None:
-        return _by_tally(checked_constraint(constraint), checked_length(length), checked_tally(by))
-    problem = CountingProblem.between_primers(constraint, checked_length(length))
-    if problem is None:
-        return [0] * (length + 1)
-    if not problem.weighted:
-        problem = replace(problem, high=problem.length, weighted=True)
-    found = cheapest(distribution_methods(problem), f"a distribution at length {length:,}").run()
-    counts = [0] * (problem.low + constraint.weight(constraint.prefix + constraint.suffix))
-    counts += _released(found, problem.low, problem.high)
-    return counts + [0] * (length + 1 - len(counts))
-
-
-def _by_tally(constraint: Constraint, length: int, tally: Tally) -> list[int]:
-    counts: list[int] = []
-    if problem := CountingProblem.between_primers(constraint, length):
-        methods = total_methods(problem, with_tally(problem.machine, constraint, tally))
-        found = cheapest(methods, f"a distribution at length {length:,}").run()
-        counts += _released(found, 0, len(found))
-    size = highest_total(tally.machine(constraint.alphabet), length) + 1
-    require_within("the number of totals", size, MAX_LENGTH)
-    return counts + [0] * (size - len(counts))
-
-
-def _released(found: list[Big], first: int, last: int) -> Iterator[int]:
-    """Some entries as ``int``. Each is let go as it is given, so that none is held twice."""
-    for place in range(first, min(last + 1, len(found))):
-        yield int(found[place])
-        found[place] = 0
-
-
 def counter(problem: CountingProblem) -> Method[Big]:
-    """The fastest way to count the words of a stretch."""
+    """The fastest way to count the words of a problem."""
     return cheapest(count_methods(problem), f"counting strands of {problem.length:,} free letters")
 
 
 def count_methods(problem: CountingProblem) -> list[Method[Big]]:
-    """Every way to count the words of a stretch."""
-    methods = list(_by_series(problem)) if not problem.weighted else []
-    if problem.weighted:
-        span = slice(problem.low, problem.high + 1)
-        methods += (m.then(lambda found: sum(found[span])) for m in _by_weighted_series(problem))
-    return methods + [m.then(itemgetter(0)) for m in completion_methods(problem, methods)]
-
-
-def completion_methods(
-    problem: CountingProblem, rivals: Sequence[Method[Any]] = ()
-) -> list[Method[list[Big]]]:
-    """Every way to count the words from each class of states."""
-    classes = len(problem.lumped)
-    memory = 5 * classes * rows.slots(problem)[1] / (problem.length + 1)
-    methods = [Method("rows", rows.seconds(problem), memory, lambda: _last_row(problem).packed)]
-    if problem.weighted and (walk := walk_for(problem, [*methods, *rivals])):
-        cursor = walk.then(lambda source: source.cursor(problem.length, problem.low, problem.high))
-        methods.append(cursor.then(lambda start: [start.count(group) for group in range(classes)]))
+    """Every way to count the words of a problem."""
+    methods = [Method("rows", *transfer.cost(problem), partial(_by_rows, problem))]
+    if cost := series_cost(problem):
+        methods.append(Method("series", *cost, partial(_by_series, problem)))
+    if problem.weighted and (free := table_free(problem, methods)):
+        run = partial(_by_cursor, problem, free.source)
+        methods.append(Method(free.name, free.seconds, free.memory, run))
     return methods
 
 
-def distribution_methods(problem: CountingProblem) -> list[Method[list[Big]]]:
-    """Every way to list the counts by weight, from 0 up to at least the last that is needed."""
-    length, high = problem.length, problem.high
-    # Ending at exactly `high`, after a head start of `used`, takes weight high − used.
-    exact = replace(problem, low=high)
-    size = (high + 1) * (length * problem.letter_bytes + 32)
+def _by_rows(problem: CountingProblem) -> Big:
+    return _completions_by_rows(problem)[0]
 
-    def by_rows() -> list[Big]:
-        row = _last_row(exact, high)
-        found = gmpy2.unpack(row.packed[0], row.width)
-        return [0] * (len(row.weights) - len(found)) + list(reversed(found))
 
-    methods = [Method("rows", rows.seconds(exact, high), 2 * size * len(problem.lumped), by_rows)]
-    methods += _by_weighted_series(problem)
-    if walk := walk_for(problem, methods):
-        walk = replace(walk, memory=walk.memory + 2 * size)
-        methods.append(walk.then(lambda source: source.distribution(length, high)))
+def _by_series(problem: CountingProblem) -> Big:
+    if not problem.weighted:
+        return GeneratingFunction.by_length(problem.machine).coefficient(problem.length)
+    by_weight = GeneratingFunction.by_weight(problem.machine).coefficients_in_y(problem.length)
+    return sum(by_weight[problem.low : problem.high + 1])
+
+
+def _by_cursor(problem: CountingProblem, source: "Binomial | Stencil") -> Big:
+    return source.cursor(problem.length, problem.low, problem.high).count(0)
+
+
+def completion_methods(problem: CountingProblem) -> list[Method[list[Big]]]:
+    """Every way to count the words from each block of states, and not only from the start."""
+    methods = [Method("rows", *transfer.cost(problem), partial(_completions_by_rows, problem))]
+    if problem.weighted and (free := table_free(problem, methods)):
+        run = partial(_completions_by_cursor, problem, free.source)
+        methods.append(Method(free.name, free.seconds, free.memory, run))
     return methods
 
 
-def _last_row(problem: CountingProblem, head_start: int = 0) -> rows.Row:
-    return deque(rows.rows(problem, head_start), maxlen=1)[0]
+def _completions_by_rows(problem: CountingProblem) -> list[Big]:
+    return deque(transfer.rows(problem), maxlen=1)[0].packed
 
 
-def _by_series(problem: CountingProblem) -> Iterator[Method[Big]]:
-    machine, order = problem.machine, len(problem.lumped)
-    if order <= MAX_SERIES_STATES:
-        seconds, memory = series.cost(order, problem.length, problem.letter_bytes)
-        yield Method(
-            "series",
-            rational.by_length_seconds(machine) + seconds,
-            memory,
-            lambda: series.coefficient(*rational.by_length(machine), problem.length),
-        )
+def _completions_by_cursor(problem: CountingProblem, source: "Binomial | Stencil") -> list[Big]:
+    cursor = source.cursor(problem.length, problem.low, problem.high)
+    return [cursor.count(block) for block in range(len(problem.lumped))]
 
 
-def _by_weighted_series(problem: CountingProblem) -> Iterator[Method[list[Big]]]:
-    machine, order = problem.machine, len(problem.lumped)
+def series_cost(problem: CountingProblem) -> tuple[float, float] | None:
+    """The seconds and bytes to find P/Q and its coefficient; ``None`` for too large a machine."""
+    machine, order, in_y = problem.machine, len(problem.lumped), problem.weighted
+    if order > (MAX_WEIGHTED_STATES if in_y else MAX_SERIES_STATES):
+        return None
+    growth = problem.letter_bytes * (max(machine.largest_amount, 1) if in_y else 1)
+    seconds, memory = series.cost(order, problem.length, growth, in_y=in_y)
+    return seconds + (by_weight_seconds if in_y else by_length_seconds)(machine), memory
 
-    def run() -> list[Big]:
-        numerators, denominator = rational.by_weight(machine)
-        return series.coefficient_in_y(numerators[0], denominator, problem.length)
 
-    if order <= MAX_WEIGHTED_STATES:
-        seconds, memory = series.cost(order, problem.length, problem.letter_bytes, in_y=True)
-        yield Method("series", rational.by_weight_seconds(machine) + seconds, memory, run)
+class TableFree(NamedTuple):
+    """A source of counts by length and weight that needs no table, and the cost of one pass."""
+
+    name: str
+    seconds: float
+    memory: float
+    source: "Binomial | Stencil"
+
+
+def table_free(problem: CountingProblem, rivals: Iterable[Method[Any]]) -> TableFree | None:
+    """The binomial form or the stencil, if the problem has one that may beat the rival methods."""
+    machine, blocks = problem.machine, len(problem.lumped)
+    size = problem.length * problem.letter_bytes
+    pass_seconds = problem.length * (1.5e-7 + 5e-11 * size)  # For one operation at each letter.
+    if binomial := binomial_for(machine):
+        return TableFree("binomial", 15 * pass_seconds, 10 * size, binomial)
+    seconds = (40 + 6 * blocks**2) * pass_seconds + _SYMPY_SECONDS + by_weight_seconds(machine)
+    if blocks > _STENCIL_BLOCKS or time_to_beat(rivals) <= seconds:
+        return None
+    from dnaenum.counting.stencil import stencil_for
+
+    stencil = stencil_for(machine)
+    return TableFree("stencil", seconds, 6 * blocks**2 * size, stencil) if stencil else None
+
+
+def counts(constraint: Constraint, lengths: Iterable[int]) -> list[int]:
+    """``[count(constraint, n) for n in lengths]``, sharing the work between the lengths.
+
+    Args:
+        constraint: The rules.
+        lengths: A range or a list of lengths, in any order.
+
+    Raises:
+        LimitError: There are too many lengths, or they would take too long or too much memory.
+
+    >>> counts(Constraint(max_run=2), range(6))
+    [1, 4, 16, 60, 228, 864]
+    >>> counts(Constraint(gc=(0.5, 0.5)), [4, 3, 2])
+    [96, 0, 8]
+    """
+    if not isinstance(lengths, Iterable):
+        raise ParameterError(f"lengths must be a range or a list, not {short_repr(lengths)}")
+    asked = [checked_length(length) for length in islice(lengths, MAX_ROWS + 1)]
+    require_within("the number of lengths read so far", len(asked), MAX_ROWS, "give a step")
+    rising = sorted(set(asked))
+    letter_bits = (len(checked_constraint(constraint).alphabet) - 1).bit_length()
+    require_within(
+        "the number of bytes that the counts may fill",
+        sum(rising) * letter_bits // 8,
+        MAX_TABLE_BYTES,
+        "ask for fewer lengths at a time",
+    )
+    found = dict(zip(rising, rising_counts(constraint, rising), strict=True))
+    return [found[length] for length in asked]
+
+
+def rising_counts(constraint: Constraint, lengths: Sequence[int]) -> Iterator[int]:
+    """The count at each of some rising lengths, one at a time. A refusal comes at the call."""
+    what = f"counting at {len(lengths):,} lengths up to {max(lengths, default=0):,}"
+    return cheapest(sweeps(constraint, lengths), what, "give a step").run()
+
+
+def sweeps(constraint: Constraint, lengths: Sequence[int]) -> list[Sweep]:
+    """Every way to count at some rising lengths: in one pass of the table, or each on its own."""
+    machine = machine_for(constraint, max(lengths, default=0))
+    problems = [CountingProblem.between_primers(constraint, n, machine) for n in lengths]
+    possible = [n for n, problem in zip(lengths, problems, strict=True) if problem]
+    separately = partial(_separately, constraint, lengths)
+    if not possible:
+        return [Method("none", 0, 0, separately)]
+
+    longest = _covering([problem for problem in problems if problem])
+    memory = 2 * (len(longest.lumped) + 1) * (longest.high + 1) * longest.length
+    one_pass = Method(
+        "rows",
+        transfer.seconds(longest, longest.high),
+        memory * longest.letter_bytes,
+        partial(_in_one_pass, longest, problems),
+    )
+    samples = [
+        fastest(count_methods(problem))
+        for length in possible[:: -max(len(possible) // _SAMPLES, 1)]
+        if (problem := CountingProblem.between_primers(constraint, length))
+    ]
+    seconds = len(possible) * (_SETUP_SECONDS + fmean(method.seconds for method in samples))
+    return [one_pass, Method("separate", seconds, max(m.memory for m in samples), separately)]
+
+
+def _separately(constraint: Constraint, lengths: Sequence[int]) -> Iterator[int]:
+    return (count(constraint, lengths[k]) for k in steps("lengths", len(lengths)))
+
+
+def _covering(problems: Sequence[CountingProblem]) -> CountingProblem:
+    """The longest of some rising problems, made to end at exactly the most weight that any has."""
+    weighted = any(problem.weighted for problem in problems)
+    most = max(p.high if p.weighted else p.length for p in problems) if weighted else 0
+    return CountingProblem(problems[-1].machine, problems[-1].length, most, most, weighted)
+
+
+def _in_one_pass(
+    longest: CountingProblem, problems: Sequence[CountingProblem | None]
+) -> Iterator[int]:
+    """The table of the longest problem holds the counts of all the shorter ones."""
+    rows = enumerate(transfer.rows(longest, head_start=longest.high))
+    for problem in problems:
+        if problem is None:
+            yield 0
+            continue
+        row = next(row for length, row in rows if length == problem.length)
+        found = row.by_weight(longest.high)
+        yield int(sum(found[problem.low : problem.high + 1] if problem.weighted else found))
+
+
+def distribution(constraint: Constraint, length: int, by: Any = None) -> list[int]:
+    """FORWARDING STUB: use ``distributions.distribution``."""
+    from dnaenum.counting import distributions
+
+    found: list[int] = distributions.distribution(constraint, length, by)
+    return found

@@ -25,25 +25,30 @@ class CountingProblem:
 
     @classmethod
     def within(cls, machine: Machine, length: int, low: int, high: int) -> "CountingProblem":
-        """The stretch for a range of weights, which is dropped if it excludes nothing."""
+        """The problem for a range of weights, which is dropped if it excludes nothing."""
         if low <= 0 and high >= length:
             return cls(machine, length)
         return cls(machine, length, max(low, 0), min(high, length), weighted=True)
 
     @classmethod
-    def between_primers(cls, constraint: Constraint, length: int) -> "CountingProblem | None":
-        """The free letters of a strand, or ``None`` if the length or the weight leaves no room."""
-        with_gc = machine_with_gc(constraint, length)
-        machine = with_gc or machine_for(constraint, length)
-        primers = constraint.prefix + constraint.suffix
-        free = length - len(primers)
-        low, high = (end - constraint.weight(primers) for end in constraint.weight_range(length))
+    def between_primers(
+        cls, constraint: Constraint, length: int, machine: Machine | None = None
+    ) -> "CountingProblem | None":
+        """The free letters of a strand, or ``None`` if the length or the weight leaves no room.
+
+        Several lengths can share one ``machine``. By default each gets the smallest that will do.
+        """
+        with_gc = None if machine else machine_with_gc(constraint, length)
+        machine = machine or with_gc or machine_for(constraint, length)
+        free, fixed = length - len(constraint.primers), constraint.weight(constraint.primers)
+        low, high = (end - fixed for end in constraint.weight_range(length))
         if max(low, 0) > min(high, free):
             return None
         return cls(machine, free) if with_gc else cls.within(machine, free, low, high)
 
     @property
     def lumped(self) -> Lumped:
+        """The lumped transfer matrix, which ignores weights if the problem does."""
         return self.machine.lumped(weighted=self.weighted)
 
     @property
@@ -57,7 +62,7 @@ class CountingProblem:
         return math.log2(len(self.machine.alphabet)) / 8
 
     def accepts(self, word: str, state: int = 0) -> bool:
-        """Whether a word, read from a state, belongs to the stretch."""
+        """Whether a word, read from a state, is one of those counted."""
         if len(word) != self.length or (end := self.machine.read(word, state)) == DEAD:
             return False
         letters = zip(self.machine.alphabet, self.weights, strict=True)
@@ -66,16 +71,16 @@ class CountingProblem:
 
 
 class Cursor(Protocol):
-    """A place in a stretch: so many letters are left, and so much weight is used.
+    """A position in a word, with so many letters left and so much weight used, and its counts.
 
-    A ``group`` is a class of ``CountingProblem.lumped``.
+    A ``block`` is a block of states of ``CountingProblem.lumped``.
     """
 
-    def count(self, group: int) -> Big:
-        """The ways to finish from a state of that class."""
+    def count(self, block: int) -> Big:
+        """The ways to finish from a state of that block."""
 
-    def count_after(self, group: int, weight: int) -> Big:
-        """The ways to finish after one more letter, of that weight, has led into that class."""
+    def count_after(self, block: int, weight: int) -> Big:
+        """The ways to finish after one more letter, of that weight, has led into that block."""
 
-    def after(self, group: int, weight: int) -> "Cursor":
-        """The place after that letter."""
+    def after(self, block: int, weight: int) -> "Cursor":
+        """The cursor after that letter."""

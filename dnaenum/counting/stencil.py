@@ -1,30 +1,154 @@
 """Counts by length and weight with no table, for a run limit and machines like it.
 
-Let u mark unweighted letters and v weighted ones. The completions from each class have a
-generating function p(u, v)/Q(u, v) with one Q, so every count is a short combination of the
-coefficients a(i, j) of 1/Q. ``box`` slides over those. For a range of weights, the sums
-S(i, j) = Σ_{t≥0} a(i+t, j−t) are carried along at the two ends of the range.
+Let u mark unweighted letters and v weighted ones. The completions from each block have a
+generating function p(u, v)/Q(u, v) with one Q = Σ q[α][β] u^α v^β, so every count is a short
+combination of the coefficients a(i, j) of F = 1/Q. F is D-finite: the identities Q·F = 1 and
+Q_v·F_u = Q_u·F_v give two linear recurrences in two indices, which hold at every (i, j):
+
+    R0:  Σ q[α][β] a(i−α, j−β) = 0                 (1 at the origin)
+    R1:  Σ q[α][β] (β·i − α·j) a(i−α, j−β) = 0
+
+A ``Box`` is a small window on the a(i, j), which these recurrences slide along either index. If Q
+has degree d in v, a new line of 2d coefficients follows from R0 and R1 at d shifts in j. The matrix
+of that system is constant: it is the Sylvester matrix of an edge e(v) of Q and v·e'(v). A step
+therefore multiplies big integers only by small ones.
+
+For a range of weights, the sums S(i, j) = Σ_{t≥0} a(i+t, j−t) are carried along at the two ends of
+the range. The whole scheme is called the stencil, as ``Codebook.method`` reports it.
 """
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
+from typing import NamedTuple, TypeAlias
 
-import sympy
+from sympy import ZZ
+from sympy.polys.matrices import DomainMatrix
 
 from dnaenum._util.integers import Big
 from dnaenum.automaton import Machine
-from dnaenum.counting.box import Axis, Box, Grid, SingularError, transposed
-from dnaenum.counting.functions import weighted_fraction
+from dnaenum.counting.generating import Bivariate, GeneratingFunction, monomials
+from dnaenum.counting.series import coefficient
 from dnaenum.counting.unrolling import combination, unrolled
 from dnaenum.progress import steps
+
+Grid: TypeAlias = Sequence[Sequence[Big]]
+
+
+class SingularError(ArithmeticError):
+    """An edge of Q is short or has a repeated root, so the relations do not fix a new line."""
+
+
+def transposed(grid: Grid) -> Grid:
+    return list(zip(*grid, strict=True))
+
+
+class _Solver:
+    """Solves R0 and R1 for the line of coefficients at offset α = ``unknown``, given the others."""
+
+    def __init__(self, q: Grid, unknown: int) -> None:
+        self.edge = tuple(q[unknown])
+        self.degree = d = len(self.edge) - 1
+        # Lines that meet equal rows of q are added up first; a run limit has only two such rows.
+        self.groups: dict[tuple[Big, ...], list[tuple[int, int]]] = {}
+        for place, alpha in enumerate(alpha for alpha in range(len(q)) if alpha != unknown):
+            self.groups.setdefault(tuple(q[alpha]), []).append((place, unknown - alpha))
+
+        sylvester = [
+            [0] * shift + [int(c) * beta**power for beta, c in enumerate(self.edge)] + [0] * rest
+            for power in (0, 1)
+            for shift, rest in zip(range(d), reversed(range(d)), strict=True)
+        ]
+        matrix = DomainMatrix.from_list(sylvester, ZZ)
+        if not matrix.det():
+            raise SingularError
+        inverse, divisor = matrix.inv_den()
+        self.inverse = []
+        for row in inverse.to_list()[:d]:
+            common = math.gcd(int(divisor), *map(int, row))
+            self.inverse.append(([int(c) // common for c in row], int(divisor) // common))
+
+    @cached_property
+    def solve(self) -> Callable[[Grid, int, int], list[Big]]:
+        return unrolled(self.solve_plainly, 3)
+
+    def solve_plainly(self, known: Grid, i: int, j: int) -> list[Big]:
+        """The missing line of the relations at (i, j), (i, j − 1), ..., for i > 0.
+
+        R1 + unknown·j·R0 stands in for R1, which leaves the missing line with the factor i alone.
+        """
+        d, shifts = self.degree, range(self.degree)
+        plain, sloped, crossed = [0] * d, [0] * d, [0] * d
+        same_edge = [0] * 2 * d
+        for row, members in self.groups.items():
+            places, distances = zip(*members, strict=True)
+            across = [[known[place][beta] for place in places] for beta in range(2 * d)]
+            total = [sum(values) for values in across]
+            moment = [combination(distances, values) for values in across]
+            for s in shifts:
+                crossed[s] += combination(row, moment[s:])
+            if row == self.edge:
+                same_edge = total  # Solve for the missing line plus this.
+                continue
+            negated = [-c for c in row]
+            slopes = [beta * c for beta, c in enumerate(negated)]
+            for s in shifts:
+                plain[s] += combination(negated, total[s:])
+                sloped[s] += combination(slopes, total[s:])
+        right = plain + [sloped[s] - (j - s) * crossed[s] // i for s in shifts]
+
+        line = [combination(row, right) // divisor for row, divisor in self.inverse]
+        for s in shifts:  # R0 alone gives the second half.
+            line.append((plain[s] - combination(self.edge, line[s:])) // self.edge[d])
+        return [a - b for a, b in zip(line, same_edge, strict=True)]
+
+
+class Axis:
+    """The steps of a box along the first index of q, forward and back."""
+
+    def __init__(self, q: Grid) -> None:
+        self._degree = len(q) - 1
+        self._forward, self._back = _Solver(q, 0), _Solver(q, self._degree)
+
+    def slide(self, lines: Grid, i: int, j: int, step: int) -> Grid:
+        """The box at (i + step, j) from the one at (i, j); ``step`` is 1 or −1."""
+        d = self._degree
+        index = i + 1 if step > 0 else i - 2 * d
+        if index < 0 or j < 0:
+            new = [0] * len(lines[0])
+        elif step < 0:
+            new = self._back.solve(lines[d:], index + d, j)
+        elif index > 0:
+            new = self._forward.solve(lines[:d], index, j)
+        else:  # The relations say nothing at i = 0, where 1/Q is a series in v alone.
+            edge = self._forward.edge
+            new = [coefficient([1], edge, j - t) if t <= j else 0 for t in range(len(lines[0]))]
+        return [new, *lines[:-1]] if step > 0 else [*lines[1:], new]
+
+
+class Box(NamedTuple):
+    """A window on 1/Q: ``lines[α][β]`` is a(i − α, j − β), for α, β below twice Q's degrees."""
+
+    axes: tuple[Axis, Axis]
+    i: int
+    j: int
+    lines: Grid
+
+    def along_i(self, step: int) -> "Box":
+        lines = self.axes[0].slide(self.lines, self.i, self.j, step)
+        return Box(self.axes, self.i + step, self.j, lines)
+
+    def along_j(self, step: int) -> "Box":
+        lines = self.axes[1].slide(transposed(self.lines), self.j, self.i, step)
+        return Box(self.axes, self.i, self.j + step, transposed(lines))
 
 
 class _Form:
     """A polynomial in u and v, as a linear function of the entries of a grid."""
 
-    def __init__(self, function: sympy.Poly) -> None:
-        self.terms = {(k - w, w): int(c) for (k, w), c in function.terms() if c}
+    def __init__(self, polynomial: Bivariate) -> None:
+        self.terms = {(k - w, w): c for (k, w), c in monomials(polynomial).items()}
         self._shifted = cache(self._unrolled)
 
     def degree(self, axis: int) -> int:
@@ -51,11 +175,12 @@ class Stencil:
         lumped = machine.lumped(weighted=True)
         if machine.largest_amount > 1 or any(lumped.closing):  # Not a series in u and v.
             raise SingularError
-        self.denominator = _Form(weighted_fraction(machine)[1])
+        functions = [GeneratingFunction.by_weight(machine, block) for block in range(len(lumped))]
+        self.denominator = _Form(functions[0].denominator)
         self.degrees = du, dv = self.denominator.degree(0), self.denominator.degree(1)
         if not all(corner in self.denominator.terms for corner in ((du, 0), (0, dv), (du, dv))):
             raise SingularError  # A short edge, found before the dearer work below.
-        self.numerators = [_Form(weighted_fraction(machine, g)[0]) for g in range(len(lumped))]
+        self.numerators = [_Form(function.numerator) for function in functions]
 
         # How far back the sums must reach, for R0 and for a look at each next letter.
         reach = [max(p.degree(axis) for p in self.numerators) for axis in (0, 1)]
@@ -84,14 +209,15 @@ class Stencil:
         return counts + [counts[length - w] for w in range(len(counts), high + 1)]
 
     def cursor(self, length: int, low: int, high: int) -> "StencilCursor":
-        """The place before the first letter."""
+        """The cursor before the first letter."""
         return _first_cursor(self, length, low, high)
 
 
 @dataclass(slots=True)
 class StencilCursor:
-    """Boxes at j = high and j = low − 1, and S at the first minus S at the second.
+    """A ``Cursor`` that holds a box at each end of the range of weights, and the sums between.
 
+    The boxes are at j = high and j = low − 1, and ``sums`` is S at the first less S at the second.
     S(i, j) − S(i+1, j−1) = a(i, j) gives all of a new line of sums but its corner. R0 holds for S
     too, with the right side 1 where i + j = 0 and j ≥ 0, and gives the corner.
     """
@@ -101,13 +227,13 @@ class StencilCursor:
     lower: Box
     sums: Grid
 
-    def count(self, group: int) -> Big:
-        return self.stencil.numerators[group](self.sums)
+    def count(self, block: int) -> Big:
+        return self.stencil.numerators[block](self.sums)
 
-    def count_after(self, group: int, weight: int) -> Big:
-        return self.stencil.numerators[group](self.sums, 1 - weight, weight)
+    def count_after(self, block: int, weight: int) -> Big:
+        return self.stencil.numerators[block](self.sums, 1 - weight, weight)
 
-    def after(self, group: int, weight: int) -> "StencilCursor":
+    def after(self, block: int, weight: int) -> "StencilCursor":
         last_i, last_j = self.stencil.reach
         if weight:
             upper, lower = self.upper.along_j(-1), self.lower.along_j(-1)
@@ -126,7 +252,7 @@ class StencilCursor:
         return moved
 
     def before_weighted(self) -> "StencilCursor":
-        """The place from which a weighted letter leads here."""
+        """The cursor from which a weighted letter leads here."""
         upper, lower = self.upper.along_j(1), self.lower.along_j(1)
         sums = [[0, *line[:-1]] for line in self.sums]
         for a in range(1, len(sums)):
@@ -136,7 +262,7 @@ class StencilCursor:
         return moved
 
     def _residual(self, down: int, right: int) -> Big:
-        """What R0 at that offset lacks, while the corner is still 0."""
+        """The residual of Q·F = 1 at this offset, with the unknown corner entry taken as 0."""
         at_origin = self.upper.i + self.upper.j == down + right
         source = int(at_origin and self.lower.j < right <= self.upper.j)
         return source - self.stencil.denominator(self.sums, down, right)

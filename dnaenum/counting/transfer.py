@@ -1,8 +1,8 @@
-"""Counts by the transfer matrix, one letter at a time. This works for every machine.
+"""Counts by transfer-matrix dynamic programming, a letter at a time. It works for every machine.
 
-A row holds the completions of one length, for each class and each weight used so far. The
-counts of one class are packed side by side in one integer, so a step costs a few additions for
-each class, however many weights there are.
+A row of the table holds the number of ways to finish a word with so many letters left, for each
+block of the lumped machine and each weight used so far. The counts of one block are packed side by
+side in one integer, so a step costs a few additions for each block, however many weights there are.
 """
 
 from collections.abc import Iterator
@@ -16,11 +16,19 @@ from dnaenum.progress import steps
 
 
 class Row(NamedTuple):
-    """For each class, slots of ``width`` bits: one for each of the ``weights`` used so far."""
+    """For each block, slots of ``width`` bits: one for each of the ``weights`` used so far."""
 
     weights: range
     width: int
     packed: list[Big]
+
+    def by_weight(self, end: int) -> list[Big]:
+        """The words from the start by weight, in a table made to end at exactly the weight ``end``.
+
+        After a head start of ``used``, such a word has the weight end − used.
+        """
+        found = gmpy2.unpack(self.packed[0], self.width)
+        return [0] * (end + 1 - self.weights.start - len(found)) + list(reversed(found))
 
 
 def live_weights(problem: CountingProblem, left: int, head_start: int = 0) -> range:
@@ -66,7 +74,7 @@ def rows(problem: CountingProblem, head_start: int = 0) -> Iterator[Row]:
 
 
 def slots(problem: CountingProblem, head_start: int = 0) -> tuple[float, float]:
-    """About how many counts all the rows hold for one class, and how many bytes they fill."""
+    """About how many counts all the rows hold for one block, and how many bytes they fill."""
     samples = min(problem.length + 1, 64)
     count = size = 0.0
     for sample in range(samples):
@@ -81,3 +89,8 @@ def seconds(problem: CountingProblem, head_start: int = 0) -> float:
     """A rough time for all the rows."""
     operations = sum(map(len, problem.lumped.edges)) + 3 * len(problem.lumped) * problem.weighted
     return operations * (2e-7 * problem.length + 5e-11 * slots(problem, head_start)[1])
+
+
+def cost(problem: CountingProblem) -> tuple[float, float]:
+    """A rough time and memory for the last row, when the others are not kept."""
+    return seconds(problem), 5 * len(problem.lumped) * slots(problem)[1] / (problem.length + 1)

@@ -4,8 +4,7 @@ q is the alphabet's size, m the longest run, n the length, w the weight and a th
 unbalance. m may be ``math.inf``. In the generating functions, q and m may be sympy symbols.
 """
 
-from dnaenum.counting.extraction import coefficient, coefficients_in_y
-from dnaenum.counting.functions import x, y
+from dnaenum.counting.generating import coefficient, coefficients_in_y
 from dnaenum.paper.approximations import (
     G,
     N_2_approx,
@@ -44,6 +43,7 @@ from dnaenum.paper.counts import (
 )
 from dnaenum.paper.functions import H_4, T_1, D, D_power, D_sum, H, H_q, T
 from dnaenum.paper.tables import TABLES, table
+from dnaenum.symbols import x, y
 
 __all__ = [
     "H_4",

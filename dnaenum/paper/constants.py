@@ -20,9 +20,9 @@ from dnaenum._util.precision import (
     polish,
     real,
 )
-from dnaenum.counting.functions import x
 from dnaenum.limits import MAX_DEGREE, require_within
 from dnaenum.paper.functions import H_q, Run, T, run_limit
+from dnaenum.symbols import x
 
 
 def lambda_q(q: int, m: Run, digits: int = DIGITS) -> mpmath.mpf:

@@ -12,7 +12,7 @@ from dnaenum._util.precision import DIGITS, context, export, log2_ratio, to_bits
 from dnaenum._util.shares import Share, to_fraction, whole_range
 from dnaenum.constraint import Constraint
 from dnaenum.counting.counts import count
-from dnaenum.counting.extraction import coefficient, coefficients_in_y
+from dnaenum.counting.generating import coefficient, coefficients_in_y
 from dnaenum.errors import ParameterError
 from dnaenum.limits import MAX_RECURRENCE, require_within
 from dnaenum.paper.functions import H_4, H, H_q, Run, run_limit

@@ -9,9 +9,9 @@ from typing import TypeAlias
 import sympy
 
 from dnaenum._util.integers import require_integer
-from dnaenum.counting.functions import x, y
 from dnaenum.errors import ParameterError
 from dnaenum.limits import MAX_DEGREE, MAX_SPAN, require_within
+from dnaenum.symbols import x, y
 
 #: A whole number, or ``math.inf`` for no limit.
 Run: TypeAlias = int | float
