@@ -1,4 +1,9 @@
-"""Exploring, minimising and merging finite machines. Nothing here knows a rule."""
+"""Deterministic finite automata (DFAs): exploring, minimising and lumping them. It knows no rule.
+
+A ``Machine`` is a DFA with a whole-number weight on each edge. ``explore`` builds one from a step
+function, breadth first. ``minimal`` joins states that allow the same words, and ``lumped`` goes
+further for counting: it joins states that allow equally many words.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
@@ -18,7 +23,7 @@ Step: TypeAlias = Callable[[Any, int], Hashable | None]
 
 
 class Edge(NamedTuple):
-    """``letters`` letters, each adding ``weight``, lead into the class ``target``."""
+    """An entry of a transfer matrix: so many ``letters`` of one ``weight`` lead to ``target``."""
 
     target: int
     weight: int
@@ -27,9 +32,10 @@ class Edge(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Lumped:
-    """A machine for counting: states with equally many completions form one class.
+    """A lumped transfer matrix: states with equally many completions form one class.
 
-    ``edges`` is the sparse transfer matrix. Class 0 holds the start.
+    ``edges`` has the sparse rows of the matrix, and ``closing`` each class's final weight.
+    Class 0 holds the start. The docs call the classes merged states.
     """
 
     class_of: tuple[int, ...]
@@ -43,10 +49,11 @@ class Lumped:
 
 @dataclass(frozen=True, eq=False)
 class Machine:
-    """A deterministic automaton that starts in state 0, and adds up whole numbers as it reads.
+    """A weighted DFA that starts in state 0, and adds up whole numbers as it reads.
 
     Letters are numbered as in ``alphabet``. ``moves[state][letter]`` is the next state or
-    ``DEAD``, and that edge adds ``amounts[state][letter]``. Ending in a state adds its ``closing``.
+    ``DEAD``. ``amounts[state][letter]`` is the weight of that edge, and ``closing[state]`` is the
+    final weight, which is added if the word ends there.
     """
 
     alphabet: str
@@ -90,16 +97,16 @@ class Machine:
         return state
 
     def lumped(self, *, weighted: bool) -> Lumped:
-        """The classes of states with equal counts: by length and total, or by length alone."""
+        """The lumped matrix for counts by length and weight, or for counts by length alone."""
         return self._by_total if weighted else self._by_length
 
     @cached_property
     def _by_total(self) -> Lumped:
-        return _merge(self)
+        return _lump(self)
 
     @cached_property
     def _by_length(self) -> Lumped:
-        return _merge(Machine.by_letter(self.alphabet, self.moves, self.accepting))
+        return _lump(Machine.by_letter(self.alphabet, self.moves, self.accepting))
 
 
 def explore(
@@ -124,7 +131,7 @@ def explore(
 
 
 def side_by_side(steps: Sequence[Step]) -> Step:
-    """The step on tuples of states that rejects a letter if any of the steps does."""
+    """The step of a product automaton. It rejects a letter if any of the steps does."""
 
     def step(states: tuple[Any, ...], letter: int) -> Hashable | None:
         after = tuple([one(state, letter) for one, state in zip(steps, states, strict=False)])
@@ -175,7 +182,7 @@ def _sources(moves: Sequence[Sequence[int]]) -> list[list[int]]:
     return sources
 
 
-def _merge(machine: Machine) -> Lumped:
+def _lump(machine: Machine) -> Lumped:
     def steps(state: int, targets: Iterable[int]) -> tuple[tuple[int, int], ...]:
         pairs = zip(targets, machine.amounts[state], strict=False)
         return tuple(sorted([pair for pair in pairs if pair[0] != DEAD]))

@@ -1,4 +1,4 @@
-"""The value that says which strands are allowed: an alphabet, and a tuple of rules."""
+"""The value that says which strands are allowed: an alphabet and some rules."""
 
 import dataclasses
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -44,8 +44,12 @@ class Constraint:
         match: A regular expression for the whole strand, with IUPAC codes for DNA or RNA.
         cycles: The most steps for a synthesiser that offers the alphabet's letters in turn.
         rules: The user's own, each a ``Rule``.
-        prefix, suffix: Fixed ends. They count toward the length, and never overlap.
+        prefix: A fixed start, such as a primer. It counts toward the length.
+        suffix: A fixed end. It counts too, and never overlaps the prefix.
         exempt_primers: A run, motif, window or repeat wholly inside a primer is no breach.
+
+    Raises:
+        ConstraintError: If a rule is malformed.
 
     >>> c = Constraint(max_run=3, gc=(0.45, "55%"))
     >>> print(c)
@@ -143,7 +147,7 @@ class Constraint:
         return Constraint(**_as_stored(keywords))
 
     def part(self, name: str) -> Keyword:
-        """One keyword with its value, as the object that checks it and steps through it."""
+        """The object behind one keyword, which checks strands and gives the rule's automaton."""
         return cast(Keyword, self.__dict__["_parts"][name])
 
     @cached_property
@@ -187,7 +191,7 @@ class Constraint:
     def violations(self, strand: str) -> Iterator[Violation]:
         """Every breach in a strand, rule by rule.
 
-        This reads the rules as they are written, not their joint machine, so it takes any window.
+        This checks each rule directly and builds no automaton, so it takes a window of any size.
         Neighbouring windows that fail in the same direction are one breach.
 
         >>> print(*Constraint(max_run=2).violations("ACCCT"))

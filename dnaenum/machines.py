@@ -1,4 +1,4 @@
-"""A constraint's rules, run side by side as one minimal machine.
+"""A constraint's rules, run side by side as one minimal machine: their product DFA.
 
 The machine reads the free letters between the primers: it starts where the prefix leaves it,
 and accepts where the suffix can follow. Spelling the primers out as states would give the same
@@ -52,6 +52,7 @@ def machine_with_gc(constraint: Constraint, length: int) -> Machine | None:
 
 
 def _local(constraint: Constraint, length: int | None) -> Constraint:
+    """The constraint without its GC range, and without what cannot bind at the length."""
     parts = checked_constraint(constraint).parts
     changes = {} if length is None else {part.name: part.at_length(length) for part in parts}
     return constraint.replace(**changes | {"gc": None})
@@ -93,7 +94,7 @@ def _product(steppers: Sequence[Stepper], constraint: Constraint, advice: str) -
 
 
 def with_tally(machine: Machine, constraint: Constraint, tally: Tally) -> Machine:
-    """A constraint's machine with a tally's amounts. Those of the primers are in ``closing``."""
+    """A constraint's machine, weighted by a tally. The primers' total is in the final weights."""
     return _with_tally(machine, constraint.prefix, constraint.suffix, checked_tally(tally))
 
 

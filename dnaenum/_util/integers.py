@@ -22,7 +22,7 @@ Big: TypeAlias = Any
 
 
 def to_decimal(value: int) -> str:
-    """The decimal digits of an integer of any size.
+    """The decimal digits of the integer ``value``, even past the 4,300 that ``str`` allows.
 
     >>> len(to_decimal(10**5000))
     5001
@@ -31,7 +31,10 @@ def to_decimal(value: int) -> str:
 
 
 def from_decimal(text: str) -> int:
-    """The integer that a string of decimal digits spells, at any size.
+    """The integer that the decimal digits in ``text`` spell, at any size.
+
+    Raises:
+        DataError: If the text is not a whole number.
 
     >>> from_decimal("1" + "0" * 5000) == 10**5000
     True

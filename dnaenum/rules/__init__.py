@@ -1,4 +1,8 @@
-"""One rule to a file, with its validation, words, spelling, plain check and step."""
+"""The design rules, one to a file.
+
+Each rule is a ``Keyword`` (see base.py). It states its rule twice: as a plain check of one strand,
+and as the step of an automaton. ``rule.py`` and ``tallies.py`` have the values that users build.
+"""
 
 from dnaenum.rules import avoid, cycles, drift, gc, letters, own, primers, runs, tandem, window
 from dnaenum.rules.base import Keyword

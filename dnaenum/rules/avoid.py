@@ -103,8 +103,9 @@ def places(motif: str, alphabet: str) -> tuple[str, ...]:
 def scanner(motifs: Iterable[Motif], alphabet: str) -> Callable[[int, int], tuple[int, int]]:
     """A step from state 0 that also gives the length of the longest motif that ends there.
 
-    The state has one bit for each place of each motif, set if the motif matches up to there.
-    Unlike a trie, this needs no list of the words that IUPAC codes stand for.
+    This is the shift-and method of Baeza-Yates and Gonnet. The state has one bit for each position
+    of each motif, which is set if the motif matches up to there. Unlike a trie, this needs no list
+    of the words that IUPAC codes stand for.
     """
     firsts = lasts = bit = 0
     matches, lengths = [0] * len(alphabet), {0: 0}

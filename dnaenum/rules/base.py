@@ -14,12 +14,17 @@ from dnaenum.notes import note
 
 
 class Violation(NamedTuple):
-    """One breach of a rule."""
+    """One breach of a rule, as ``Constraint.violations`` gives it.
+
+    >>> print(Violation("avoid", 3, "GAATTC is forbidden"))
+    avoid at position 3: GAATTC is forbidden
+    """
 
     #: The ``Constraint`` keyword of the rule.
     rule: str
     #: The first letter involved, counted from 1. A rule on the whole strand gives 1.
     position: int
+    #: What was found there, in words.
     detail: str
 
     def __str__(self) -> str:
@@ -58,10 +63,12 @@ class Stepper(NamedTuple):
 
 
 class Keyword(ABC):
-    """One keyword with its value: a rule, or a setting that rules depend on.
+    """One keyword of ``Constraint`` with its value: a rule, or a setting that rules depend on.
 
-    The same text spells a value after its flag and in a pool's settings, where letters are
-    percent-encoded.
+    A rule implements ``checked`` to validate its value, ``violations`` to check one strand, and
+    ``steppers`` to give its automaton, mostly through ``whole_strand`` or ``sliding``. Its flag is
+    made from ``name``, ``metavar`` and ``help``. ``spell`` and ``read`` write the value into a
+    pool's settings and read it back. cycles.py is the shortest example.
     """
 
     name: ClassVar[str]
@@ -72,7 +79,7 @@ class Keyword(ABC):
     help: ClassVar[str]
     #: Whether it limits strands, and so has a cost.
     is_rule: ClassVar[bool] = True
-    #: Whether a breach is a short stretch that is one wherever it stands, as in a primer alone.
+    #: Whether it forbids short substrings wherever they stand, so that a primer alone can break it.
     is_local: ClassVar[bool] = False
     #: Whether every prefix of an allowed strand obeys it too.
     holds_in_prefixes: ClassVar[bool] = False
@@ -89,7 +96,7 @@ class Keyword(ABC):
 
     @property
     def default_value(self) -> Any:
-        """What ``default`` comes to for this alphabet."""
+        """The checked value that this keyword has, for this alphabet, when it is left out."""
         return self.default
 
     def __str__(self) -> str:
@@ -122,7 +129,7 @@ class Keyword(ABC):
         return iter(())
 
     def at_length(self, length: int) -> Any:
-        """The value without what no strand of that length can break."""
+        """The value, less any part of it that no strand of that length could break."""
         return self.value
 
     def steppers(self) -> Iterable[Stepper]:

@@ -1,6 +1,7 @@
 """Regular expressions as machines. greenery parses them, and Glushkov's method does the rest.
 
-greenery's own machines cannot be stopped at a limit, and know no IUPAC codes.
+Each letter or class in the expression is a position, and the subset construction on those positions
+gives the DFA. greenery's own machines cannot be stopped at a limit, and know no IUPAC codes.
 """
 
 import re
@@ -77,9 +78,11 @@ class _Part(NamedTuple):
 @lru_cache(maxsize=32)
 def expression_machine(alphabet: str, pattern: str) -> Machine:
     """The minimal machine of the words that match as a whole."""
-    places = _Places(alphabet, pattern)
+    positions = _Positions(alphabet, pattern)
     try:
-        whole = places.concatenated(_Part(1, 1, False), places.part(_parse(pattern, alphabet)))
+        whole = positions.concatenated(
+            _Part(1, 1, False), positions.part(_parse(pattern, alphabet))
+        )
     except RecursionError:
         raise ConstraintError(
             f"the expression {short_repr(pattern)} is nested too deeply"
@@ -88,12 +91,12 @@ def expression_machine(alphabet: str, pattern: str) -> Machine:
     @lru_cache(maxsize=1)
     def following(state: int) -> int:
         found = 0
-        for place in _bits(state):
-            found |= places.follow[place]
+        for position in _bits(state):
+            found |= positions.follow[position]
         return found
 
     def step(state: int, letter: int) -> int | None:
-        return following(state) & places.matches[letter] or None
+        return following(state) & positions.matches[letter] or None
 
     states, moves = explore(
         1, step, len(alphabet), f"simplify the expression {short_repr(pattern)}"
@@ -120,19 +123,19 @@ def _parse(pattern: str, alphabet: str) -> Any:
         raise ConstraintError(f"{short_repr(pattern)} is no regular expression: {reason}") from None
 
 
-class _Places:
-    """One place for each letter or class of the expression, with its repeats written out.
+class _Positions:
+    """One position for each letter or class of the expression, with its repeats written out.
 
-    A state is the set of places that the last letter may have matched. Place 0 is the start.
+    A state is the set of positions that the last letter may have matched. Position 0 is the start.
     """
 
     def __init__(self, alphabet: str, pattern: str) -> None:
         self._alphabet, self._pattern, self._size = alphabet, pattern, 0
-        #: For each place, those that may come next. For each letter, the places that it matches.
+        #: The positions that may follow each position, and those that each letter matches.
         self.follow, self.matches = [0], [0] * len(alphabet)
 
     def part(self, node: Any) -> _Part:
-        """New places for a parsed expression or class."""
+        """New positions for a parsed expression or class."""
         if not hasattr(node, "concs"):
             bit = 1 << len(self.follow)
             self.follow.append(0)
@@ -153,8 +156,8 @@ class _Places:
         return _Part(first, last, optional)
 
     def concatenated(self, left: _Part, right: _Part) -> _Part:
-        for place in _bits(left.last):
-            self.follow[place] |= right.first
+        for position in _bits(left.last):
+            self.follow[position] |= right.first
         return _Part(
             left.first | (right.first if left.optional else 0),
             right.last | (left.last if right.optional else 0),
@@ -201,6 +204,6 @@ class _Places:
 
 def _bits(mask: int) -> Iterator[int]:
     while mask:
-        place = mask.bit_length() - 1
-        mask ^= 1 << place
-        yield place
+        position = mask.bit_length() - 1
+        mask ^= 1 << position
+        yield position

@@ -1,4 +1,4 @@
-"""The share of weighted letters in the whole strand.
+"""The GC range: the share of weighted letters in the whole strand.
 
 It is not local, so it has no stepper. The counting methods track the weight beside the state.
 """

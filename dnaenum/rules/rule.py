@@ -23,12 +23,21 @@ _SHOWN_STATES = 40
 
 
 class Rule:
-    """The words that a finite machine allows.
+    """A rule of your own: the words that a deterministic finite automaton accepts.
 
-    ``step(state, letter)`` gives the next state, which may be anything hashable, or ``None`` to
-    reject the letter. ``accept(state)`` limits where a word may end. The states are explored at
-    once and no function is kept, so a rule hashes and pickles. Rules over the same letters are
-    equal when they allow the same words, and combine with ``&``, ``|`` and ``~``.
+    The states are explored at once and no function is kept, so a rule hashes and pickles. Rules
+    over the same letters are equal when they allow the same words. They combine with ``&`` (both),
+    ``|`` (either) and ``~`` (not).
+
+    Args:
+        alphabet: The letters.
+        start: The first state. A state is anything hashable but ``None``.
+        step: ``step(state, letter)`` gives the next state, or ``None`` to reject the letter.
+        accept: ``accept(state)`` says whether a word may end there. By default it may.
+
+    Raises:
+        ConstraintError: If a function fails, or gives a state that cannot be hashed.
+        LimitError: If the step keeps finding new states.
 
     >>> even = Rule("01", 0, lambda ones, letter: (ones + int(letter)) % 2, lambda ones: not ones)
     >>> even.allows("0110"), (~even).allows("0110")
@@ -109,9 +118,9 @@ class Rule:
         return end != DEAD and self.machine.accepting[end]
 
     def breach(self, word: str) -> int | None:
-        """The place, from 1, of the first letter after which no allowed word can follow.
+        """The position, from 1, of the first letter that rules a word out.
 
-        For a word that only stops too early, it is the last place. ``None`` if it is allowed.
+        For a word that only stops too early, it is the last one. ``None`` if it is allowed.
         """
         if self.allows(word):
             return None
@@ -185,9 +194,10 @@ class Rule:
 
 
 class OpenRule(Rule):
-    """A rule that takes its alphabet from the constraint, the rule or the word that it meets.
+    """A rule whose alphabet is not yet fixed, as ``Tally.between`` gives.
 
-    Where nothing gives one, as in ``to_json``, it is over ``alphabet``.
+    It takes the alphabet of the constraint or the rule that it is used with: ``build`` makes the
+    rule for an alphabet, and ``test`` checks one word. On its own it is over ``alphabet``.
     """
 
     def __init__(

@@ -153,7 +153,7 @@ class MinRun(_RunLimit):
                 yield Violation(self.name, run.start() + 1, detail)
 
     def steppers(self) -> Iterator[Stepper]:
-        """The state is the last letter, what its run still lacks, and whether that is excused."""
+        """The state is the last letter, how many more its run needs, and whether it is exempt."""
         limits = self._by_code(absent=1)
 
         def step(state: tuple[int, int, bool], letter: int) -> Hashable | None:

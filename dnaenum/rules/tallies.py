@@ -1,4 +1,4 @@
-"""Whole numbers that are added up along a strand."""
+"""Tallies: whole numbers that are added up along a strand, by a weighted automaton."""
 
 import operator
 import re
@@ -21,10 +21,16 @@ _DNA = "ACGT"
 
 
 class Tally:
-    """A whole number that is added up along a strand.
+    """A whole number that is added up along a strand, such as its number of runs.
 
-    ``step(state, letter)`` gives the next state and an amount of 0 or more. A state may be
-    anything hashable.
+    ``letters``, ``runs``, ``occurrences`` and ``cycles`` make the usual tallies.
+
+    Args:
+        start: The first state. A state is anything hashable.
+        step: ``step(state, letter)`` gives the next state, and an amount of 0 or more to add.
+
+    Raises:
+        ConstraintError: If the step is no function or, once it is used, gives anything else.
 
     >>> Tally.runs()("AACGG"), Tally.occurrences("CG")("ACGCG"), Tally.cycles("ACGT")("CA")
     (3, 2, 5)

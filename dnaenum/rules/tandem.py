@@ -33,7 +33,7 @@ class Tandem(Numbers):
         )
 
     def violations(self, strand: str) -> Iterator[Violation]:
-        """One breach for each longest stretch that repeats, named by its shortest unit."""
+        """One breach for each maximal repeat, named by its shortest unit."""
         longest, copies = self.value
         for size in range(1, min(longest, len(strand) // (copies + 1)) + 1):
             echoes = bytes(map(eq, strand, strand[size:]))
@@ -54,7 +54,10 @@ class Tandem(Numbers):
         return (longest, copies) if longest else None
 
     def steppers(self) -> Iterator[Stepper]:
-        """The state has, for each size, the letter so far back and how long it has been echoed."""
+        """The state has the last few letters, and a count for each size of unit.
+
+        That count says how many letters in a row have equalled the letter one unit before them.
+        """
         longest, copies = self.value
         require_within("the length of a tandem repeat", longest * (copies + 1), MAX_SPAN)
 
