@@ -5,10 +5,10 @@ import io
 import itertools
 import random
 import sys
+import tarfile
 from collections import Counter
 from pathlib import Path
 
-import dnaio
 import openpyxl
 import pytest
 from hypothesis import given
@@ -84,6 +84,8 @@ def test_check(run, name, count, breaches, note):
     ],
 )
 def test_decode(run, name):
+    if name.endswith(".bam"):
+        pytest.importorskip("dnaio")
     found = run("decode", LAB / name, "--like", LAB / "hi.fasta")
     assert found.data == (LAB / "hi.txt").read_bytes()
 
@@ -342,7 +344,29 @@ def test_sam_gives_each_read_once_as_it_was_sequenced(told):
             records(text + sam_line("b", 0, "GGNT", "IIII")[:cut])
 
 
+@pytest.mark.parametrize("header", ["@SQ\tM5:0a1b\tSN:ref", "@HD\tVN:1.6", "@RG\txy:1\tID:a"])
+def test_sam_may_start_with_any_tag(header):
+    assert records(f"{header}\n" + sam_line("a", 0, "AACG", "1234")) == [("a", "AACG")]
+
+
+def test_cram_and_tar_are_named():
+    with pytest.raises(ReadError, match=r"is CRAM; .* samtools fastq"):
+        records(b"CRAM\3\0" + b"reads.cram".ljust(20, b"\0"))
+    for mode, style in (("w", tarfile.GNU_FORMAT), ("w:gz", tarfile.PAX_FORMAT)):
+        with tarfile.open(fileobj=(buffer := io.BytesIO()), mode=mode, format=style) as archive:
+            archive.add(LAB / "hi.fasta", "hi.fasta")
+        with pytest.raises(ReadError, match="is a tar archive; unpack it"):
+            records(buffer.getvalue())
+
+
+def test_bam_without_dnaio(monkeypatch):
+    monkeypatch.setitem(sys.modules, "dnaio", None)
+    with pytest.raises(ReadError, match="is BAM, which needs the package dnaio"):
+        records((LAB / "reads.bam").read_bytes())
+
+
 def test_bam_that_is_cut_or_aligned():
+    pytest.importorskip("dnaio")
     plain = gzip.decompress((LAB / "reads.bam").read_bytes())
     assert records(plain) == records((LAB / "reads.sam").read_bytes())
     for size in (6, 15, 30, 100, len(plain) - 1):
@@ -361,15 +385,15 @@ def fastq_reads(count):
         yield f"r{number}", letters, scores
 
 
+@pytest.mark.parametrize("installed", [True, False], ids=["dnaio", "no dnaio"])
 @pytest.mark.parametrize("oddity", ["none", "blank line", "accent", "wrapped", "spaces", "plus"])
-def test_dnaio_and_the_lenient_reader_give_the_same_records(monkeypatch, oddity):
+def test_fastq_gives_the_same_records_with_and_without_dnaio(monkeypatch, oddity, installed):
+    monkeypatch.setitem(sys.modules, "dnaio", pytest.importorskip("dnaio") if installed else None)
     monkeypatch.setattr("dnaenum.storage.io.sources.CHUNK", 500)
     monkeypatch.setattr("dnaenum.storage.io.formats._HEAD", 500)
     reads = list(fastq_reads(100))
     reads[50] = ("odd", "ACGT", "@+II")
     texts = [f"@{name} 1:N\n{letters}\n+\n{scores}\n" for name, letters, scores in reads]
-    outside = dnaio.FastqReader(file_of("".join(texts)))
-    assert [(read.id, read.sequence, read.qualities) for read in outside] == reads
     texts[50] = {
         "none": texts[50],
         "blank line": "\n" + texts[50],

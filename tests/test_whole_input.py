@@ -56,11 +56,11 @@ def test_every_stream_is_read(kind, chunk, monkeypatch):
 
 
 @pytest.mark.parametrize("kind", PACKERS)
-def test_a_later_stream_that_is_cut_anywhere(kind):
+def test_a_stream_that_is_cut_anywhere(kind):
     first, second = streams(kind)
-    for size in range(1, len(second)):
+    for size in {*range(6, len(first + second))} - {len(first)}:
         with pytest.raises(ReadError, match="cut short or damaged"):
-            strands_in(first + second[:size])
+            strands_in((first + second)[:size])
 
 
 @pytest.mark.parametrize("kind", PACKERS)

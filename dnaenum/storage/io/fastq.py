@@ -57,7 +57,11 @@ def _last_record(text: str) -> int:
 
 
 def _strict(block: str) -> Batch | None:
-    import dnaio
+    """The records as dnaio reads them, or ``None`` if it refuses them or is not installed."""
+    try:
+        import dnaio
+    except ImportError:  # It has no wheels for some platforms.
+        return None
 
     def records() -> Iterator[dnaio.SequenceRecord]:
         return iter(dnaio.FastqReader(io.BytesIO(block.encode())))

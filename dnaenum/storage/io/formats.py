@@ -24,6 +24,11 @@ _HEAD, _LONGEST_HEADER = 2**20, 2**26
 _ABOVE = 20
 _NUMBERED = re.compile(r"\s*1((?: +[A-Za-z]+)+) *\n\s*([0-9]{1,9}) +[A-Za-z]")
 _OTHER_FORMATS = re.compile(r"\s*(?:LOCUS {2}|ID {3}\S+;|\{\\rtf|%PDF|<\?xml|<!DOCTYPE|<html)")
+#: Binary formats that are not read, by their first bytes, and what to do with them.
+_OTHER_BINARY = {
+    rb"CRAM[\1-\4]": "CRAM; turn it into FASTQ with samtools fastq",
+    rb"(?s).{257}ustar(?:\x0000|  \0)": "a tar archive; unpack it, and give the files in it",
+}
 
 
 class Content:
@@ -31,7 +36,10 @@ class Content:
 
     def __init__(self, chunks: Iterator[bytes], name: str, judge: Judge) -> None:
         self.name, self._judge = name, judge
-        start, self._bytes = peeked(decompressed(chunks, name), 4)
+        start, self._bytes = peeked(decompressed(chunks, name), 512)
+        for signature, what in _OTHER_BINARY.items():
+            if re.match(signature, start):
+                raise ReadError(f"{name} is {what}")
         #: The start of the text. It is empty for a binary format.
         self.head = ""
         #: The number of the line with the first header.

@@ -17,7 +17,7 @@ from dnaenum.storage.io.text import numbered_lines
 BAM_START = b"BAM\x01"
 #: A header line, or the eleven fields of a read.
 SAM_START = re.compile(
-    r"@(?:HD|SQ|RG|PG)\t[A-Z]{2}:|@CO\t|\S+\t\d+\t\S+\t\d+\t\d+\t(?:\*|\d\S+)\t\S+\t\d+\t-?\d+\t"
+    r"@(?:HD|SQ|RG|PG)\t[A-Za-z][A-Za-z0-9]:|@CO\t|\S+\t\d+\t\S+\t\d+\t\d+\t(?:\*|\d\S+)\t\S+\t\d+\t-?\d+\t"
 )
 _REVERSED, _REPEATED = 0x10, 0x100 | 0x800
 
@@ -51,7 +51,13 @@ def _sam_reads(chunks: Iterable[str], name: str) -> Iterator[tuple[str, str, str
 
 
 def bam_batches(chunks: Iterator[bytes], name: str) -> Iterator[Batch]:
-    import dnaio
+    try:
+        import dnaio
+    except ImportError:
+        raise ReadError(
+            f"{name} is BAM, which needs the package dnaio; install that, or turn the file into "
+            "FASTQ with samtools fastq"
+        ) from None
 
     try:
         reader = dnaio.BamReader(io.BufferedReader(ChunkFile(chunks), CHUNK))
