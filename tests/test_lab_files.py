@@ -389,8 +389,8 @@ def fastq_reads(count):
 @pytest.mark.parametrize("oddity", ["none", "blank line", "accent", "wrapped", "spaces", "plus"])
 def test_fastq_gives_the_same_records_with_and_without_dnaio(monkeypatch, oddity, installed):
     monkeypatch.setitem(sys.modules, "dnaio", pytest.importorskip("dnaio") if installed else None)
-    monkeypatch.setattr("dnaenum.storage.io.sources.CHUNK", 500)
-    monkeypatch.setattr("dnaenum.storage.io.formats._HEAD", 500)
+    monkeypatch.setattr("dnaenum.storage.io.chunks.CHUNK", 500)
+    monkeypatch.setattr("dnaenum.storage.io.reader._HEAD", 500)
     reads = list(fastq_reads(100))
     reads[50] = ("odd", "ACGT", "@+II")
     texts = [f"@{name} 1:N\n{letters}\n+\n{scores}\n" for name, letters, scores in reads]
@@ -417,9 +417,9 @@ def test_foreign_letters_reach_the_decoder_and_get_one_note(told):
 
 
 def test_a_pipe_is_read_again_only_on_request(monkeypatch):
-    monkeypatch.setattr("dnaenum.storage.io.sources.CHUNK", 64)
-    monkeypatch.setattr("dnaenum.storage.io.sources._KEPT_IN_MEMORY", 100)
-    monkeypatch.setattr("dnaenum.storage.io.formats._HEAD", 64)
+    monkeypatch.setattr("dnaenum.storage.io.chunks.CHUNK", 64)
+    monkeypatch.setattr("dnaenum.storage.io.chunks._KEPT_IN_MEMORY", 100)
+    monkeypatch.setattr("dnaenum.storage.io.reader._HEAD", 64)
     strands = ["".join(word) for word in itertools.product("ACGT", repeat=4)]
     content = gzip.compress("\n".join(strands).encode())
     files = SequenceFiles([file_of(content)], again=True)
@@ -449,8 +449,8 @@ def test_collapsing_keeps_every_read(monkeypatch, distinct, most):
 
 
 def test_one_strand_in_pieces(monkeypatch):
-    monkeypatch.setattr("dnaenum.storage.io.sources.CHUNK", 7)
-    monkeypatch.setattr("dnaenum.storage.io.formats._HEAD", 20)
+    monkeypatch.setattr("dnaenum.storage.io.chunks.CHUNK", 7)
+    monkeypatch.setattr("dnaenum.storage.io.reader._HEAD", 20)
     text = ">a long name\n  1 acgtacgtac gu\n; a remark\n 13 ACGT\n"
     assert "".join(SequenceFile(file_of(text)).only_strand("ACGT")) == A + "ACGT"
     for size in range(1, 9):

@@ -55,8 +55,8 @@ def test_every_way_of_saving_gives_the_clean_result(kind, saved):
 @pytest.mark.parametrize("size", [7, 8, 13, 16])
 @pytest.mark.parametrize("kind", CLEAN)
 def test_chunks_may_end_anywhere(kind, size, monkeypatch):
-    monkeypatch.setattr("dnaenum.storage.io.sources.CHUNK", size)
-    monkeypatch.setattr("dnaenum.storage.io.formats._HEAD", 20)
+    monkeypatch.setattr("dnaenum.storage.io.chunks.CHUNK", size)
+    monkeypatch.setattr("dnaenum.storage.io.reader._HEAD", 20)
     for saved in ("plain", "crlf", "utf-16"):
         assert strands_in(SAVED[saved](CLEAN[kind] * 3)) == STRANDS * 3
 
@@ -149,8 +149,8 @@ def test_the_bulk_fasta_reader_agrees_with_the_plain_one(monkeypatch, odd, place
     text = "\n".join([*lines[: place + 1], *odd, *lines[place + 1 :]]).encode()
     found = []
     for bulk in (1, 1000):
-        monkeypatch.setattr("dnaenum.storage.io.fasta.BULK", bulk)
-        monkeypatch.setattr("dnaenum.storage.io.letters.BULK", bulk)
+        monkeypatch.setattr("dnaenum.storage.io.fastx.BULK", bulk)
+        monkeypatch.setattr("dnaenum.storage.io.spelling.BULK", bulk)
         found.append(list(read_records(io.BytesIO(text), alphabet="ACGT")))
     assert found[0] == found[1]
 

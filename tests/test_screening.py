@@ -10,7 +10,11 @@ from oracle import any_constraints
 
 from dnaenum import Constraint
 from dnaenum._util.packed import Packed
-from dnaenum.storage.io.screening import Screen
+from dnaenum.rules.screening import Screen
+
+
+def screen_of(constraint, length=None):
+    return Screen(constraint, constraint.parts, length)
 
 
 def failing(constraint, strands, length=None):
@@ -29,7 +33,7 @@ def drawn(constraint, lengths, count, seed=0):
 
 @given(any_constraints())
 def test_the_screen_finds_exactly_the_strands_that_fail(constraint):
-    screen, alphabet = Screen(constraint), constraint.alphabet
+    screen, alphabet = screen_of(constraint), constraint.alphabet
     short = ["".join(word) for n in range(4) for word in itertools.product(alphabet[:4], repeat=n)]
     ragged = drawn(constraint, range(8), range(150))
     ragged += [strand[:2] + sign + strand[3:] for strand in ragged[:9] for sign in "?é\0"]
@@ -54,18 +58,18 @@ def test_the_screen_finds_exactly_the_strands_that_fail(constraint):
     ids=str,
 )
 def test_long_strands_and_rules_too_large_for_a_machine(rules, monkeypatch):
-    monkeypatch.setattr("dnaenum.storage.io.screening._MOST_STATES", 1000)
+    monkeypatch.setattr("dnaenum.rules.screening._MOST_STATES", 1000)
     constraint = Constraint(**rules)
     strands = drawn(constraint, [90, 299, 300, 520], range(120))
     wrong = failing(constraint, strands)
     assert 0 < len(wrong) < len(strands)
-    assert Screen(constraint).suspects(strands) == wrong
-    assert Screen(constraint, 300).suspects(strands) == failing(constraint, strands, 300)
+    assert screen_of(constraint).suspects(strands) == wrong
+    assert screen_of(constraint, 300).suspects(strands) == failing(constraint, strands, 300)
 
 
 def test_a_strand_far_longer_than_the_rest_gets_a_closer_look():
     strands = ["ACGT"] * 50 + ["ACGT" * 99 + "TTTT"]
-    assert Screen(Constraint(max_run=3)).suspects(strands) == [50]
+    assert screen_of(Constraint(max_run=3)).suspects(strands) == [50]
 
 
 @pytest.mark.parametrize("lengths", [[30], [0, 28, 30, 31]], ids=["even", "ragged"])

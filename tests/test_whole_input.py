@@ -48,7 +48,7 @@ def streams(kind):
 @pytest.mark.parametrize("chunk", [1, 5, 400_000])
 @pytest.mark.parametrize("kind", PACKERS)
 def test_every_stream_is_read(kind, chunk, monkeypatch):
-    monkeypatch.setattr("dnaenum.storage.io.sources.CHUNK", chunk)
+    monkeypatch.setattr("dnaenum.storage.io.chunks.CHUNK", chunk)
     first, second = streams(kind)
     padding = b"" if kind == "zstd" else b"\0" * 8
     content = first + padding + PACKERS[kind](b"") + second + padding
@@ -85,8 +85,8 @@ def test_plain_text_after_a_stream(kind, after):
 
 @pytest.mark.parametrize("kind", PACKERS)
 def test_streams_that_are_larger_than_a_chunk(kind, monkeypatch):
-    monkeypatch.setattr("dnaenum.storage.io.sources.CHUNK", 700)
-    monkeypatch.setattr("dnaenum.storage.io.compression.CHUNK", 900)
+    monkeypatch.setattr("dnaenum.storage.io.chunks.CHUNK", 700)
+    monkeypatch.setattr("dnaenum.storage.io.chunks.CHUNK", 900)
     source = random.Random(1)
     strands = ["".join(source.choices("ACGT", k=50)) for _ in range(400)]
     assert strands_in(PACKERS[kind]("\n".join([*strands, ""]).encode()) * 2) == strands * 2

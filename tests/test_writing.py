@@ -10,7 +10,7 @@ import pytest
 from dnaenum import ParameterError
 from dnaenum._util.packed import Packed
 from dnaenum.sequences import SequenceFile, read_strands
-from dnaenum.storage.io.writing import FORMATS, Writer, write_strand
+from dnaenum.storage.io.writer import FORMATS, Writer, write_strand
 
 ALPHABETS = [sign + "A" for sign in string.punctuation]
 ALPHABETS += ["=+12", "01", "0123", "abc", "aA", "αβ", "\"',;", "ACGT*", "5'-ACGT3/"]

@@ -15,8 +15,8 @@ from dnaenum.constraint import Constraint, Violation
 from dnaenum.rules.window import each_window, weight_range
 
 if TYPE_CHECKING:
+    from dnaenum.rules.screening import Screen
     from dnaenum.storage.io import SequenceFiles
-    from dnaenum.storage.io.screening import Screen
 
 #: In a batch of fewer strands, a step of the screen costs more than it saves.
 _WORTH_SCREENING = 100
@@ -128,9 +128,9 @@ class _Report:
 
     @cached_property
     def _screen(self) -> "Screen":
-        from dnaenum.storage.io.screening import Screen
+        from dnaenum.rules.screening import Screen
 
-        return Screen(self._constraint, self._length)
+        return Screen(self._constraint, self._constraint.parts, self._length)
 
     def _violations(self, strand: str) -> Iterator[Violation]:
         if not strand or self._length not in (None, len(strand)):

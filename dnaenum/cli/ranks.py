@@ -86,7 +86,7 @@ def sample(
     length: int, rules: Rules, count: int, seed: int | None, style: str, as_json: bool
 ) -> None:
     """Draw allowed strands uniformly at random."""
-    from dnaenum.storage.io.writing import Writer
+    from dnaenum.storage.io.writer import Writer
 
     constraint = Constraint(**rules)
     writer = None if as_json else Writer(style, "sample", alphabet=constraint.alphabet)
@@ -109,7 +109,7 @@ def _print_pair(index: int, strand: str, as_json: bool, answer: str) -> None:
 def _typed(text: str, alphabet: str) -> str:
     """The letters of a strand given as an argument, read as they would be in a file."""
     from dnaenum.storage.io import in_alphabet
-    from dnaenum.storage.io.typed import without_marks, without_spaces
+    from dnaenum.storage.io.spelling import without_marks, without_spaces
 
     if is_nucleic(alphabet) and not text.isalpha():
         text, mark = without_marks(text)

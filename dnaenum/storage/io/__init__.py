@@ -1,17 +1,16 @@
 """Reading and writing sequence files. Nothing here knows a pool."""
 
 from dnaenum.storage.io.batches import Batch
+from dnaenum.storage.io.chunks import read_bytes, read_text
 from dnaenum.storage.io.copies import collapsed
-from dnaenum.storage.io.letters import in_alphabet
-from dnaenum.storage.io.motifs import read_motifs
-from dnaenum.storage.io.reading import (
+from dnaenum.storage.io.motif_lists import read_motifs
+from dnaenum.storage.io.reader import (
     SequenceFile,
     SequenceFiles,
     read_records,
     read_strands,
 )
-from dnaenum.storage.io.sources import read_bytes
-from dnaenum.storage.io.text import read_text
+from dnaenum.storage.io.spelling import in_alphabet
 
 __all__ = [
     "Batch",

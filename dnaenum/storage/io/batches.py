@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import NamedTuple, TypeVar
 
 from dnaenum.errors import ReadError
-from dnaenum.storage.io.sources import CHUNK
+from dnaenum.storage.io.chunks import CHUNK
 
 T = TypeVar("T")
 

@@ -4,7 +4,7 @@ import re
 from enum import Enum, IntEnum
 
 from dnaenum._util.nucleotides import IUPAC, is_nucleic, without_cut_marks
-from dnaenum.storage.io.typed import without_marks, without_spaces
+from dnaenum.storage.io.spelling import without_marks, without_spaces
 
 
 class Look(IntEnum):

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 
 from dnaenum._util.packed import Packed
 from dnaenum.storage.io.batches import BULK, Batch
-from dnaenum.storage.io.letters import packed
-from dnaenum.storage.io.sources import CHUNK
+from dnaenum.storage.io.chunks import CHUNK
+from dnaenum.storage.io.spelling import packed
 
 #: The bytes of reads that are held at a time.
 _HELD = 32 * 10**6

@@ -13,9 +13,9 @@ from dnaenum.errors import ReadError
 from dnaenum.notes import note
 from dnaenum.storage.io.batches import Batch
 from dnaenum.storage.io.cells import Judge, Look, Title, title_of
+from dnaenum.storage.io.chunks import after_lines, blocks, numbered_lines
 from dnaenum.storage.io.columns import SAMPLE, Row, find_layout, title_row
 from dnaenum.storage.io.tables import LeftOut, Table
-from dnaenum.storage.io.text import after_lines, blocks, numbered_lines
 
 Lines: TypeAlias = Iterable[tuple[int, str]]
 Splitter: TypeAlias = Callable[[Lines], Iterator[Row]]

@@ -1,4 +1,10 @@
-"""Many strands against a constraint at once, to find the few that need a closer look."""
+"""Checking many strands at once, to find the few that break a rule.
+
+The strands become the columns of a matrix of letter codes. Each rule's automaton is tabulated, and
+numpy steps all the strands through it together, several letters at a time. GC content and windows
+are sums over the matrix. This gives only a verdict: ``Constraint.violations`` says what is wrong
+with a strand, and the tests hold the screen to it.
+"""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -9,17 +15,18 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from dnaenum._util.packed import Packed
+from dnaenum._util.shares import whole_range
 from dnaenum.automaton import explore
-from dnaenum.constraint import Constraint
 from dnaenum.errors import LimitError
-from dnaenum.rules.base import Keyword, Stepper
+from dnaenum.rules.base import Context, Keyword, Stepper
 from dnaenum.rules.window import each_window, weight_range
 
 Array: TypeAlias = NDArray[Any]
 
 #: A rule with more states is checked strand by strand, since finding them would take longer.
 _MOST_STATES = 30_000
-#: The entries of a machine's table that reads several letters a step.
+#: The most entries in a table that reads several letters a step. A larger one saves steps, but
+#: takes longer to build and falls out of the cache.
 _TABLE = 2**18
 #: The keywords that have no stepper, or whose stepper can be too large.
 _BY_ARRAYS = ("alphabet", "prefix", "suffix", "gc", "window")
@@ -28,12 +35,14 @@ _BY_ARRAYS = ("alphabet", "prefix", "suffix", "gc", "window")
 class Screen:
     """Finds the strands that break a rule, or have another length than ``length``, or none.
 
-    Strands become the columns of a matrix of letter codes, so that each step reads one row. The
-    alphabet must be ASCII.
+    ``parts`` are the keywords that are in force in ``constraint``, whose alphabet must be ASCII.
     """
 
-    def __init__(self, constraint: Constraint, length: int | None = None) -> None:
+    def __init__(
+        self, constraint: Context, parts: Sequence[Keyword], length: int | None = None
+    ) -> None:
         self._constraint, self._length = constraint, length
+        self._windows = each_window({part.name: part.value for part in parts}.get("window"))
         alphabet = constraint.alphabet
         #: The code after the end of a strand, and that of a foreign letter.
         self._blank = len(alphabet)
@@ -41,7 +50,7 @@ class Screen:
         self._codes = bytes(codes.get(byte, self._blank) for byte in range(256))
         self._machines: list[_Machine] = []
         self._plain: list[Keyword] = []
-        for part in constraint.parts:
+        for part in parts:
             if part.name not in _BY_ARRAYS:
                 try:
                     machines = [_Machine(stepper, len(alphabet)) for stepper in part.steppers()]
@@ -91,7 +100,7 @@ class Screen:
             yield codes[place] == code
         for place, code in enumerate(suffix.encode().translate(self._codes), -len(suffix)):
             yield codes[np.maximum(lengths + place, 0), strands] == code
-        if constraint.gc or constraint.window:
+        if constraint.gc or self._windows:
             yield from self._weight_tests(codes, lengths)
         free = codes[len(prefix) :]
         self._blank_from(free, lengths - len(prefix + suffix))
@@ -104,10 +113,11 @@ class Screen:
             marks |= codes == code
         if constraint.gc:
             distinct, which = np.unique(lengths, return_inverse=True)
-            low, high = np.array(list(map(constraint.weight_range, distinct.tolist())))[which].T
+            ranges = [whole_range(*constraint.gc, length) for length in distinct.tolist()]
+            low, high = np.array(ranges)[which].T
             weights = _totals(marks)
             yield (low <= weights) & (weights <= high)
-        if windows := [each for each in each_window(constraint.window) if each[0] <= len(codes)]:
+        if windows := [each for each in self._windows if each[0] <= len(codes)]:
             sums = np.zeros((len(codes) + 1, len(lengths)), np.int32)
             for place, row in enumerate(marks):  # Several times as fast as numpy's cumsum.
                 np.add(sums[place], row, out=sums[place + 1])

@@ -8,11 +8,10 @@ from dnaenum._util.nucleotides import without_cut_marks
 from dnaenum.errors import ReadError
 from dnaenum.notes import note
 from dnaenum.storage.io.cells import Judge, Look, title_of
+from dnaenum.storage.io.chunks import Source, numbered_lines, read_bytes, source_name
 from dnaenum.storage.io.delimited import Delimited
-from dnaenum.storage.io.formats import Content
-from dnaenum.storage.io.sources import Source, read_bytes, source_name
-from dnaenum.storage.io.text import numbered_lines
-from dnaenum.storage.io.typed import without_marks, without_spaces
+from dnaenum.storage.io.reader import Content
+from dnaenum.storage.io.spelling import without_marks, without_spaces
 
 _CUT_PLACES = re.compile(r"\([^()]*/[^()]*\)")
 #: A bar that parts two words. Inside a short site it may mark a cut, and is refused.
