@@ -27,9 +27,9 @@ if TYPE_CHECKING:
     from dnaenum.coding.chain import Chain, ChainBook
     from dnaenum.coding.codebook import Codebook
     from dnaenum.coding.planning import plan, shortest_length
-    from dnaenum.counting.counts import count, distribution
-    from dnaenum.counting.functions import generating_function
-    from dnaenum.counting.ranges import counts
+    from dnaenum.counting.counts import count, counts
+    from dnaenum.counting.distributions import distribution
+    from dnaenum.counting.generating import generating_function
     from dnaenum.symbolic import closed_form, graph, markov_chain, recurrence, transfer_matrix
 
 __version__ = "0.1.0"
@@ -41,20 +41,20 @@ _LAZY = {
     "ChainBook": "coding.chain",
     "Codebook": "coding.codebook",
     "capacity": "asymptotics",
-    "counts": "counting.ranges",
+    "counts": "counting.counts",
     "closed_form": "symbolic",
     "graph": "symbolic",
     "markov_chain": "symbolic",
     "recurrence": "symbolic",
     "transfer_matrix": "symbolic",
     "count": "counting.counts",
-    "distribution": "counting.counts",
-    "generating_function": "counting.functions",
+    "distribution": "counting.distributions",
+    "generating_function": "counting.generating",
     "plan": "coding.planning",
     "shortest_length": "coding.planning",
     "with_band": "coding.bands",
 }
-_SUBPACKAGES = ("asymptotics", "constructions", "paper", "plots", "pool", "symbols")
+_SUBPACKAGES = ("asymptotics", "constructions", "paper", "plots", "pool", "reads", "sequences", "symbols")
 
 __all__ = [
     "Book",

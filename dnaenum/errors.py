@@ -45,7 +45,7 @@ class EmptyCodebookError(ParameterError):
     >>> from dnaenum import Codebook, Constraint
     >>> Codebook(Constraint(gc=(0.5, 0.5)), 11)  # doctest: +ELLIPSIS
     Traceback (most recent call last):
-    dnaenum.errors.EmptyCodebookError: no whole number of letters out of 11 gives GC 50%...
+    dnaenum.errors.EmptyCodebookError: ... no whole number of letters out of 11 gives GC 50%...
     """
 
 
@@ -94,7 +94,7 @@ class ReadError(DataError):
 
     >>> from io import BytesIO
     >>> from dnaenum.sequences import read_strands
-    >>> list(read_strands(BytesIO(b"")))  # doctest: +ELLIPSIS
+    >>> list(read_strands(BytesIO(b"@read\\nACGT\\n+\\nII")))  # doctest: +ELLIPSIS
     Traceback (most recent call last):
-    dnaenum.errors.ReadError: ... is empty...
+    dnaenum.errors.ReadError: ... cut short...
     """
