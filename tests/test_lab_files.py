@@ -434,7 +434,7 @@ def test_a_pipe_is_read_again_only_on_request(monkeypatch):
 
 @pytest.mark.parametrize(("distinct", "most"), [(5, 300), (800, 4500), (10**9, 6001)])
 def test_collapsing_keeps_every_read(monkeypatch, distinct, most):
-    monkeypatch.setattr("dnaenum.storage.io.copies._HELD", 16_000)
+    monkeypatch.setattr("dnaenum.storage.io.batches._HELD", 9_000)
     source = random.Random(0)
     lengths = source.choices([9, 10], [30, 1], k=6000)
     reads = [f"{source.randrange(distinct):0{length}}" for length in lengths]

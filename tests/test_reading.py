@@ -144,15 +144,15 @@ ODD_LINES = [">r", ">é", "ACGT", "acgt", "AC", "AC T", "", ";xyz", "A>GT", " #A
 
 
 @given(st.lists(st.sampled_from(ODD_LINES), max_size=4), st.integers(0, 9))
-def test_the_bulk_fasta_reader_agrees_with_the_plain_one(monkeypatch, odd, place):
+def test_fasta_of_two_lines_a_record_is_read_as_any_other(odd, place):
+    """Blank lines keep the second text from the parser's short cut."""
     lines = [">first", "TTTT"] * 5
-    text = "\n".join([*lines[: place + 1], *odd, *lines[place + 1 :]]).encode()
-    found = []
-    for bulk in (1, 1000):
-        monkeypatch.setattr("dnaenum.storage.io.fastx.BULK", bulk)
-        monkeypatch.setattr("dnaenum.storage.io.spelling.BULK", bulk)
-        found.append(list(read_records(io.BytesIO(text), alphabet="ACGT")))
-    assert found[0] == found[1]
+    lines[place + 1 : place + 1] = odd
+    quick, plain = (
+        list(read_records(io.BytesIO(end.join(lines).encode()), alphabet="ACGT"))
+        for end in ("\n", "\n\n\n")
+    )
+    assert quick == plain
 
 
 @pytest.mark.parametrize(

@@ -73,15 +73,15 @@ def test_commands(run, alphabet, format, status):
         assert "checked: 9. All obey" in run("check", "-", *flags, stdin=drawn.out).err
 
 
-@pytest.mark.parametrize("format", FORMATS)
-@pytest.mark.parametrize("description", ["", "a=1", "x" * 20_000], ids=len)
-def test_packed_strands_are_written_as_any_others(format, description):
-    source = random.Random(0)
-    bulk, plain = (Writer(format, "é %d", description) for _ in range(2))
-    for count in (3, 0, 1200, 1, 9000):
-        strands = ["".join(source.choices("ACGT", k=20)) for _ in range(count)]
-        lines = "".join(f"{strand}\n" for strand in strands).encode()
-        assert bytes(bulk.data(Packed(lines, 20))) == plain.text(strands).encode()
+@pytest.mark.parametrize(
+    ("format", "record"), [("fasta", ">é_%d_{}\n{}\n"), ("csv", "é %d_{},{}\n"), ("lines", "{1}\n")]
+)
+def test_records_are_numbered_across_batches(format, record):
+    writer = Writer(format, "é %d")
+    batches = [Packed(b"A%\n%d\n", 2), [], ["CC"] * 9]
+    text = b"".join(map(writer.data, batches)).decode().removeprefix("\ufeffName,Sequence\n")
+    strands = ["A%", "%d", *["CC"] * 9]
+    assert text == "".join(record.format(*pair) for pair in enumerate(strands, 1))
 
 
 def test_long_settings_are_seldom_repeated_and_read_whole():

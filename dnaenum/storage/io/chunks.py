@@ -1,8 +1,6 @@
-"""The bytes of a path, a pipe or an open file, as often as they are needed.
+"""A file's bytes and text in chunks, whatever its source, compression, encoding and line ends.
 
-Compressed bytes come out whole, or not at all.
-
-The text of a file, whatever its compression, encoding and line ends.
+A compressed stream that is cut short or damaged is always an error, wherever it stands.
 """
 
 import codecs
@@ -25,19 +23,33 @@ from dnaenum.progress import Advance, task
 #: A path, ``-`` for standard input, or a file opened in binary mode.
 Source: TypeAlias = str | os.PathLike[str] | IO[bytes]
 
-#: A chunk is copied a few times on its way to the kernel, so it should stay in the cache.
+#: The bytes in a chunk. A larger one needs fewer calls, but it is copied a few times on its way
+#: to the kernel, so it should stay in the cache.
 CHUNK = 400_000
+#: The bytes of a pipe that are kept in memory, before they go to a temporary file.
 _KEPT_IN_MEMORY = 2**23
 
 
 def source_name(source: Source) -> str:
+    """What messages call a source."""
     if isinstance(source, str | os.PathLike):
         return "standard input" if source == "-" else os.fspath(source)
     return str(getattr(source, "name", "the input"))
 
 
 def read_bytes(source: Source) -> Iterator[bytes]:
-    """The bytes of a file in chunks, with their progress reported."""
+    """The bytes of a file in chunks, with their progress reported.
+
+    Args:
+        source: A path, ``-`` for standard input, or a file opened in binary mode.
+
+    Raises:
+        ParameterError: If ``source`` is none of these.
+        ReadError: If standard input is closed.
+
+    >>> list(read_bytes(io.BytesIO(b"ACGT")))
+    [b'ACGT']
+    """
     with ExitStack() as stack:
         size = None
         if source == "-":
@@ -79,6 +91,7 @@ class Rereadable:
         weakref.finalize(self, self._kept.close)
 
     def chunks(self, *, last_time: bool = False) -> Iterator[bytes]:
+        """The bytes from the start. For the ``last_time``, no more of a pipe needs to be kept."""
         if self.reopens:
             yield from read_bytes(self._source)
             return
@@ -97,7 +110,7 @@ class Rereadable:
 
 
 class ChunkFile(io.RawIOBase):
-    """Chunks as a file again."""
+    """Chunks of bytes as a file, for libraries that need one."""
 
     def __init__(self, chunks: Iterator[bytes]) -> None:
         self._held, self._rest = memoryview(b""), chunks
@@ -161,7 +174,10 @@ def _through_xopen(chunks: Iterator[bytes]) -> Iterator[bytes]:
 
 
 def _streams(chunks: Iterator[bytes], xz: bool) -> Iterator[bytes]:
-    """Python's own readers stop in silence at xz padding, and at a damaged later stream."""
+    """The content of xz or bzip2 streams.
+
+    Python's own readers stop in silence at xz padding, and at a damaged later stream.
+    """
     import bz2
     import lzma
 
@@ -180,7 +196,7 @@ def _streams(chunks: Iterator[bytes], xz: bool) -> Iterator[bytes]:
 
 
 def _to_last_block(chunks: Iterator[bytes]) -> Iterator[bytes]:
-    """BGZF that is cut between two blocks is still valid gzip."""
+    """The chunks of BGZF, checked for the last block. Cut between blocks, it is valid gzip."""
     tail = b""
     for chunk in chunks:
         tail = (tail + chunk[-_LARGEST_BLOCK:])[-_LARGEST_BLOCK:]
@@ -200,7 +216,17 @@ _MARKS = (
 
 
 def read_text(source: Source) -> Iterator[str]:
-    """The text of a file, in chunks."""
+    r"""The text of a file in chunks, decompressed and with ``\n`` as its only line end.
+
+    Args:
+        source: A path, ``-`` for standard input, or a file opened in binary mode.
+
+    Raises:
+        ReadError: If the file is not text, or is compressed and damaged.
+
+    >>> "".join(read_text(io.BytesIO("AC\r\nGT".encode("utf-16"))))
+    'AC\nGT'
+    """
     name = source_name(source)
     return as_text(decompressed(read_bytes(source), name), name)
 
@@ -226,6 +252,7 @@ def as_text(chunks: Iterator[bytes], name: str) -> Iterator[str]:
 
 
 def _encoding(start: bytes) -> str:
+    """The encoding that a byte-order mark names, or that NUL in every other byte suggests."""
     for mark, encoding in _MARKS:
         if start.startswith(mark):
             return encoding

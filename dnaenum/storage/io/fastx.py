@@ -1,10 +1,9 @@
-"""FASTA. dnaio's reader is plain Python, and refuses accents in names and comments after ``;``.
+"""Parsers for the formats of sequencers: FASTA, FASTQ, SAM and unaligned BAM.
 
-FASTQ. dnaio reads it for as long as it is regular, and a lenient reader takes the rest.
-
-dnaio refuses what editors leave behind: accents in names, blank lines and wrapped records.
-
-Reads in SAM, and in the unaligned BAM that basecallers write.
+dnaio reads BAM, and FASTQ for as long as that is regular. Our own FASTQ parser takes the rest, and
+all of it where dnaio is not installed; it accepts what editors leave behind, such as accents in
+names, blank lines and wrapped records. dnaio's FASTA parser is plain Python, and refuses accents
+and comments after ``;``, so it is not used.
 """
 
 import io
@@ -16,13 +15,11 @@ from operator import itemgetter
 
 from dnaenum._util.integers import short_repr
 from dnaenum._util.nucleotides import reverse_complement
-from dnaenum._util.packed import Packed
 from dnaenum.errors import ReadError
 from dnaenum.notes import note
-from dnaenum.storage.io.batches import BULK, COUNT_DIGITS, Batch, Details, first_word, grouped
+from dnaenum.storage.io.batches import COUNT_DIGITS, Batch, Details, grouped
 from dnaenum.storage.io.chunks import CHUNK, ChunkFile, blocks, numbered_lines
 
-_NEWLINE, _HEADER = b"\n>"
 #: How usearch and vsearch count the reads of a cluster.
 _SIZE = re.compile(rf";size=([0-9]{{1,{COUNT_DIGITS}}})\b")
 
@@ -30,39 +27,23 @@ _SIZE = re.compile(rf";size=([0-9]{{1,{COUNT_DIGITS}}})\b")
 def fasta_batches(chunks: Iterable[str], comments: str) -> Iterator[Batch]:
     """The records of text that starts with a header. Spaces in a sequence stay."""
     for block in blocks(chunks, "\n>"):
+        headers, sequences = _parse_fasta(block, comments)
         counts = None
-        if _SIZE.search(block, 0, max(block.find("\n"), 0)):
-            sizes = map(_SIZE.search, _parse(block, comments)[0])
-            counts = [int(size[1]) if size else 1 for size in sizes]
-        sequences = _regular(block) or _parse(block, comments)[1]
-        yield Batch(sequences, partial(_details, block, comments), counts)
+        if headers and _SIZE.search(headers[0]):
+            counts = [int(size[1]) if size else 1 for size in map(_SIZE.search, headers)]
+        yield Batch(sequences, partial(_fasta_details, headers), counts)
 
 
-def _details(block: str, comments: str) -> Details:
-    return Details([first_word(header[1:]) for header in _parse(block, comments)[0]])
+def _fasta_details(headers: Sequence[str]) -> Details:
+    return Details([_first_word(header[1:]) for header in headers])
 
 
-def _regular(block: str) -> Packed | None:
-    """The sequences of many records, if each is a header and one line of equally many letters."""
-    start = block.find("\n") + 1
-    length = block.find("\n", start) - start
-    if not 0 < length < len(block) // BULK - 2:
-        return None
-    import numpy as np
-
-    text = np.frombuffer((block.rstrip("\n") + "\n").encode(), np.uint8)
-    ends = np.flatnonzero(text == _NEWLINE)
-    if len(ends) % 2 or (ends[1::2] - ends[::2] != length + 1).any():
-        return None
-    rows = np.lib.stride_tricks.sliding_window_view(text, length + 1)[ends[::2] + 1]
-    if (text[ends[1:-1:2] + 1] != _HEADER).any() or not (block.isascii() or rows.max() < 128):
-        return None
-    if not rows[:, 0].tobytes().isalnum():  # Such a line may be a comment, or a header.
-        return None
-    return Packed(rows.reshape(-1).data, length)
+def _first_word(header: str) -> str:
+    """The name in a header of FASTA or FASTQ, which comes without its ``>`` or ``@``."""
+    return "".join(header.split(None, 1)[:1])
 
 
-def _parse(block: str, comments: str) -> tuple[Sequence[str], Sequence[str]]:
+def _parse_fasta(block: str, comments: str) -> tuple[Sequence[str], Sequence[str]]:
     """The headers and the sequences."""
     lines = block.strip().split("\n")
     headers, sequences = lines[::2], lines[1::2]
@@ -83,7 +64,7 @@ def _parse(block: str, comments: str) -> tuple[Sequence[str], Sequence[str]]:
 
 
 def _unwrapped(lines: list[str]) -> str:
-    """Place numbers stay words of their own."""
+    """The lines of one sequence, joined. Place numbers, as in GenBank, stay separate words."""
     text = "".join(lines)
     return text if text.isalpha() else " ".join(lines)
 
@@ -102,12 +83,13 @@ def record_pieces(chunks: Iterable[str], comments: str, name: str) -> Iterator[s
 
 
 def _checked(text: str, unwanted: re.Pattern[str], name: str) -> str:
+    """A piece without its comments. A second header is an error."""
     if ">" in text and re.search(r"\n[^\S\n]*>", text):
         raise ReadError(f"{name} has more than one record, and one was expected")
     return unwanted.sub("", text) if "#" in text or ";" in text else text
 
 
-#: Text in which no regular record starts for so long goes to the lenient reader.
+#: Text in which no regular record starts for so long goes to our own parser.
 _LONGEST_RECORD = 2**23
 
 
@@ -117,29 +99,30 @@ def fastq_batches(chunks: Iterator[str], name: str, line: int) -> Iterator[Batch
     for chunk in chunks:
         pending += chunk
         if cut := _last_record(pending):
-            if (batch := _strict(pending[:cut])) is None:
+            if (batch := _parse_with_dnaio(pending[:cut])) is None:
                 break
             yield batch
             pending, line = pending[cut:], line + 4 * len(batch.sequences)
         elif len(pending) > _LONGEST_RECORD:
             break
-    records = lenient_records(numbered_lines(chain([pending], chunks), line), name)
-    yield from map(read_batch, grouped(records, itemgetter(1)))
+    records = _parse_fastq(numbered_lines(chain([pending], chunks), line), name)
+    yield from map(_read_batch, grouped(records, itemgetter(1)))
 
 
-def read_batch(reads: list[tuple[str, str, str | None]]) -> Batch:
+def _read_batch(reads: list[tuple[str, str, str | None]]) -> Batch:
     """A batch of reads, each a header, its letters, and its qualities if it has them."""
     return Batch([read[1] for read in reads], partial(_read_details, reads))
 
 
 def _read_details(reads: Iterable[tuple[str, str, str | None]]) -> Details:
     headers, _, qualities = zip(*reads, strict=True)
-    return Details(list(map(first_word, headers)), None if None in qualities else qualities)
+    return Details(list(map(_first_word, headers)), None if None in qualities else qualities)
 
 
 def _last_record(text: str) -> int:
-    """Where the last regular record starts. Qualities may start with @ too, but then no + follows
-    two lines on.
+    """Where the last regular record starts, or 0.
+
+    A line of qualities may start with @ too, but then no + follows two lines on.
     """
     end = len(text)
     while (end := text.rfind("\n@", 0, end)) >= 0:
@@ -149,7 +132,7 @@ def _last_record(text: str) -> int:
     return 0
 
 
-def _strict(block: str) -> Batch | None:
+def _parse_with_dnaio(block: str) -> Batch | None:
     """The records as dnaio reads them, or ``None`` if it refuses them or is not installed."""
     try:
         import dnaio
@@ -171,7 +154,7 @@ def _strict(block: str) -> Batch | None:
     )
 
 
-def lenient_records(
+def _parse_fastq(
     numbered: Iterable[tuple[int, str]], name: str
 ) -> Iterator[tuple[str, str, str | None]]:
     """The header, the letters and the qualities of each record."""
@@ -203,12 +186,13 @@ BAM_START = b"BAM\x01"
 SAM_START = re.compile(
     r"@(?:HD|SQ|RG|PG)\t[A-Za-z][A-Za-z0-9]:|@CO\t|\S+\t\d+\t\S+\t\d+\t\d+\t(?:\*|\d\S+)\t\S+\t\d+\t-?\d+\t"
 )
+#: The flags of a read on the reverse strand, and of a secondary or supplementary alignment.
 _REVERSED, _REPEATED = 0x10, 0x100 | 0x800
 
 
 def sam_batches(chunks: Iterable[str], name: str) -> Iterator[Batch]:
     """Each read once, in the direction in which it was sequenced."""
-    return map(read_batch, grouped(_sam_reads(chunks, name), itemgetter(1)))
+    return map(_read_batch, grouped(_sam_reads(chunks, name), itemgetter(1)))
 
 
 def _sam_reads(chunks: Iterable[str], name: str) -> Iterator[tuple[str, str, str | None]]:
@@ -235,6 +219,7 @@ def _sam_reads(chunks: Iterable[str], name: str) -> Iterator[tuple[str, str, str
 
 
 def bam_batches(chunks: Iterator[bytes], name: str) -> Iterator[Batch]:
+    """The reads of BAM that has been decompressed."""
     try:
         import dnaio
     except ImportError:
@@ -246,7 +231,7 @@ def bam_batches(chunks: Iterator[bytes], name: str) -> Iterator[Batch]:
     try:
         reader = dnaio.BamReader(io.BufferedReader(ChunkFile(chunks), CHUNK))
         reads = ((read.name, read.sequence, read.qualities) for read in reader)
-        yield from map(read_batch, grouped(reads, itemgetter(1)))
+        yield from map(_read_batch, grouped(reads, itemgetter(1)))
     except NotImplementedError:
         raise ReadError(
             f"{name} has aligned or paired reads; turn it into FASTQ with samtools fastq"

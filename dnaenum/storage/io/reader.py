@@ -25,7 +25,7 @@ from dnaenum.storage.io.fastx import (
     record_pieces,
     sam_batches,
 )
-from dnaenum.storage.io.spelling import Speller
+from dnaenum.storage.io.spelling import Normaliser
 from dnaenum.storage.io.tables import LeftOut
 from dnaenum.storage.io.workbooks import WORKBOOK_STARTS, workbook_batches
 
@@ -212,10 +212,10 @@ class SequenceFile:
                 raise ReadError(f"{self.name} has more than one record, and one was expected")
             yield strand
             return
-        speller, found = Speller(self.name, alphabet), False
+        normaliser, found = Normaliser(self.name, alphabet), False
         for piece in pieces:
             batch = Batch([piece.replace("\n", " " if " " in piece else "")])
-            speller.spell(batch, typed=True)
+            normaliser.normalise(batch, typed=True)
             if letters := batch.sequences[0]:
                 found = True
                 yield letters
@@ -229,14 +229,14 @@ class SequenceFile:
     def _batches(
         self, content: Content, alphabet: str | None, tell_foreign: bool
     ) -> Iterator[Batch]:
-        speller, first, found = Speller(self.name, alphabet), 1, False
+        normaliser, first, found = Normaliser(self.name, alphabet), 1, False
         company = self._company
         for batch in content.batches(self._columns):
             if not batch.sequences:
                 continue
             batch.first, first = first, first + len(batch.sequences)
-            if speller.spell(batch, typed=content.typed) and tell_foreign:
-                company.told_foreign = company.told_foreign or speller.tell_foreign(batch)
+            if normaliser.normalise(batch, typed=content.typed) and tell_foreign:
+                company.told_foreign = company.told_foreign or normaliser.note_foreign(batch)
             found = found or any(batch.sequences)
             yield batch
         if not found:

@@ -1,6 +1,7 @@
-"""DNA as people type it: with its ends, place numbers and chemical modifications.
+"""From a sequence as people type it to the letters of an alphabet.
 
-From what a file holds to the letters of an alphabet.
+Spaces and marks are taken out: the ends 5' and 3', place numbers and chemical modifications. Then
+the letters are brought into the alphabet's case, with U and T exchanged where needed.
 """
 
 import re
@@ -11,7 +12,7 @@ from string import ascii_uppercase
 from dnaenum._util.nucleotides import is_nucleic
 from dnaenum._util.packed import Packed
 from dnaenum.notes import note
-from dnaenum.storage.io.batches import BULK, Batch
+from dnaenum.storage.io.batches import Batch, as_lines, packed
 
 # A prime or a dash from a legacy code page comes as U+FFFD.
 _PRIME, _DASH = "['’‘′ʹ´`\ufffd]", r"[-\u2010-\u2015−\ufffd]"
@@ -64,12 +65,16 @@ def without_marks(text: str, *, surely_dna: bool = True) -> tuple[str, str]:
 
 
 def without_spaces(text: str) -> str:
-    """Spaces of no width come along with text that is copied from a web page."""
+    """The text without white space, nor the spaces of no width that come from web pages."""
     return "".join(text.replace("\u200b", "").split())
 
 
 def in_alphabet(strands: Sequence[str], alphabet: str) -> Sequence[str]:
     """The strands in the case of the alphabet, with U as T for DNA and T as U for RNA.
+
+    Args:
+        strands: Any strings. Letters that the alphabet lacks are kept.
+        alphabet: The letters. If it has both cases, the strands stay as they are.
 
     >>> in_alphabet(["acgu", "ACGN"], "ACGT")
     ['ACGT', 'ACGN']
@@ -97,8 +102,8 @@ def _spellings(alphabet: str) -> dict[int, str]:
     return {ord(given): image for given, image in both.items() if given != image and not given[1:]}
 
 
-class Speller:
-    """Brings the batches of one file into an alphabet, and tells once what it left out.
+class Normaliser:
+    """Brings the batches of one file into an alphabet, with one note on the marks left out.
 
     With no alphabet, letters stay as they are written.
     """
@@ -108,24 +113,27 @@ class Speller:
         self._plain = ((alphabet or "ACGT") + "\n").encode("ascii", "ignore")
         self._told = False
 
-    def spell(self, batch: Batch, *, typed: bool) -> bool:
-        """Change the batch's sequences, and say whether they may still have a foreign letter."""
+    def normalise(self, batch: Batch, *, typed: bool) -> bool:
+        """Change the batch's sequences, and say whether they may still have a foreign letter.
+
+        Marks and spaces are looked for only if the format is one that is ``typed`` by hand.
+        """
         strands = batch.sequences
-        lines = _lines(strands)
+        lines = as_lines(strands)
         if odd := lines.translate(None, self._plain):
             if typed and not odd.isalpha():
                 strands = [self._letters(text, batch, n) for n, text in enumerate(strands)]
-                lines = _lines(strands)
+                lines = as_lines(strands)
             strands = packed(strands, lines)
             if self._alphabet:
                 strands = in_alphabet(strands, self._alphabet)
         batch.sequences = strands if odd else packed(strands, lines)
         return bool(odd)
 
-    def tell_foreign(self, batch: Batch) -> bool:
+    def note_foreign(self, batch: Batch) -> bool:
         """Note the first record with a letter outside the alphabet, and say if there is one."""
         known = (self._alphabet or "").encode() + b"\n"
-        if not (self._alphabet and _lines(batch.sequences).translate(None, known)):
+        if not (self._alphabet and as_lines(batch.sequences).translate(None, known)):
             return False
         for label, strand in zip(batch.labels, batch.sequences, strict=True):
             if others := [
@@ -148,19 +156,3 @@ class Speller:
                     "out; positions count letters only, from the 5' end"
                 )
         return without_spaces(text)
-
-
-def _lines(strands: Sequence[str]) -> bytes:
-    if isinstance(strands, Packed):
-        return bytes(strands.lines)
-    return "\n".join([*strands, ""]).encode()
-
-
-def packed(strands: Sequence[str], lines: bytes | None = None) -> Sequence[str]:
-    """Many strands of one length go on in one buffer. None of them has a line end in it."""
-    if isinstance(strands, Packed) or len(strands) < BULK:
-        return strands
-    lines = lines or _lines(strands)
-    length, count = len(strands[0]), len(strands)
-    even = len(lines) == count * (length + 1) and lines[length :: length + 1] == b"\n" * count
-    return Packed(lines, length) if even and length and lines.isascii() else strands

@@ -1,22 +1,23 @@
-"""Strands as FASTA, plain lines or CSV."""
+"""Writing strands as FASTA, plain lines or CSV."""
 
 import gzip
 import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from itertools import pairwise
 from typing import IO, cast
 
-from dnaenum._util.bits import Bytes
 from dnaenum._util.integers import short_repr
 from dnaenum._util.output import Target, atomic
-from dnaenum._util.packed import Packed
 from dnaenum.errors import ParameterError
+from dnaenum.storage.io.batches import as_lines
 
 FORMATS = ("fasta", "lines", "csv")
+#: The letters in a line of a FASTA record that is wrapped.
 _LINE = 80
+#: A spreadsheet runs a cell that starts with one of these.
 _FORMULA = "=+-@"
+#: For each format, the signs that cannot be letters, and the reason.
 _NO_LETTERS = {"fasta": ">;#", "csv": _FORMULA}
 _MISTAKEN = {
     "fasta": "a line that starts with {!r} is a header or a comment",
@@ -62,6 +63,7 @@ def write_strand(
 
 
 def format_for(target: Target, format: str | None) -> str:
+    """The format to write: the one that was asked for, or else the one that the name suggests."""
     if ending := re.search(r"\.(fastq|fq|xlsx?|xz|bz2|zst|zip)(\.gz)?$", os.fspath(target).lower()):
         raise ParameterError(
             f"{ending[0]} is not written; the formats are {', '.join(FORMATS)}, each also as .gz"
@@ -76,7 +78,7 @@ def format_for(target: Target, format: str | None) -> str:
 
 
 class Writer:
-    """Turns batches of strands into text, numbering them from 1.
+    """Turns batches of strands into records, numbering them from 1.
 
     It refuses an alphabet whose strands other programs would take for something else.
     """
@@ -97,29 +99,34 @@ class Writer:
         self._name = name if format == "csv" else "_".join(name.split())
         self.written = 0
 
-    def data(self, strands: Sequence[str]) -> Bytes:
-        """``text`` in UTF-8."""
-        if isinstance(strands, Packed) and self._format == "lines":
-            self.written += len(strands)
-            return strands.lines
-        if not isinstance(strands, Packed) or self._format != "fasta":
-            return self.text(strands).encode()
-        first, length = self.written + 1, strands.length
+    def text(self, strands: Sequence[str]) -> str:
+        """The next records."""
+        return self.data(strands).decode()
+
+    def data(self, strands: Sequence[str]) -> bytes:
+        """The next records, in UTF-8."""
+        first, lines = self.written + 1, as_lines(strands)
         self.written += len(strands)
-        described = sorted(set(self._described(first, strands)))
-        description = f" {self._description}".encode()
-        parts: list[Bytes] = []
-        while strands:  # The records whose numbers have equally many digits are a matrix.
-            count = min(10 ** len(str(first)) - first, len(strands))
-            rows = _fasta_rows(cast(Packed, strands[:count]), f">{self._name}_".encode(), first)
-            width = len(rows) // count
-            ends = [(place + 1) * width - length - 2 for place in described if 0 <= place < count]
-            for start, end in pairwise([0, *ends]):
-                parts += [rows[start:end], description]
-            parts.append(rows[max(ends, default=0) :])
-            strands, first = strands[count:], first + count
-            described = [place - count for place in described]
-        return b"".join(parts)
+        if self._format == "lines":
+            return lines
+        if self._format == "fasta":
+            # The number of a record that has the description is followed by it.
+            numbers = [b"%d" % number for number in range(first, self.written + 1)]
+            for place in set(self._described(first, strands)):
+                numbers[place] += f" {self._description}".encode()
+            return _wrapped(lines, f">{self._name.replace('%', '%%')}_%b\n", "", numbers)
+
+        name = self._name
+        cell = "'" + name if name.lstrip().startswith(tuple(_FORMULA)) else name
+        quote = '"' if _NEEDS_QUOTES.search(cell) else ""
+        cell = cell.replace('"', '""').replace("%", "%%")
+        # Excel reads UTF-8 only after a byte-order mark.
+        titles = ("" if name.isascii() else "\ufeff") + "Name,Sequence\n" if first == 1 else ""
+        lines = lines.replace(b'"', b'""') if self._quote else lines
+        before = f"{quote}{cell}_%d{quote},{self._quote}"
+        return titles.encode() + _wrapped(
+            lines, before, self._quote, range(first, self.written + 1)
+        )
 
     def _described(self, first: int, strands: Sequence[str]) -> list[int]:
         """The places in a batch whose headers have the description."""
@@ -132,50 +139,15 @@ class Writer:
         early = range(min(headers + 1 - first, len(strands)))
         return [*early, *range(-first % every, len(strands), every)]
 
-    def text(self, strands: Sequence[str]) -> str:
-        first, name = self.written + 1, self._name
-        self.written += len(strands)
-        if self._format == "lines":
-            return "\n".join([*strands, ""])
-        numbers = range(first, self.written + 1)
-        if self._format == "fasta":
-            ends = [""] * len(strands)
-            for place in self._described(first, strands):
-                ends[place] = f" {self._description}"
-            return _fill(f">{name.replace('%', '%%')}_%d%s\n%s\n", numbers, ends, strands)
 
-        cell = "'" + name if name.lstrip().startswith(tuple(_FORMULA)) else name
-        quote = '"' if _NEEDS_QUOTES.search(cell) else ""
-        cell = cell.replace('"', '""').replace("%", "%%")
-        # Excel reads UTF-8 only after a byte-order mark.
-        titles = ("" if name.isascii() else "\ufeff") + "Name,Sequence\n" if first == 1 else ""
-        if self._quote:
-            strands = [strand.replace('"', '""') for strand in strands]
-        row = f"{quote}{cell}_%d{quote},{self._quote}%s{self._quote}\n"
-        return titles + _fill(row, numbers, strands)
+def _wrapped(lines: bytes, before: str, after: str, numbers: Sequence[object]) -> bytes:
+    """Each line between ``before``, which has a ``%`` field for its number, and ``after``.
 
-
-def _fasta_rows(strands: Packed, before: bytes, first: int) -> memoryview:
-    """Records with no description, whose numbers have as many digits as ``first``."""
-    import numpy as np
-
-    header = len(before) + len(str(first)) + 1
-    rows = np.empty((len(strands), header + strands.length + 1), np.uint8)
-    rows[:, :header] = np.frombuffer(b"%b%d\n" % (before, first), np.uint8)
-    rows[:, header:] = np.frombuffer(strands.lines, np.uint8).reshape(len(strands), -1)
-    numbers = np.arange(first, first + len(strands))
-    for column in reversed(range(len(before), header - 1)):
-        tens = numbers // 10
-        rows[:, column], numbers = numbers - 10 * tens + ord("0"), tens
-    return rows.reshape(-1).data
-
-
-def _fill(template: str, *columns: Sequence[object]) -> str:
-    """The template once for each row. One large format is twice as fast as many small ones."""
-    values: list[object] = [None] * (len(columns) * len(columns[0]))
-    for place, column in enumerate(columns):
-        values[place :: len(columns)] = column
-    return template * len(columns[0]) % tuple(values)
+    The whole batch is one format string, so no string is made for a single strand.
+    """
+    start = before.encode()
+    template = start + lines.replace(b"%", b"%%").replace(b"\n", f"{after}\n".encode() + start)
+    return template.removesuffix(start) % tuple(numbers)
 
 
 @contextmanager
