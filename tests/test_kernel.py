@@ -13,12 +13,10 @@ from dnaenum._util.bits import join_fields, split_fields
 from dnaenum._util.packed import Packed
 from dnaenum.automaton import DEAD, Machine
 from dnaenum.coding import kernel
-from dnaenum.coding.batch import Batch
-from dnaenum.coding.interpreted import Interpreted
-from dnaenum.coding.kernel.layout import Layout
-from dnaenum.coding.kernel.table import build
-from dnaenum.coding.kernel.trellis import Trellis
-from dnaenum.coding.kernel.trial import plain_ranks, tried_engine
+from dnaenum.coding.batch import BatchRunner, Interpreted
+from dnaenum.coding.kernel.compiled import plain_ranks, tried_engine
+from dnaenum.coding.kernel.limb_table import build
+from dnaenum.coding.kernel.trellis import TableShape, Trellis
 from dnaenum.counting.counts import counter
 from dnaenum.counting.problem import CountingProblem
 
@@ -28,14 +26,14 @@ USUAL = Constraint(max_run=3, gc=(0.45, 0.55))
 def layouts(problem, chained=False):
     trellis, letters = Trellis(problem, chained), len(problem.machine.alphabet)
     return [
-        Layout(trellis, stride, summed)
+        TableShape(trellis, stride, summed)
         for stride, summed in product(range(1, 5), (True, False))
         if letters**stride <= (64 if summed else 256)
     ]
 
 
 def plain_engine(problem):
-    return Interpreted(problem, Batch(problem).ranker, "", "")
+    return Interpreted(problem, BatchRunner(problem).ranker, "", "")
 
 
 @st.composite

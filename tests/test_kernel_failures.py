@@ -9,7 +9,8 @@ from contextlib import nullcontext
 import pytest
 
 from dnaenum import Chain, ChainBook, Codebook, Constraint, progress
-from dnaenum.coding.kernel import jit, loops, trial
+from dnaenum.coding.kernel import compiled as trial
+from dnaenum.coding.kernel import jit, loops
 from dnaenum.coding.kernel.compiled import Compiled
 
 USUAL = Constraint(max_run=3, gc=(0.45, 0.55))

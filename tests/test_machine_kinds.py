@@ -13,11 +13,9 @@ from test_ranking import rankers
 
 from dnaenum import Codebook, Constraint, LimitError, Tally, count
 from dnaenum.automaton import DEAD
-from dnaenum.coding.ranking.leaves import Leaves
-from dnaenum.coding.ranking.methods import ranking_method
-from dnaenum.coding.ranking.splitting import Splitter
-from dnaenum.coding.ranking.table import Table
-from dnaenum.coding.ranking.walk import Walker
+from dnaenum.coding.ranking import ranking_method
+from dnaenum.coding.ranking.splitting import Leaves, Splitter
+from dnaenum.coding.ranking.walk import CountTable, Walker
 from dnaenum.counting import rational, series
 from dnaenum.counting import transfer as rows
 from dnaenum.counting.counts import count_methods
@@ -80,7 +78,7 @@ def test_every_method_against_brute_force(c, n):
 def test_splitting_agrees_with_the_table_where_guesses_tie(keywords):
     c, n, source = Constraint(**keywords), 3450, random.Random(1)
     problem = CountingProblem.between_primers(c, n)
-    splitter, table = Splitter(problem), Walker(problem, Table(problem, 1).cursor)
+    splitter, table = Splitter(problem), Walker(problem, CountTable(problem, 1).cursor)
     size = count(c, n)
     word = extreme_word(problem.machine, n, source, 60)
     assert obeys(c, word) and splitter.rank(word) == table.rank(word)
@@ -164,7 +162,7 @@ def test_the_stencil_holds_from_every_class_where_it_is_offered(keywords):
     stencil = stencil_for(machine)
     for n, low, high in [(0, 0, 0), (1, 1, 1), (7, 0, 2), (25, 9, 14), (25, 20, 25)]:
         problem = CountingProblem(machine, n, low, high, True)
-        table, groups = Table(problem, 1), range(len(problem.lumped))
+        table, groups = CountTable(problem, 1), range(len(problem.lumped))
         cursor = stencil.cursor(n, low, high)
         assert [cursor.count(g) for g in groups] == [table.lookup(n, g, 0) for g in groups]
 

@@ -10,8 +10,7 @@ from oracle import PRIME, all_strands, constraints, obeys, rank_modulo_prime
 from dnaenum import Codebook, Constraint, count
 from dnaenum.coding.ranking.splitting import Splitter
 from dnaenum.coding.ranking.strides import Strides
-from dnaenum.coding.ranking.table import Table
-from dnaenum.coding.ranking.walk import Walker
+from dnaenum.coding.ranking.walk import CountTable, Walker
 from dnaenum.counting.binomial import binomial_for
 from dnaenum.counting.problem import CountingProblem
 from dnaenum.counting.stencil import stencil_for
@@ -19,8 +18,8 @@ from dnaenum.counting.stencil import stencil_for
 
 def rankers(problem):
     yield Strides(problem, 3)
-    yield Walker(problem, Table(problem, 1).cursor)
-    yield Walker(problem, Table(problem, 5).cursor)
+    yield Walker(problem, CountTable(problem, 1).cursor)
+    yield Walker(problem, CountTable(problem, 5).cursor)
     if not problem.weighted:
         yield Splitter(problem)
     elif len(problem.lumped) < 32 and (
@@ -105,7 +104,7 @@ def test_splitting_at_the_edges_of_its_pieces(keywords):
     """A strand that ends in the last or first completion makes the shortened guess tie."""
     c, n = Constraint(**keywords), 3000
     problem = CountingProblem.between_primers(c, n)
-    splitter, table = Splitter(problem), Walker(problem, Table(problem, 1).cursor)
+    splitter, table = Splitter(problem), Walker(problem, CountTable(problem, 1).cursor)
     for depth in (1, 63, 750, 1499, 1500, 2250):
         head = ("CGTC" * n)[:depth]
         last = Codebook(c.replace(prefix=head), n)

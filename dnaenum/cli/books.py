@@ -37,7 +37,7 @@ def open_book(
     band: bool = False,
 ) -> "Book":
     """The book for work on about so many strands, and on enough more to hold ``size`` bytes."""
-    from dnaenum.coding.ranking.methods import blocks_help
+    from dnaenum.coding.ranking import blocks_help
     from dnaenum.counting.choice import duration
     from dnaenum.counting.problem import CountingProblem
 

@@ -10,7 +10,7 @@ from dnaenum._util.bits import Bytes, as_bytes, field_count
 from dnaenum._util.integers import require_integer, short_repr
 from dnaenum._util.markup import html_table
 from dnaenum._util.packed import concatenated
-from dnaenum.coding.batch import Batch, Engine
+from dnaenum.coding.batch import BatchRunner, Engine
 from dnaenum.constraint import Constraint
 from dnaenum.errors import DecodeError, EmptyCodebookError, ParameterError, RankError, StrandError
 from dnaenum.limits import MAX_FILE_BYTES, require_within
@@ -125,7 +125,7 @@ class Book(ByParameters):
     constraint: Constraint
     length: int
     size: int
-    _batch: Batch
+    _batch: BatchRunner
     #: Words of the batch's stretch in one strand.
     _blocks = 1
 

@@ -7,7 +7,7 @@ from typing import Any
 from dnaenum._util.bits import Bytes, field_count, join_fields, regroup, split_fields
 from dnaenum._util.integers import checked_length, require_integer
 from dnaenum.automaton import Machine
-from dnaenum.coding.batch import CHAIN_LETTERS, Batch, Engine
+from dnaenum.coding.batch import CHAIN_LETTERS, BatchRunner, Engine
 from dnaenum.coding.book import Book, ByParameters, unpadded
 from dnaenum.coding.diagnosis import primer_fault, why_empty
 from dnaenum.constraint import Constraint, checked_constraint
@@ -49,7 +49,7 @@ class Chain(ByParameters):
                 f"blocks of {self.block} letters cannot carry a bit each for ever under these "
                 f"rules ({constraint}); {_advice(machine_for(constraint), self.block)}"
             )
-        self.batch = Batch(problem, chained=True)
+        self.batch = BatchRunner(problem, chained=True)
         self._chunk_blocks = 8 * max(CHAIN_LETTERS // (8 * self.block), 1)
 
     def _parameters(self) -> tuple[Any, ...]:

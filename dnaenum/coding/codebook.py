@@ -5,7 +5,7 @@ from typing import Any
 
 from dnaenum._util.bits import Bytes
 from dnaenum._util.integers import checked_length
-from dnaenum.coding.batch import Batch, Engine
+from dnaenum.coding.batch import BatchRunner, Engine
 from dnaenum.coding.book import Book
 from dnaenum.coding.diagnosis import why_empty
 from dnaenum.constraint import Constraint
@@ -35,7 +35,7 @@ class Codebook(Book):
         self.constraint, self.length = constraint, checked_length(length)
         self.size = 0
         if problem := CountingProblem.between_primers(constraint, self.length):
-            self._batch = Batch(problem, constraint.prefix, constraint.suffix)
+            self._batch = BatchRunner(problem, constraint.prefix, constraint.suffix)
             self.size = int(counter(problem).run())
         if not self.size:
             raise EmptyCodebookError(f"the codebook is empty: {why_empty(constraint, self.length)}")
@@ -57,7 +57,7 @@ class Codebook(Book):
     def estimate_seconds(constraint: Constraint, length: int, strands: int = 1) -> float:
         """A rough time to rank so many strands in a batch, found without counting anything."""
         problem = CountingProblem.between_primers(constraint, checked_length(length))
-        return Batch(problem).seconds(strands) if problem else 0.0
+        return BatchRunner(problem).seconds(strands) if problem else 0.0
 
     def _unrank(self, index: int) -> str:
         return self.constraint.prefix + self._batch.ranker.unrank(index) + self.constraint.suffix

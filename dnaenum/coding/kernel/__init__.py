@@ -17,12 +17,12 @@ from dnaenum.limits import MAX_TABLE_BYTES
 
 if TYPE_CHECKING:
     from dnaenum.coding.kernel.compiled import Compiled
-    from dnaenum.coding.kernel.layout import Layout
+    from dnaenum.coding.kernel.trellis import TableShape
 
 _MAX_LETTERS = 16
 
 
-def plan(problem: CountingProblem, chained: bool, words: int) -> "Layout | None":
+def plan(problem: CountingProblem, chained: bool, words: int) -> "TableShape | None":
     """The table for so many words, if numba is installed and the stretch suits the kernel."""
     alphabet = problem.machine.alphabet
     suits = problem.length > 0 and len(alphabet) <= _MAX_LETTERS and alphabet.isascii()
@@ -30,16 +30,15 @@ def plan(problem: CountingProblem, chained: bool, words: int) -> "Layout | None"
     fits = len(problem.lumped) * rows.slots(problem)[1] < 4 * MAX_TABLE_BYTES
     if not (suits and fits and find_spec("numba")):
         return None
-    from dnaenum.coding.kernel.layout import layout_for
-    from dnaenum.coding.kernel.trellis import Trellis
+    from dnaenum.coding.kernel.trellis import Trellis, layout_for
 
     return layout_for(Trellis(problem, chained), words, MAX_TABLE_BYTES)
 
 
-def load(layout: "Layout", prefix: str, suffix: str) -> "Compiled | None":
+def load(layout: "TableShape", prefix: str, suffix: str) -> "Compiled | None":
     """The engine, if it loads and passes its trial. Why it did not goes to the log."""
     try:
-        from dnaenum.coding.kernel.trial import tried_engine
+        from dnaenum.coding.kernel.compiled import tried_engine
 
         return tried_engine(layout, prefix, suffix)
     except Exception:  # A broken install or cache can raise anything.

@@ -1,4 +1,9 @@
-"""Compiling with numba, and keeping its cache from doing harm."""
+"""Compiling with numba, and keeping its cache from doing harm.
+
+Three instructions that numba has no words for, in LLVM's terms.
+
+They check no bounds: every lane must lie within its array.
+"""
 
 import hashlib
 from collections.abc import Callable, Iterator
@@ -8,6 +13,9 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from llvmlite import ir  # type: ignore[import-untyped]
+from numba.core import cgutils
+from numba.extending import intrinsic
 
 F = TypeVar("F", bound=Callable[..., Any])
 Array = np.ndarray[Any, Any]
@@ -71,3 +79,64 @@ def sealed(cache: str | None) -> Iterator[None]:
     with suppress(OSError):
         if (now := digest()) != intact:
             seal.write_bytes(now)
+
+
+LANES = 4
+_INDEX, _NUMBER = numba.uint64, numba.int64
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def add_lanes(_: Any, ranks: Any, at: Any, terms: Any, slot: Any, lanes: Any, sign: Any) -> Any:
+    """``ranks[at + i] += sign * terms[slot + i]`` for each i of ``LANES`` below ``lanes``."""
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> None:
+        total = _lanes(context, builder, ranks, values[:2], LANES)
+        term = builder.load(_lanes(context, builder, terms, values[2:4], LANES), align=8)
+        numbers = term.type(list(range(LANES)))
+        used = builder.icmp_signed("<", numbers, _repeated(builder, values[4], LANES))
+        term = builder.and_(term, builder.sext(used, term.type))
+        term = builder.mul(term, _repeated(builder, values[5], LANES))
+        builder.store(builder.add(builder.load(total, align=8), term), total, align=8)
+
+    return numba.void(ranks, _INDEX, terms, _INDEX, _INDEX, _NUMBER), emit
+
+
+@intrinsic(prefer_literal=True)  # type: ignore[untyped-decorator]
+def count_below(_: Any, tops: Any, at: Any, bound: Any, lanes: Any) -> Any:
+    """How many of ``tops[at + 1 : at + lanes]`` are below the bound. ``lanes`` is a literal."""
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        size = lanes.literal_value
+        found = builder.load(_lanes(context, builder, tops, values[:2], size), align=4)
+        below = builder.icmp_signed("<", found, _repeated(builder, values[2], size))
+        bits = builder.zext(builder.bitcast(below, ir.IntType(size)), ir.IntType(64))
+        return builder.ctpop(builder.lshr(bits, bits.type(1)))
+
+    return _INDEX(tops, _INDEX, tops.dtype, lanes), emit
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def prefetch(_: Any, array: Any, at: Any) -> Any:
+    """Start to bring ``array[at]`` into the cache, and do not wait for it."""
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> None:
+        pointer = _lanes(context, builder, array, values, 1)
+        # For reading, to be kept near, and as data.
+        arguments = [builder.bitcast(pointer, cgutils.voidptr_t), *map(ir.IntType(32), (0, 3, 1))]
+        kind = ir.FunctionType(ir.VoidType(), [argument.type for argument in arguments])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch")
+        builder.call(function, arguments)
+
+    return numba.void(array, _INDEX), emit
+
+
+def _lanes(context: Any, builder: Any, kind: Any, place: Any, size: int) -> Any:
+    """A pointer to so many items, from an array and an index."""
+    first = builder.gep(context.make_array(kind)(context, builder, place[0]).data, [place[1]])
+    vector = ir.VectorType(context.get_data_type(kind.dtype), size)
+    return builder.bitcast(first, vector.as_pointer())
+
+
+def _repeated(builder: Any, value: Any, size: int) -> Any:
+    first = builder.insert_element(ir.VectorType(value.type, size)(None), value, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), size)(None))

@@ -1,19 +1,348 @@
-"""The two loops that Python calls: bits to letters, and letters to bits, a tile at a time."""
+"""Compiled arithmetic on numbers of several limbs. A number is an array and where it starts.
 
-from typing import Any
+Words that are ranked side by side.
+
+Steps are the outer loop and a tile of words the inner one. One row of the table then stays in
+cache, and since the words do not depend on each other, the processor overlaps them.
+
+Ranking a tile by a table of sums: one addition a step, and no branch on the data.
+
+A step is several short loops over the words. Each asks early for what the next one will read.
+
+Ranking a tile by a table of counts: one addition for each smaller piece.
+
+A step goes through the pieces in order, and a word stays active until its own piece comes. The
+list of active words is thinned without a branch, which the processor could not predict.
+
+The two loops that Python calls: bits to letters, and letters to bits, a tile at a time.
+"""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from dnaenum.coding.kernel import counts, sums
-from dnaenum.coding.kernel.jit import Array, Entry, U, inlined, inner
-from dnaenum.coding.kernel.limbs import ONE, carry, read_field, write_field
-from dnaenum.coding.kernel.table import TARGET, Table
-from dnaenum.coding.kernel.tile import Tile, edge_of
+from dnaenum.coding.kernel.jit import (
+    Array,
+    Entry,
+    U,
+    add_lanes,
+    count_below,
+    inlined,
+    inner,
+    prefetch,
+)
+from dnaenum.coding.kernel.limb_table import COLUMN, LANES, TARGET, WEIGHT, LimbTable, aligned
+from dnaenum.coding.kernel.trellis import LIMB_BITS, LIMB_MASK
+
+ONE, TWO = U(1), U(2)
+
+
+@inlined
+def carry(ranks: Array, at: Any, limbs: Any) -> None:
+    """Leave all but the last limb in range."""
+    value, last = ranks[at], at + limbs - ONE
+    while at < last:
+        ranks[at] = value & LIMB_MASK
+        at += ONE
+        value = ranks[at] + (value >> LIMB_BITS)
+    ranks[last] = value
+
+
+@inlined
+def top(numbers: Array, at: Any, limbs: Any, shift: int) -> Any:
+    """The leading bits. They are off by no more than the carries that are outstanding."""
+    return (numbers[at + limbs - ONE] << shift) + (numbers[at + limbs - TWO] >> LIMB_BITS - shift)
+
+
+@inlined
+def is_less(ranks: Array, at: Any, terms: Array, slot: Any, limbs: Any) -> bool:
+    borrow = 0
+    for limb in range(limbs):
+        borrow = (borrow >> LIMB_BITS) + ranks[at + limb] - terms[slot + limb]
+    return borrow < 0
+
+
+@inlined
+def read_field(data: Array, start: int, bits: int, ranks: Array, at: Any, limbs: Any) -> None:
+    """Load a field of the bit stream, which has 8 spare bytes."""
+    for limb in range(limbs):
+        size, value = min(bits, LIMB_BITS), 0
+        if size:
+            bits -= size
+            first = start + bits
+            for byte in range(8):
+                value = value << 8 | data[U((first >> 3) + byte)]
+            value = value >> (64 - (first & 7) - size) & ((1 << size) - 1)
+        ranks[at + limb] = value
+
+
+@inlined
+def write_field(data: Array, start: Any, bits: int, ranks: Array, at: Any, limbs: Any) -> bool:
+    """Append a field to a stream of zeros, and say whether the number fits in it."""
+    overflow = 0
+    start += max(bits - limbs * LIMB_BITS, 0)
+    for limb in range(limbs - 1, -1, -1):
+        size = min(max(bits - limb * LIMB_BITS, 0), LIMB_BITS)
+        value = ranks[at + U(limb)]
+        overflow |= value >> size
+        if size:
+            value = (value & ((1 << size) - 1)) << (64 - (start & 7) - size)
+            value |= np.int64(data[U(start >> 3)]) << 56
+            for byte in range(8):
+                data[U((start >> 3) + byte)] = value >> (56 - 8 * byte)
+            start += size
+    return overflow == 0
+
+
+#: Additions that may pass between two carries.
+CARRY_EVERY = 120
+#: Limbs of all the ranks in a tile. More words share each row, until the ranks leave the cache.
+_TILE_LIMBS = 2**15
+
+
+class Tile(NamedTuple):
+    #: By word, ``width`` limbs.
+    ranks: Array
+    width: Any
+    #: By step and word.
+    pieces: Array
+    #: By word: its state, and the weight it has used.
+    states: Array
+    used: Array
+    #: Places in the table that are about to be read.
+    marks: Array
+    #: With counts: the words that have more pieces to pass in this step, and what their tops leave.
+    active: Array
+    leads: Array
+    #: The letters of one word.
+    line: Array
+
+
+def tile_for(table: LimbTable, words: int) -> Tile:
+    width = -(-int(table.limbs[0]) // LANES) * LANES
+    words = min(words, _TILE_LIMBS // width + 1)
+    # Rows are padded, so that they do not all fall in one set of the cache.
+    pieces = np.empty((len(table.limbs), words // 64 * 64 + 96), np.uint16)
+    states, used, marks, active, leads = np.empty((5, words + 72), np.uint64)[:, :words]
+    ranks, line = aligned(words * width, np.int64), np.empty(table.length + 8, np.uint8)
+    return Tile(ranks, U(width), pieces, states, used, marks, active, leads.view(np.int64), line)
+
+
+@inlined
+def edge_of(table: LimbTable, state: Any, piece: Any) -> Any:
+    return state * U(table.pieces + 1) + U(piece)
+
+
+@inlined
+def weight_of(table: LimbTable, tile: Tile, word: Any) -> Any:
+    """Where there is no range of weights, the compiler drops all work on them from the loop."""
+    return tile.used[word] if table.weighted else U(0)
+
+
+@inlined
+def advance(table: LimbTable, tile: Tile, step: int, word: Any, edge: Any) -> None:
+    edges = table.edges[min(step, 1)]
+    tile.states[word] = edges[TARGET, edge]
+    if table.weighted:
+        tile.used[word] += edges[WEIGHT, edge]
+
+
+@inner
+def shorten(table: LimbTable, tile: Tile, words: Any, step: int) -> None:
+    """Ranks shrink as words are spelled. Carry, so that the limbs which a step lacks are 0."""
+    if step and table.limbs[step] < table.limbs[step - 1]:
+        carry_all(tile, words, table.limbs[step - 1])
+
+
+@inner
+def carry_all(tile: Tile, words: Any, limbs: Any) -> None:
+    for word in range(words):
+        carry(tile.ranks, word * tile.width, limbs)
+
+
+@inlined
+def add_marked(table: LimbTable, tile: Tile, step: int, count: Any, words: Any, sign: int) -> None:
+    """Add so many marked numbers, each to the rank of the same word or of one in ``words``."""
+    limbs = table.limbs[step]
+    for limb in range(U(0), limbs, U(LANES)):
+        ranks, numbers = tile.ranks[limb:], table.numbers[limb:]
+        for mark in range(count):
+            word = mark if words is None else words[mark]
+            add_lanes(ranks, word * tile.width, numbers, tile.marks[mark], limbs - limb, sign)
+
+
+@inner
+def _rank_by_sums(table: LimbTable, tile: Tile, words: Any) -> None:
+    """Walk along the pieces, and add up the ranks. The last carry is left to do."""
+    for step in range(len(table.limbs)):
+        _follow_sums(table, tile, words, step)
+        add_marked(table, tile, step, words, None, 1)
+        if (step + 1) % CARRY_EVERY == 0:
+            carry_all(tile, words, tile.width)
+
+
+@inner
+def _guess_by_sums(table: LimbTable, tile: Tile, words: Any) -> None:
+    """Choose each piece by tops alone, and subtract its sum in full.
+
+    Tops can tie, but an allowed word that leaves exactly 0 of its rank is the right one.
+    """
+    for step in range(len(table.limbs)):
+        searches, lanes = table.searches[step], U(table.search_width)
+        for word in range(words):
+            at = tile.marks[word] = (
+                searches[tile.states[word]] + weight_of(table, tile, word) * lanes
+            )
+            prefetch(table.tops, at)
+        shorten(table, tile, words, step)
+        if lanes == 4:  # Each constant gives a loop of its own.
+            _choose(table, tile, words, step, 4)
+        elif lanes == 16:
+            _choose(table, tile, words, step, 16)
+        else:
+            _choose(table, tile, words, step, 64)
+        _follow_sums(table, tile, words, step)
+        add_marked(table, tile, step, words, None, -1)
+        if (step + 1) % CARRY_EVERY == 0:
+            carry_all(tile, words, table.limbs[step])
+
+
+@inner
+def _unrank_by_sums(table: LimbTable, tile: Tile, word: Any) -> None:
+    """Choose the pieces of one word by bisection, with comparisons of every limb."""
+    ranks, sums, at = tile.ranks, table.numbers, word * tile.width
+    for step, limbs in enumerate(table.limbs):
+        low, high = 0, table.pieces
+        while True:
+            piece = (low + high) >> 1
+            edge = edge_of(table, tile.states[word], piece)
+            slot = _slot(table, tile, step, word, edge, limbs)
+            if piece == low:
+                break
+            low, high = (low, piece) if is_less(ranks, at, sums, slot, limbs) else (piece, high)
+        tile.pieces[step, word] = piece
+        advance(table, tile, step, word, edge)
+        for limb in range(limbs):
+            ranks[at + limb] -= sums[slot + limb]
+        carry(ranks, at, limbs)
+
+
+@inlined
+def _choose(table: LimbTable, tile: Tile, words: Any, step: int, lanes: int) -> None:
+    pieces, limbs, shift = tile.pieces[step], table.limbs[step], table.shifts[step]
+    for word in range(words):
+        at = tile.marks[word]
+        # Even a word that has strayed gets a piece, as no 32 bits are above the unused tops.
+        lead = np.int32(top(tile.ranks, word * tile.width, limbs, shift) >> (table.tops[at] & 63))
+        if lanes == 4:
+            pieces[word] = count_below(table.tops, at, lead, 4)
+        else:  # First find the right 16.
+            skipped = U(0)
+            for piece in range(U(16), U(lanes), U(16)):
+                skipped += U(16) * U(table.tops[at + piece] < lead)
+            pieces[word] = skipped + count_below(table.tops, at + skipped, lead, 16)
+
+
+@inner
+def _follow_sums(table: LimbTable, tile: Tile, words: Any, step: int) -> None:
+    """Move each word along its piece, and mark where its sum is."""
+    pieces, limbs = tile.pieces[step], table.limbs[step]
+    for word in range(words):
+        edge = edge_of(table, tile.states[word], pieces[word])
+        slot = _slot(table, tile, step, word, edge, limbs)
+        advance(table, tile, step, word, edge)
+        tile.marks[word] = slot
+        prefetch(table.numbers, slot)
+
+
+@inlined
+def _slot(table: LimbTable, tile: Tile, step: int, word: Any, edge: Any, limbs: Any) -> Any:
+    column = table.edges[min(step, 1), COLUMN, edge]
+    return table.columns[step, column] + weight_of(table, tile, word) * limbs
+
+
+#: Tops that differ by less cannot tell two numbers apart: each outstanding carry, and each count
+#: that was subtracted in this step, can put them off by one.
+_SLACK = 1024
+
+
+@inner
+def _rank_by_counts(table: LimbTable, tile: Tile, words: Any) -> None:
+    """Walk along the pieces, and add up the ranks. The last carry is left to do."""
+    active, added = tile.active, 0
+    for step, pieces in enumerate(tile.pieces):
+        count = words
+        for word in range(words):
+            active[word] = word
+        for piece in range(table.pieces - 1):
+            kept = U(0)
+            for number in range(count):
+                word = active[kept] = active[number]
+                kept += U(pieces[word] > piece)
+            count, added = kept, added + 1
+            _mark(table, tile, step, piece, count)
+            add_marked(table, tile, step, count, active, 1)
+            if added % CARRY_EVERY == 0:
+                carry_all(tile, words, tile.width)
+        _follow_counts(table, tile, words, step)
+
+
+@inner
+def _unrank_by_counts(table: LimbTable, tile: Tile, words: Any) -> None:
+    """Subtract the counts of the pieces in turn, up to the one that holds the rank."""
+    active, added = tile.active, 0
+    for step, limbs in enumerate(table.limbs):
+        count, shift = words, table.shifts[step]
+        shorten(table, tile, words, step)
+        for word in range(words):
+            active[word], tile.pieces[step, word] = word, 0
+            tile.leads[word] = top(tile.ranks, word * tile.width, limbs, shift)
+        for piece in range(table.pieces - 1):
+            _mark(table, tile, step, piece, count)
+            count, added = _passing(table, tile, step, piece, count), added + 1
+            add_marked(table, tile, step, count, active, -1)
+            if added % CARRY_EVERY == 0:
+                carry_all(tile, words, limbs)
+        _follow_counts(table, tile, words, step)
+
+
+@inner
+def _mark(table: LimbTable, tile: Tile, step: int, piece: int, count: Any) -> None:
+    """Mark where the count of a piece is for each active word."""
+    edges, columns, limbs = table.edges[min(step, 1)], table.columns[step], table.limbs[step]
+    for number in range(count):
+        word = tile.active[number]
+        edge = edge_of(table, tile.states[word], piece)
+        weight = weight_of(table, tile, word) + edges[WEIGHT, edge]
+        slot = tile.marks[number] = columns[edges[COLUMN, edge]] + weight * limbs
+        prefetch(table.numbers, slot)
+
+
+@inner
+def _passing(table: LimbTable, tile: Tile, step: int, piece: int, count: Any) -> Any:
+    """Keep the active words whose ranks are no less than their marked counts; say how many."""
+    active, marks, leads, pieces = tile.active, tile.marks, tile.leads, tile.pieces[step]
+    limbs, shift, kept = table.limbs[step], table.shifts[step], U(0)
+    for number in range(count):
+        word, slot = active[number], marks[number]
+        lead = leads[number] - top(table.numbers, slot, limbs, shift)
+        passes = lead >= 0
+        if U(lead + _SLACK) < U(2 * _SLACK):
+            passes = not is_less(tile.ranks, word * tile.width, table.numbers, slot, limbs)
+        active[kept], marks[kept], leads[kept], pieces[word] = word, slot, lead, piece + passes
+        kept += U(passes)
+    return kept
+
+
+@inner
+def _follow_counts(table: LimbTable, tile: Tile, words: Any, step: int) -> None:
+    for word in range(words):
+        advance(table, tile, step, word, edge_of(table, tile.states[word], tile.pieces[step, word]))
 
 
 @Entry
 def unrank(
-    table: Table,
+    table: LimbTable,
     tile: Tile,
     data: Array,
     bits: int,
@@ -35,9 +364,9 @@ def unrank(
             read_field(data, rows[word] * bits, bits, ranks, word * width, width)
             ends[word], used[word] = starts[word], 0
         if not table.search_width:
-            counts.find_pieces(table, tile, words)
+            _unrank_by_counts(table, tile, words)
         else:
-            sums.guess_pieces(table, tile, words)
+            _guess_by_sums(table, tile, words)
             for word in range(words):
                 carry(ranks, word * width, width)
                 rest = 0
@@ -46,7 +375,7 @@ def unrank(
                 if rest or not _is_allowed(table, ends[word], used[word]):
                     read_field(data, rows[word] * bits, bits, ranks, word * width, width)
                     ends[word], used[word] = starts[word], 0
-                    sums.find_pieces(table, tile, word)
+                    _unrank_by_sums(table, tile, word)
         _spell(table, tile, rows, text, column)
         for word in range(words):
             starts[word] = ends[word]
@@ -54,7 +383,7 @@ def unrank(
 
 @Entry
 def rank(
-    table: Table,
+    table: LimbTable,
     tile: Tile,
     text: Array,
     column: int,
@@ -85,9 +414,9 @@ def rank(
         for limb in range(words * width):
             ranks[limb] = 0
         if table.search_width:
-            sums.add_ranks(table, tile, words)
+            _rank_by_sums(table, tile, words)
         else:
-            counts.add_ranks(table, tile, words)
+            _rank_by_counts(table, tile, words)
         for word in range(words):
             row = done + np.int64(word)
             carry(ranks, word * width, U(limbs))
@@ -98,12 +427,12 @@ def rank(
 
 
 @inlined
-def _is_allowed(table: Table, state: Any, used: int) -> bool:
+def _is_allowed(table: LimbTable, state: Any, used: int) -> bool:
     return bool(table.accepting[state] and table.low <= used <= table.high)
 
 
 @inner
-def _cut(table: Table, text: Array, column: int, pieces: Array) -> None:
+def _cut(table: LimbTable, text: Array, column: int, pieces: Array) -> None:
     """Number the pieces of each row."""
     codes, stride, foreign = table.codes, U(table.stride), U(table.pieces)
     skipped = U(len(pieces) * table.stride - table.length)
@@ -126,7 +455,7 @@ def _cut(table: Table, text: Array, column: int, pieces: Array) -> None:
 
 
 @inner
-def _spell(table: Table, tile: Tile, rows: Array, text: Array, column: int) -> None:
+def _spell(table: LimbTable, tile: Tile, rows: Array, text: Array, column: int) -> None:
     """Write the letters of the pieces. Each piece is one store of four bytes, and they overlap."""
     spellings, stride = table.spellings, U(table.stride)
     pieces, line = tile.pieces, tile.line

@@ -1,5 +1,21 @@
-"""The states and weights that an allowed word can pass through, place by place."""
+"""The states and weights that an allowed word can pass through, place by place.
 
+What the kernel's table must hold, and how large that is, before anything is counted.
+
+The kernel takes a *piece* of ``stride`` letters at each step, and a rank is the sum over the steps
+of the completions of all smaller pieces. There are two kinds of table:
+
+- *Sums* has that number ready for each edge. A longer stride takes fewer steps and more memory.
+- *Counts* has only the completions at the end of each step, and they are added piece by piece.
+  A longer stride keeps fewer rows, and takes more time.
+
+Either has a *column* of numbers by weight for each sum or class that is live at a step.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -19,7 +35,7 @@ class Live(NamedTuple):
 
 
 class Trellis:
-    """A stretch as arrays, and what is live at each place. ``chained`` is as for ``Batch``."""
+    """A stretch as arrays, and what is live at each place. ``chained`` is as for ``BatchRunner``."""
 
     def __init__(self, problem: CountingProblem, chained: bool) -> None:
         self.problem, self.chained, machine = problem, chained, problem.machine
@@ -67,3 +83,139 @@ class Trellis:
             live.append(Live(classes, range(least, 1 - greatest) or range(1)))
             finish = (finish[:, self.class_moves.T] - added.transpose(0, 2, 1)).min(axis=1)
         return live[::-1]
+
+
+#: Bits in a limb. Seven bytes can be read at any bit offset with one 64-bit load, and the spare
+#: bits let 127 additions pass before a carry.
+LIMB_BITS = 56
+LIMB_MASK = (1 << LIMB_BITS) - 1
+MAX_STRIDE = 4
+#: How many sums a search can compare. The pieces of a step must fit one of these.
+SEARCH_WIDTHS = (4, 16, 64)
+_MAX_PIECES = 256
+#: Finding the equal sums takes a term for each state and each two of its pieces.
+_MAX_TERMS = 10**6
+
+#: A stride longer than 1 pays for sums only while their busy part stays in the processor's cache.
+#: These are the most bytes, by the width of the search.
+_CACHED_BYTES = {4: 48e6, 16: 48e6, 64: 4e6}
+#: Bytes that a table may fill before speed is given up for memory, at least and for each word.
+_MODEST_BYTES, _BYTES_A_WORD = 180e6, 1500
+
+
+@dataclass(frozen=True)
+class TableShape:
+    """One way to lay out the table.
+
+    The first step is the short one, if there is one. So arrays of edges are by kind of step, 0 for
+    the first and 1 for the others, then by state and by piece.
+    """
+
+    trellis: Trellis
+    stride: int
+    summed: bool
+
+    @property
+    def pieces(self) -> int:
+        return int(self.trellis.moves.shape[1] ** self.stride)
+
+    @property
+    def search_width(self) -> int:
+        return min(width for width in SEARCH_WIDTHS if width >= self.pieces) if self.summed else 0
+
+    @cached_property
+    def places(self) -> list[int]:
+        """Where the steps start and end."""
+        return [0, *range(self.trellis.problem.length, 0, -self.stride)[::-1]]
+
+    @cached_property
+    def edges(self) -> tuple[Integers, Integers]:
+        """Their targets and weights. Pieces that a short step lacks lead to ``DEAD``."""
+        moves = self.trellis.moves
+        targets = np.full((2, len(moves), self.pieces), len(moves) - 1)
+        weights = np.zeros_like(targets)
+        for kind, size in enumerate([self.places[1], self.stride]):
+            ends, totals = np.arange(len(moves)), np.zeros(1, np.int64)
+            for _ in range(size):
+                ends = moves[ends].reshape(len(moves), -1)
+                totals = np.add.outer(totals, self.trellis.problem.weights).ravel()
+            targets[kind, :, : len(totals)], weights[kind, :, : len(totals)] = ends, totals
+        return targets, weights
+
+    @cached_property
+    def columns(self) -> Integers:
+        """The column of each edge. Sums with the same terms in any order share one."""
+        targets, weights = self.edges
+        classes = self.trellis.class_of[targets]
+        if not self.summed:
+            return classes
+        terms = np.where(classes == classes[0, -1, 0], 0, 1 + classes * (self.stride + 1) + weights)
+        smaller = terms[:, :, None].astype(np.int32) * np.tri(self.pieces, k=-1, dtype=np.int32)
+        smaller.sort()
+        keys = smaller.view(f"V{4 * self.pieces}").ravel()
+        return np.unique(keys, return_inverse=True)[1].reshape(targets.shape)
+
+    def spread(self, place: int) -> range:
+        """The weights in a column of the step that starts at a place."""
+        weights = self.trellis.live[place].weights
+        more = 0 if self.summed else self.stride * self.trellis.problem.weighted
+        return range(weights.start, weights.stop + more)
+
+    @cached_property
+    def sizes(self) -> tuple[int, int]:
+        """No fewer than the limbs in all columns, and the tops in all searches."""
+        trellis, limbs, tops = self.trellis, 0, 0
+        for start, end in pairwise(self.places):
+            columns, weights = len(trellis.live[end].classes) + 1, len(self.spread(start))
+            if self.summed:
+                states = trellis.states(start)
+                columns = len(np.unique(self.columns[min(start, 1), states]))
+                tops += len(states) * weights * self.search_width
+            limbs += columns * weights * self._limbs(start)
+        return limbs, tops
+
+    @property
+    def margin(self) -> int:
+        """Spare items before and after the columns, and before and after the searches.
+
+        A word whose weight strays reads another column or these, and is refused at its end.
+        """
+        weights = self.trellis.problem.length * self.trellis.problem.weighted + 2
+        return weights * -(-self._limbs(0) // SEARCH_WIDTHS[-1]) * SEARCH_WIDTHS[-1]
+
+    def _limbs(self, place: int) -> int:
+        letter_bits = (self.trellis.moves.shape[1] - 1).bit_length()
+        return max((self.trellis.problem.length - place) * letter_bits // LIMB_BITS + 1, 2)
+
+    @property
+    def size(self) -> int:
+        """No fewer than the table's bytes."""
+        index = len(self.places) * (int(self.columns.max()) + len(self.trellis.moves))
+        limbs, tops = (size + 2 * self.margin for size in self.sizes)
+        return 8 * limbs + 4 * tops + 4 * index + 40 * self.columns.size + 2**16
+
+
+def layout_for(trellis: Trellis, words: int, limit: int) -> TableShape | None:
+    """The fastest layout that is modest for so many words; else the smallest, if within limit."""
+    if not len(trellis.live[0].classes):
+        return None
+    modest, smallest = min(max(_MODEST_BYTES, _BYTES_A_WORD * words), limit), None
+    for layout in _fastest_first(trellis):
+        strided = layout.summed and layout.stride > 1
+        if layout.size <= (_CACHED_BYTES[layout.search_width] if strided else modest):
+            return layout
+        if layout.size <= (smallest.size if smallest else limit):
+            smallest = layout
+    return smallest
+
+
+def _fastest_first(trellis: Trellis) -> Iterator[TableShape]:
+    states, letters = trellis.moves.shape
+    for stride in range(MAX_STRIDE, 0, -1):
+        pieces = letters**stride
+        if pieces <= SEARCH_WIDTHS[-1] and (stride == 1 or states * pieces**2 < _MAX_TERMS):
+            yield TableShape(trellis, stride, summed=True)
+    for stride in range(1, MAX_STRIDE + 1):
+        pieces = letters**stride
+        if pieces <= _MAX_PIECES and (stride == 1 or 64 * states * pieces < _MODEST_BYTES):
+            yield TableShape(trellis, stride, summed=False)

@@ -11,7 +11,7 @@ from typing import NamedTuple, TypeAlias
 
 from dnaenum._util.integers import Big
 from dnaenum.automaton import DEAD
-from dnaenum.coding.ranking.table import Table
+from dnaenum.coding.ranking.walk import CountTable
 from dnaenum.counting.problem import CountingProblem
 from dnaenum.counting.transfer import live_weights
 
@@ -38,7 +38,7 @@ class Strides:
 
     def __init__(self, problem: CountingProblem, stride: int) -> None:
         self._problem = problem
-        self._table = Table(problem, stride)
+        self._table = CountTable(problem, stride)
         self._pieces = cache(self._list_pieces)
         ends = range(problem.length, 0, -stride)[::-1]
         self._spans = [slice(max(end - stride, 0), end) for end in ends]

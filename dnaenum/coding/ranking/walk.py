@@ -1,11 +1,18 @@
-"""The definition of rank, letter by letter, on top of any source of counts."""
+"""The definition of rank, letter by letter, on top of any source of counts.
+
+A table of counts that keeps every few rows, and recomputes what one word needs in between.
+"""
 
 from collections.abc import Callable
-from typing import Protocol
+from dataclasses import dataclass
+from typing import Protocol, TypeAlias
+
+import gmpy2
 
 from dnaenum._util.integers import Big
 from dnaenum.automaton import DEAD
 from dnaenum.counting.problem import CountingProblem, Cursor
+from dnaenum.counting.transfer import live_weights, rows
 from dnaenum.progress import steps
 
 
@@ -66,3 +73,77 @@ class Walker:
                     break
                 rank += cursor.count_after(*step)
         return rank
+
+
+#: Counts by class and by weight used so far.
+Level: TypeAlias = dict[tuple[int, int], int]
+
+
+class CountTable:
+    """The rows for which the number of letters left is a multiple of ``spacing``."""
+
+    def __init__(self, problem: CountingProblem, spacing: int) -> None:
+        self.problem, self.spacing = problem, spacing
+        # Bytes, because one count is sliced out of them without copying the others.
+        self._rows = {
+            left: (row.weights, row.width // 8, [gmpy2.to_binary(v)[2:] for v in row.packed])
+            for left, row in enumerate(rows(problem))
+            if left % spacing == 0
+        }
+
+    def lookup(self, left: int, group: int, used: int) -> int:
+        """The completions from a class, on a row that is kept."""
+        weights, size, packed = self._rows[left]
+        if used not in weights:
+            return 0
+        start = (used - weights.start) * size
+        return int.from_bytes(packed[group][start : start + size], "little")
+
+    def cursor(self, group: int) -> "TableCursor":
+        """The place before the first letter."""
+        return TableCursor(self, self.problem.length, 0, self.cone(self.problem.length, group, 0))
+
+    def cone(self, left: int, group: int, used: int) -> list[Level]:
+        """The counts that can be reached from one place, from the next kept row up to it.
+
+        This is far less than whole rows: few letters reach few weights and few classes.
+        """
+        edges = self.problem.lumped.edges
+        kept = max(left - 1, 0) // self.spacing * self.spacing
+        reached = [{(group, used)}]
+        for later in range(left - 1, kept - 1, -1):
+            live = live_weights(self.problem, later)
+            reached.append(
+                {(t, u + w) for g, u in reached[-1] for t, w, _ in edges[g] if u + w in live}
+            )
+        levels = [{place: self.lookup(kept, *place) for place in reached.pop()}]
+        for places in reversed(reached):
+            get = levels[-1].get
+            levels.append(
+                {
+                    (g, u): sum([get((t, u + w), 0) * letters for t, w, letters in edges[g]])
+                    for g, u in places
+                }
+            )
+        return levels
+
+
+@dataclass(slots=True)
+class TableCursor:
+    """A place, and the cone that covers it down to the next kept row."""
+
+    table: CountTable
+    left: int
+    used: int
+    levels: list[Level]
+
+    def count(self, group: int) -> int:
+        return self.levels[-1].get((group, self.used), 0)
+
+    def count_after(self, group: int, weight: int) -> int:
+        return self.levels[-2].get((group, self.used + weight), 0)
+
+    def after(self, group: int, weight: int) -> "TableCursor":
+        left, used = self.left - 1, self.used + weight
+        levels = self.levels[:-1] if len(self.levels) > 2 else self.table.cone(left, group, used)
+        return TableCursor(self.table, left, used, levels)

@@ -6,8 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dnaenum.coding.kernel.layout import LIMB_BITS, LIMB_MASK, MAX_STRIDE, Layout
-from dnaenum.coding.kernel.trellis import Integers, Trellis
+from dnaenum.coding.kernel.trellis import (
+    LIMB_BITS,
+    LIMB_MASK,
+    MAX_STRIDE,
+    Integers,
+    TableShape,
+    Trellis,
+)
 from dnaenum.progress import steps
 
 #: The fields of an edge: its target state, its weight and its column.
@@ -20,7 +26,7 @@ _TOP_BITS, _SEARCH_BITS = 62, 30
 _NEVER = 2**31 - 1
 
 
-class Table(NamedTuple):
+class LimbTable(NamedTuple):
     """An extra piece stands for all with a foreign letter, and an extra state for ``DEAD``."""
 
     length: int
@@ -51,7 +57,7 @@ class Table(NamedTuple):
     high: int
 
 
-def build(layout: Layout) -> tuple[Table, int]:
+def build(layout: TableShape) -> tuple[LimbTable, int]:
     """The table, and the least number of words from any start."""
     trellis, places, problem = layout.trellis, layout.places, layout.trellis.problem
     step = len(places) - 1
@@ -90,7 +96,7 @@ def build(layout: Layout) -> tuple[Table, int]:
     edges[:, TARGET] = len(trellis.moves) - 1
     for field, values in enumerate([*layout.edges, layout.columns]):
         edges[:, field, :, :-1] = values
-    table = Table(
+    table = LimbTable(
         problem.length,
         layout.stride,
         layout.pieces,
@@ -177,7 +183,7 @@ def _carried(numbers: Integers) -> Integers:
     return numbers
 
 
-def _sums(layout: Layout, step: int, states: Integers, row: Integers, limbs: int) -> Integers:
+def _sums(layout: TableShape, step: int, states: Integers, row: Integers, limbs: int) -> Integers:
     """By limb, state, piece and weight, the completions of the smaller pieces, not yet carried.
 
     ``row`` is at the step's end. An extra piece gets the total.
@@ -195,7 +201,7 @@ def _sums(layout: Layout, step: int, states: Integers, row: Integers, limbs: int
     return sums
 
 
-def _searched(tops: Integers, layout: Layout) -> Integers:
+def _searched(tops: Integers, layout: TableShape) -> Integers:
     """Tops by state, piece and weight, shortened for a search: by piece, state and weight."""
     shifts = np.maximum(np.frexp(tops[:, -1])[1] - _SEARCH_BITS, 0)
     searched = np.full((layout.search_width, *shifts.shape), _NEVER)
