@@ -1,4 +1,4 @@
-"""Every layout of the kernel's table, against the plain engine and against brute force."""
+"""Every shape of the kernel's table, against the plain engine and against brute force."""
 
 import random
 from dataclasses import replace
@@ -8,13 +8,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from dnaenum import Chain, Codebook, Constraint
+from dnaenum import Chain, Constraint
 from dnaenum._util.bits import join_fields, split_fields
 from dnaenum._util.packed import Packed
 from dnaenum.automaton import DEAD, Machine
 from dnaenum.coding import kernel
 from dnaenum.coding.batch import BatchRunner, Interpreted
-from dnaenum.coding.kernel.compiled import plain_ranks, tried_engine
+from dnaenum.coding.kernel.compiled import plain_ranks, tested_engine
 from dnaenum.coding.kernel.limb_table import build
 from dnaenum.coding.kernel.trellis import TableShape, Trellis
 from dnaenum.counting.counts import counter
@@ -23,12 +23,12 @@ from dnaenum.counting.problem import CountingProblem
 USUAL = Constraint(max_run=3, gc=(0.45, 0.55))
 
 
-def layouts(problem, chained=False):
+def shapes(problem, chained=False):
     trellis, letters = Trellis(problem, chained), len(problem.machine.alphabet)
     return [
         TableShape(trellis, stride, summed)
         for stride, summed in product(range(1, 5), (True, False))
-        if letters**stride <= (64 if summed else 256)
+        if letters**stride <= (16 if summed else 256)
     ]
 
 
@@ -37,7 +37,7 @@ def plain_engine(problem):
 
 
 @st.composite
-def stretches(draw, longest):
+def problems(draw, longest):
     """Any machine: periodic, reducible, finite, not minimal, with states that lead nowhere."""
     source = random.Random(draw(st.integers(0, 10**6)))
     alphabet, states = "ACGT"[: source.choice([1, 2, 3, 3, 4, 4])], source.randint(1, 7)
@@ -62,7 +62,7 @@ def stretches(draw, longest):
 
 
 @settings(max_examples=40)
-@given(stretches(6))
+@given(problems(6))
 def test_every_word_of_any_machine(problem):
     every = ["".join(word) for word in product(problem.machine.alphabet, repeat=problem.length)]
     allowed = [word for word in every if problem.accepts(word)]
@@ -71,8 +71,8 @@ def test_every_word_of_any_machine(problem):
     assert (
         plain_ranks(problem, [(0, word) for word in allowed[:50]]) == list(range(len(allowed)))[:50]
     )
-    for layout in layouts(problem):
-        engine = tried_engine(layout, "", "")
+    for shape in shapes(problem):
+        engine = tested_engine(shape, "", "")
         assert (
             list(engine.unrank(join_fields(range(len(allowed)), 13), 13, len(allowed))) == allowed
         )
@@ -104,8 +104,8 @@ def hold_to_the_plain_engine(problem, chosen):
     reads = [
         w[:p] + source.choice(letters) + w[p + 1 :] for w, p in zip(words, places, strict=True)
     ]
-    for layout in chosen:
-        engine = tried_engine(layout, "", "")
+    for shape in chosen:
+        engine = tested_engine(shape, "", "")
         assert list(engine.unrank(data, bits, len(ranks))) == words
         assert engine.rank(words, bits) == (data, [])
         assert good_fields(engine, reads, bits) == good_fields(plain, reads, bits)
@@ -120,9 +120,9 @@ def good_fields(engine, reads, bits):
     return [None if n in bad else v for n, v in enumerate(split_fields(data, bits, len(reads)))]
 
 
-@given(stretches(140), st.integers(0, 7))
+@given(problems(140), st.integers(0, 7))
 def test_long_words_of_any_machine(problem, choice):
-    chosen = layouts(problem)
+    chosen = shapes(problem)
     hold_to_the_plain_engine(problem, [chosen[choice % len(chosen)]])
 
 
@@ -139,9 +139,9 @@ def test_long_words_of_any_machine(problem, choice):
     ],
     ids=str,
 )
-def test_every_layout_under_real_rules(c, n):
+def test_every_shape_under_real_rules(c, n):
     problem = CountingProblem.between_primers(c, n)
-    hold_to_the_plain_engine(problem, [one for one in layouts(problem) if one.size < 2e7])
+    hold_to_the_plain_engine(problem, [one for one in shapes(problem) if one.size < 2e7])
 
 
 @pytest.mark.parametrize(
@@ -160,8 +160,8 @@ def test_chains_of_several_lanes(c):
     plain, data = plain_engine(problem), source.randbytes(600 * bits // 8)
     words, end = plain.unrank_chains(data, bits, 2, 300, 0)
     later = plain.unrank_chains(data, bits, 1, 600, end)
-    for layout in layouts(problem, chained=True):
-        engine = tried_engine(layout, "", "")
+    for shape in shapes(problem, chained=True):
+        engine = tested_engine(shape, "", "")
         assert engine.unrank_chains(data, bits, 2, 300, 0) == (words, end)
         assert engine.rank_chains(words, bits, 0) == (data, [], end)
         assert engine.unrank_chains(data, bits, 1, 600, end) == later
@@ -169,9 +169,9 @@ def test_chains_of_several_lanes(c):
 
 @pytest.mark.parametrize("c", [USUAL, Constraint(max_run=3, cycles=130)], ids=str)
 def test_a_table_is_no_larger_than_its_plan(c):
-    for layout in layouts(CountingProblem.between_primers(c, 60))[:4]:
-        table, _ = build(layout)
-        assert sum(getattr(part, "nbytes", 0) for part in table) <= layout.size
+    for shape in shapes(CountingProblem.between_primers(c, 60))[:4]:
+        table, _ = build(shape)
+        assert sum(getattr(part, "nbytes", 0) for part in table) <= shape.size
 
 
 def test_a_trellis_leaves_out_what_no_word_passes():
@@ -185,14 +185,14 @@ def test_a_trellis_leaves_out_what_no_word_passes():
 
 def test_a_large_machine_gives_up_speed_for_memory_unless_the_batch_is_large():
     problem = CountingProblem.between_primers(USUAL.replace(window=(10, 0.3, 0.7)), 200)
-    small, large = (kernel.plan(problem, False, words) for words in (10**5, 2 * 10**6))
+    small, large = (kernel.choose_shape(problem, False, words) for words in (10**5, 2 * 10**6))
     assert (small.summed, large.summed) == (False, True)
     assert small.size <= 180e6 < large.size
 
 
 def test_strands_whose_lengths_or_line_ends_make_up_for_each_other():
     problem = CountingProblem.between_primers(Constraint(), 4)
-    engine, plain = tried_engine(layouts(problem)[0], "", ""), plain_engine(problem)
+    engine, plain = tested_engine(shapes(problem)[0], "", ""), plain_engine(problem)
     for reads in (["ACG", "TACGT", "ACGT"], ["ACGT\nAC", "T", "ACGT"], ["AC\nT", "ACGT"]):
         assert good_fields(engine, reads, 8) == good_fields(plain, reads, 8)
 
@@ -201,10 +201,3 @@ def test_strands_whose_lengths_or_line_ends_make_up_for_each_other():
 def test_packed_strands_become_the_same_strings(count):
     strands = [f"{number:03}" for number in range(count)]
     assert list(Packed("".join(f"{strand}\n" for strand in strands).encode(), 3)) == strands
-
-
-def test_books_use_the_kernel_when_told(monkeypatch):
-    """Tests that compare the two engines would pass unnoticed on the plain one alone."""
-    monkeypatch.setenv("DNAENUM_KERNEL", "on")
-    assert Codebook(USUAL.replace(prefix="AC", suffix="T"), 40).prepare(0)
-    assert Chain(USUAL, 40).batch.kernel is not None

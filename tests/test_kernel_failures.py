@@ -9,8 +9,7 @@ from contextlib import nullcontext
 import pytest
 
 from dnaenum import Chain, ChainBook, Codebook, Constraint, progress
-from dnaenum.coding.kernel import compiled as trial
-from dnaenum.coding.kernel import jit, loops
+from dnaenum.coding.kernel import compiled, jit, loops
 from dnaenum.coding.kernel.compiled import Compiled
 
 USUAL = Constraint(max_run=3, gc=(0.45, 0.55))
@@ -89,6 +88,11 @@ def test_a_loop_runs_where_no_folder_can_hold_its_cache():
         assert (loop.cache, loop(2)) == (None, 3)
 
 
+def logged_failures(caplog):
+    """Any exception makes the library fall back, so a sabotage that crashes must be told apart."""
+    return [record.exc_info[0] for record in caplog.records]
+
+
 def zeros(data):
     return bytes(len(data))
 
@@ -102,7 +106,7 @@ FAULTS = {
 
 
 @pytest.mark.parametrize("method", FAULTS)
-def test_a_loop_that_is_wrong_fails_its_trial(method, monkeypatch, caplog):
+def test_a_loop_that_is_wrong_fails_its_self_test(method, monkeypatch, caplog):
     expected, right = ChainBook(USUAL, 80, 40).encode(DATA), getattr(Compiled, method)
     monkeypatch.setattr(Compiled, method, lambda *arguments: FAULTS[method](right(*arguments)))
     monkeypatch.setenv("DNAENUM_KERNEL", "on")
@@ -111,24 +115,31 @@ def test_a_loop_that_is_wrong_fails_its_trial(method, monkeypatch, caplog):
         assert book.encode(DATA) == expected
     assert book.decode(expected, len(DATA)) == DATA
     assert not book.prepare(0)
-    assert "TrialError" in caplog.text
+    assert logged_failures(caplog) == [compiled.SelfTestError]
 
 
-def test_a_kernel_that_is_wrong_both_ways_alike_fails_its_trial(monkeypatch):
+def test_a_kernel_that_is_wrong_both_ways_alike_fails_its_self_test(monkeypatch, caplog):
     """With A and T exchanged, every strand obeys the rules and makes the round trip."""
-    right = trial.build
+    right, sabotaged = compiled.build, []
 
-    def exchanged(layout):
-        table, fewest = right(layout)
+    def exchanged(shape):
+        table, fewest = right(shape)
         table.codes[:, list(b"AT")] = table.codes[:, list(b"TA")]
         spellings = table.spellings.tobytes().translate(bytes.maketrans(b"AT", b"TA"))
         table.spellings.view("u1")[:] = list(spellings)
+        sabotaged.append(Compiled(table, "", ""))
         return table, fewest
 
     expected = Codebook(USUAL, 60).encode(DATA)
-    monkeypatch.setattr(trial, "build", exchanged)
+    monkeypatch.setattr(compiled, "build", exchanged)
     monkeypatch.setenv("DNAENUM_KERNEL", "on")
-    assert Codebook(USUAL, 60).encode(DATA) == expected
+    book = Codebook(USUAL, 60)
+    with caplog.at_level(logging.INFO, "dnaenum"):
+        assert book.encode(DATA) == expected
+    assert logged_failures(caplog) == [compiled.SelfTestError]
+    wrong = list(sabotaged[0].unrank(DATA, book.bits, len(expected)))
+    assert wrong == [strand.translate(str.maketrans("AT", "TA")) for strand in expected]
+    assert sabotaged[0].rank(wrong, book.bits)[0].startswith(DATA)
 
 
 def test_compiling_is_announced(monkeypatch):

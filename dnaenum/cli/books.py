@@ -10,6 +10,7 @@ from dnaenum.constraint import Constraint
 if TYPE_CHECKING:
     from dnaenum.coding.book import Book
 
+#: Work that is estimated to take longer gets a note.
 _WARNING_SECONDS = 20
 
 
@@ -49,9 +50,8 @@ def open_book(
     # Short strands are as quick as blocks would be, however many there are.
     seconds = estimate(strands + 4 * size // max(length, 1)) if estimate() > 1e-6 * length else 0
     if seconds > _WARNING_SECONDS:
-        if (problem := CountingProblem.between_primers(constraint, length)) and blocks_help(
-            problem
-        ):
+        problem = CountingProblem.between_primers(constraint, length)
+        if problem and blocks_help(problem):
             print_note(
                 f"Note: exact ranking at {length:,} letters will take about {duration(seconds)}. "
                 "--block 200 is far faster and nearly as dense, but gives other strands."

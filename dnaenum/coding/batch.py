@@ -1,6 +1,7 @@
-"""Batches in plain Python. The compiled kernel is held to these results.
+"""Many words at a time: in chunks, on threads, and on the compiled kernel where that pays.
 
-Many words at a time: in chunks, on threads, and on the compiled kernel where that pays.
+An *engine* turns the fields of a bit stream into words and back. ``Interpreted`` is the plain one,
+and ``kernel.compiled.Compiled`` is held to its results. ``BatchRunner`` chooses between them.
 """
 
 import os
@@ -14,14 +15,29 @@ from dnaenum._util.threads import checked_threads, ordered_map
 from dnaenum.coding import kernel
 from dnaenum.coding.ranking import ranking_method
 from dnaenum.coding.ranking.walk import Ranker
-from dnaenum.counting import transfer as rows
+from dnaenum.counting import transfer
 from dnaenum.counting.problem import CountingProblem
 from dnaenum.errors import ParameterError
 from dnaenum.progress import task
 
+if TYPE_CHECKING:
+    from dnaenum.coding.kernel.compiled import Compiled
+
+T = TypeVar("T")
+Engine: TypeAlias = "Interpreted | Compiled"
+
+#: Letters in one chunk of work. More would save calls, but outgrow the processor's cache.
+_CHUNK_LETTERS = 1_200_000
+#: Seconds for one chunk in plain Python. With more, progress would be reported too seldom.
+_CHUNK_SECONDS = 0.1
+#: Letters in one chunk of a chain. It takes more memory, so that many lanes can run side by side.
+CHAIN_LETTERS = 12_000_000
+#: Seconds to load numba and the cached kernel, which a batch must win back.
+_LOAD_SECONDS = 0.7
+
 
 class Interpreted:
-    """Fields of ``bits`` bits to words and back, one by one."""
+    """The engine in plain Python. It takes each field of ``bits`` bits as the rank of one word."""
 
     def __init__(self, problem: CountingProblem, ranker: Ranker, prefix: str, suffix: str) -> None:
         self._problem, self._ranker, self._prefix, self._suffix = problem, ranker, prefix, suffix
@@ -84,24 +100,8 @@ class Interpreted:
         return join_fields(fields, bits), bad, end
 
 
-if TYPE_CHECKING:
-    from dnaenum.coding.kernel.compiled import Compiled
-
-T = TypeVar("T")
-Engine: TypeAlias = "Interpreted | Compiled"
-
-#: Letters in one chunk of work: its text stays in the processor's cache.
-_CHUNK_LETTERS = 1_200_000
-#: Seconds for one chunk in plain Python, so that progress moves.
-_CHUNK_SECONDS = 0.1
-#: Letters in one chunk of a chain, which needs many blocks before they can be spelled side by side.
-CHAIN_LETTERS = 12_000_000
-#: Loading numba and the kernel from its cache.
-_LOAD_SECONDS = 0.7
-
-
 class BatchRunner:
-    """The words of a stretch between two primers. Tables are built when they are first needed.
+    """Runs batches of a problem's words between two primers, and builds tables on first use.
 
     If they are ``chained``, a word may start in any accepting state, as well as in state 0.
     """
@@ -113,7 +113,7 @@ class BatchRunner:
         self.method = ranking_method(problem)
         #: How many words have been asked for, or announced.
         self.words = self._done = 0
-        self._build_seconds = 4 * rows.seconds(problem) + 4e-4 * problem.length
+        self._build_seconds = 4 * transfer.seconds(problem) + 4e-4 * problem.length
 
     @cached_property
     def ranker(self) -> Ranker:
@@ -131,12 +131,14 @@ class BatchRunner:
 
     @property
     def kernel(self) -> "Compiled | None":
-        """The compiled engine, from when the words so far would have paid for it, if it works."""
+        """The compiled engine, once the words so far would have paid for it, and if it works."""
         return self._compiled if self._pays(self.words, "numba" in sys.modules) else None
 
     def seconds(self, words: int) -> float:
         """A rough time for so many words, in a process that has done nothing else."""
-        if self._pays(words, loaded=False) and kernel.plan(self.problem, self._chained, words):
+        if self._pays(words, loaded=False) and kernel.choose_shape(
+            self.problem, self._chained, words
+        ):
             return self._build_seconds + words * 3e-11 * self.problem.length**2
         return words * self.method.seconds
 
@@ -154,8 +156,8 @@ class BatchRunner:
 
     @cached_property
     def _compiled(self) -> "Compiled | None":
-        layout = kernel.plan(self.problem, self._chained, self.words)
-        return kernel.load(layout, *self._primers) if layout else None
+        shape = kernel.choose_shape(self.problem, self._chained, self.words)
+        return kernel.load(shape, *self._primers) if shape else None
 
     def map(
         self,

@@ -1,10 +1,10 @@
-"""The base of codebooks and books of chains: checked arguments, slices, samples and batches."""
+"""What ``Codebook`` and ``ChainBook`` share: checked arguments, slices, samples and batches."""
 
 import random
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol, overload
+from typing import Any, overload
 
 from dnaenum._util.bits import Bytes, as_bytes, field_count
 from dnaenum._util.integers import require_integer, short_repr
@@ -17,17 +17,14 @@ from dnaenum.limits import MAX_FILE_BYTES, require_within
 from dnaenum.progress import steps
 
 
-class _Numbered(Protocol):
-    def rank(self, strand: str) -> int: ...
-
-    def unrank(self, index: int) -> str: ...
-
-
 @dataclass(frozen=True, repr=False)
 class BookSlice(Sequence[str]):
-    """The strands of ``book`` at ``ranks``. As with a range, ``len`` overflows if it is huge."""
+    """A slice of a book: its strands at ``ranks``, each made when it is read.
 
-    book: _Numbered
+    As with a ``range``, ``len`` overflows if the slice is huge, and ``size`` does not.
+    """
+
+    book: "Book"
     ranks: range
 
     @property
@@ -82,6 +79,7 @@ class BookSlice(Sequence[str]):
         return self.ranks.index(rank)
 
     def count(self, value: object) -> int:
+        """How often a strand is in the slice: 0 or 1."""
         return int(value in self)
 
     def __repr__(self) -> str:
@@ -92,7 +90,7 @@ class BookSlice(Sequence[str]):
         return f"{self.book!r}[{ends}{'' if step == 1 else f':{short_repr(step)}'}]"
 
 
-#: A notebook shows some of a book's strands if each takes less than this.
+#: A notebook shows some of a book's strands if each takes fewer seconds than this.
 _DISPLAY_SECONDS = 0.1
 
 
@@ -116,17 +114,25 @@ class ByParameters(ABC):
 
 
 class Book(ByParameters):
-    """Strands of ``length`` letters that obey ``constraint``, numbered from 0 to ``size`` − 1.
+    """A numbered list of strands of one length: the base of ``Codebook`` and ``ChainBook``.
 
-    It reads as a sequence: by index, by slice, with ``in`` and in a loop. It has no ``len``, which
-    Python limits to 63 bits.
+    It reads as a sequence: by index, by slice, with ``in`` and in a loop. It has ``size`` in place
+    of ``len``, which Python limits to 63 bits. A strand's index is also called its rank.
+
+    >>> from dnaenum import Codebook
+    >>> book = Codebook(Constraint(max_run=1), 3)
+    >>> isinstance(book, Book), book.size, list(book[:3])
+    (True, 36, ['ACA', 'ACG', 'ACT'])
     """
 
+    #: The rules that every strand obeys.
     constraint: Constraint
+    #: The letters in a strand, with its primers.
     length: int
+    #: The number of strands.
     size: int
     _batch: BatchRunner
-    #: Words of the batch's stretch in one strand.
+    #: The batch's words in one strand.
     _blocks = 1
 
     @property
@@ -135,7 +141,7 @@ class Book(ByParameters):
         return self.size.bit_length() - 1
 
     def unrank(self, index: int) -> str:
-        """The strand of an index."""
+        """The strand at an index from 0 to ``size`` − 1. Any other raises ``RankError``."""
         index = require_integer("index", index, None)
         if not 0 <= index < self.size:
             raise RankError(
@@ -209,7 +215,12 @@ class Book(ByParameters):
         return self._unrank_strings(as_bytes(data), self._payload_bits(), threads)
 
     def decode(self, strands: Iterable[str], size: int, threads: int = 1) -> bytes:
-        """The ``size`` bytes that ``encode`` made these strands of."""
+        """The ``size`` bytes that ``encode`` made these strands of.
+
+        Raises:
+            StrandError: A strand breaks a rule, or is not one that ``encode`` writes.
+            DecodeError: The strands do not hold exactly ``size`` bytes.
+        """
         if isinstance(strands, str):
             raise ParameterError("decode takes a list of strands, not one string")
         strands = strands if isinstance(strands, list | tuple) else list(strands)
@@ -278,7 +289,7 @@ class Book(ByParameters):
         threads: int,
         finish: Callable[[Sequence[str]], Sequence[str]] = lambda strands: strands,
     ) -> Iterator[Sequence[str]]:
-        """``finish`` runs on the workers, since they stall while a busy caller holds the lock."""
+        """Chunks of strands. ``finish`` runs on the workers, since a busy caller holds the GIL."""
 
         def job(engine: Engine, start: int, stop: int) -> Sequence[str]:
             chunk = view[start * bits // 8 : -(-stop * bits // 8)]

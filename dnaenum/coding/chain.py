@@ -1,4 +1,9 @@
-"""Strands of any length in linear time, as blocks that each continue from the one before."""
+"""Strands of any length in linear time, as blocks that each continue from the one before.
+
+This is a state-dependent block code. Each block is ranked among those that may follow the
+automaton's state, so no table of codewords is needed. The states where a block may end are the
+principal states of Franaszek's method.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -32,6 +37,14 @@ class Chain(ByParameters):
     the strand so far. Local rules therefore hold across the joints. The GC range holds in every
     block and in the whole strand.
 
+    Args:
+        constraint: The rules. They cannot have a budget of cycles.
+        block: The letters in a block. Longer blocks are denser and slower.
+
+    Raises:
+        ConstraintError: The rules have a budget of cycles.
+        EmptyCodebookError: Blocks of that length cannot carry a bit each.
+
     >>> chain = Chain(Constraint(max_run=3, gc=(0.45, 0.55)), 200)
     >>> chain.bits
     396
@@ -62,7 +75,7 @@ class Chain(ByParameters):
     def decode(self, strand: str, size: int) -> bytes:
         """The ``size`` bytes that ``encode`` made this strand of."""
         blocks = max(field_count(require_integer("size", size), self.bits), 1)
-        needed = len(self.constraint.prefix + self.constraint.suffix) + blocks * self.block
+        needed = len(self.constraint.primers) + blocks * self.block
         if len(strand) != needed:
             raise DecodeError(f"{size:,} bytes take {needed:,} letters, not {len(strand):,}")
         return unpadded(b"".join(self.decode_stream([strand])), size)
@@ -131,6 +144,14 @@ class ChainBook(Book):
 
     The blocks' ranks are the digits of a strand's index, so the order is still lexicographic.
 
+    Args:
+        constraint: The rules.
+        length: The letters in a strand: the primers and a whole number of blocks.
+        block: The letters in a block, as for ``Chain``.
+
+    Raises:
+        ParameterError: The length is not the primers and whole blocks.
+
     >>> ChainBook(Constraint(max_run=3, gc=(0.45, 0.55)), 1000, 200).bits
     1980
     """
@@ -138,7 +159,7 @@ class ChainBook(Book):
     def __init__(self, constraint: Constraint, length: int, block: int) -> None:
         self.constraint, self.length = constraint, checked_length(length)
         self.chain = Chain(constraint, block)
-        primers = len(constraint.prefix + constraint.suffix)
+        primers = len(constraint.primers)
         self._blocks, spare = divmod(self.length - primers, block)
         if spare or self._blocks < 1:
             below = primers + max(self._blocks, 1) * block
@@ -211,7 +232,7 @@ def _block_problem(constraint: Constraint, block: int) -> CountingProblem:
     if low > high:
         bare = constraint.replace(prefix="", suffix="")
         raise EmptyCodebookError(f"there is no block: {why_empty(bare, block)}")
-    primers = constraint.prefix + constraint.suffix
+    primers = constraint.primers
     least, most = constraint.weight_range(block + len(primers))
     fixed = constraint.weight(primers)
     low, high = max(low, least - fixed), min(high, most - fixed)
@@ -233,8 +254,8 @@ def _best_blocks(problem: CountingProblem) -> tuple[int, CountingProblem]:
     best, trial = (0, problem), problem
     while True:
         method = cheapest(completion_methods(trial), f"counting blocks of {trial.length} letters")
-        by_class = [count.bit_length() - 1 for count in method.run()]
-        bits = [by_class[group] for group in trial.lumped.class_of]
+        by_lump = [count.bit_length() - 1 for count in method.run()]
+        bits = [by_lump[lump] for lump in trial.lumped.class_of]
         ends = trial.machine.accepting
         worst = min([bits[0], *(b for b, allowed in zip(bits, ends, strict=True) if allowed)])
         if worst > best[0]:

@@ -1,4 +1,4 @@
-"""The numbered strands of one length."""
+"""The enumerative code for one length: every allowed strand, numbered in lexicographic order."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -19,6 +19,14 @@ class Codebook(Book):
 
     The order is that of the constraint's alphabet, and ranks start at 0. ``method`` names the
     algorithm that was picked for this size; the order never depends on it.
+
+    Args:
+        constraint: The rules.
+        length: The letters in a strand, with its primers.
+
+    Raises:
+        EmptyCodebookError: No strand of that length obeys the rules. The message says why.
+        LimitError: Counting or ranking would take too much time or memory.
 
     >>> book = Codebook(Constraint(max_run=3, gc=(0.4, 0.6)), 10)
     >>> book.size, book.bits
@@ -50,7 +58,7 @@ class Codebook(Book):
 
     @property
     def method(self) -> str:
-        """``strides``, ``table``, ``splitting``, ``stencil`` or ``binomial``."""
+        """The algorithm: ``strides``, ``table``, ``splitting``, ``stencil`` or ``binomial``."""
         return self._batch.method.name
 
     @staticmethod

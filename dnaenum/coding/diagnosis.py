@@ -12,7 +12,7 @@ def why_empty(constraint: Constraint, length: int) -> str:
     """
     if fault := primer_fault(constraint):
         return fault
-    primers = constraint.prefix + constraint.suffix
+    primers = constraint.primers
     free = length - len(primers)
     if free < 0:
         return f"the primers alone have {len(primers)} letters, more than the length {length}"

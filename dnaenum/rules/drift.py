@@ -1,4 +1,8 @@
-"""The running digital sum: in every prefix, the weighted letters minus the others."""
+"""The drift rule: a bound on the running digital sum.
+
+The drift of a prefix is its weighted letters minus the others, and the band is the range that it
+must stay in.
+"""
 
 from collections.abc import Iterator
 from itertools import accumulate

@@ -1,4 +1,9 @@
-"""The share of weighted letters in every window of some size."""
+"""The GC window rule: the share of weighted letters in every stretch of some size.
+
+Its automaton remembers the weights of the last size − 1 letters, so it doubles with each letter.
+``coding.bands`` replaces a window that is too wide by a drift band. The pool format depends on
+``binding``, ``weight_range`` and ``band_width`` for that, so their results must never change.
+"""
 
 import math
 from collections.abc import Hashable, Iterable, Iterator, Sequence

@@ -1,17 +1,17 @@
-"""The compiled batch, which is only ever a speed-up. This module is the way in.
+"""The kernel: ranking and unranking of many short words at once, compiled by numba.
 
-``plan`` lays out a table, and ``load`` makes an engine of it. Either gives ``None`` where the
-plain engine must do. Importing this loads neither numpy nor numba.
+It is only ever a speed-up. ``choose_shape`` plans a table and ``load`` makes an engine of it, and
+either gives ``None`` where plain Python must do the work. Importing this module loads neither numpy
+nor numba.
 
-From the top: ``compiled`` turns strings into arrays, ``loops`` cuts those into tiles, and ``sums``
-or ``counts`` ranks a ``tile`` with the arithmetic of ``limbs``. They read a ``table``, which has a
-``layout`` on a ``trellis``.
+``trellis`` finds what the table must hold, ``limb_table`` fills it, ``loops`` reads it, and
+``compiled`` turns strings and bytes into the loops' arrays. ``jit`` has all that touches numba.
 """
 
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
-from dnaenum.counting import transfer as rows
+from dnaenum.counting import transfer
 from dnaenum.counting.problem import CountingProblem
 from dnaenum.limits import MAX_TABLE_BYTES
 
@@ -19,28 +19,29 @@ if TYPE_CHECKING:
     from dnaenum.coding.kernel.compiled import Compiled
     from dnaenum.coding.kernel.trellis import TableShape
 
-_MAX_LETTERS = 16
+#: The widest search compares this many sums, and a step has at least one for each letter.
+_MOST_LETTERS = 16
 
 
-def plan(problem: CountingProblem, chained: bool, words: int) -> "TableShape | None":
-    """The table for so many words, if numba is installed and the stretch suits the kernel."""
+def choose_shape(problem: CountingProblem, chained: bool, words: int) -> "TableShape | None":
+    """The shape of the table for so many words, if numba is installed and the problem suits it."""
     alphabet = problem.machine.alphabet
-    suits = problem.length > 0 and len(alphabet) <= _MAX_LETTERS and alphabet.isascii()
-    # Finding the live counts takes time, which is wasted if few of them could be kept.
-    fits = len(problem.lumped) * rows.slots(problem)[1] < 4 * MAX_TABLE_BYTES
+    suits = problem.length > 0 and len(alphabet) <= _MOST_LETTERS and alphabet.isascii()
+    # Pruning the trellis takes time, which is wasted if few of its counts could be kept.
+    fits = len(problem.lumped) * transfer.slots(problem)[1] < 4 * MAX_TABLE_BYTES
     if not (suits and fits and find_spec("numba")):
         return None
-    from dnaenum.coding.kernel.trellis import Trellis, layout_for
+    from dnaenum.coding.kernel.trellis import Trellis, best_shape
 
-    return layout_for(Trellis(problem, chained), words, MAX_TABLE_BYTES)
+    return best_shape(Trellis(problem, chained), words, MAX_TABLE_BYTES)
 
 
-def load(layout: "TableShape", prefix: str, suffix: str) -> "Compiled | None":
-    """The engine, if it loads and passes its trial. Why it did not goes to the log."""
+def load(shape: "TableShape", prefix: str, suffix: str) -> "Compiled | None":
+    """The engine, if it loads and passes its self-test. Otherwise the reason goes to the log."""
     try:
-        from dnaenum.coding.kernel.compiled import tried_engine
+        from dnaenum.coding.kernel.compiled import tested_engine
 
-        return tried_engine(layout, prefix, suffix)
+        return tested_engine(shape, prefix, suffix)
     except Exception:  # A broken install or cache can raise anything.
         import logging
 

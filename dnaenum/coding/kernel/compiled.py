@@ -1,6 +1,8 @@
-"""Strings and bytes to the kernel's arrays, and back. This needs the ``fast`` extra.
+"""The compiled engine: strings and bytes to the kernel's arrays and back, and its self-test.
 
-Before an engine is trusted, a few of its words are held to the definition of rank.
+This needs the ``fast`` extra. Before an engine is trusted, a few of its words are held to the
+definition of rank, since a faulty compiler or cache could otherwise write strands that nobody else
+can read.
 """
 
 import random
@@ -16,19 +18,18 @@ from dnaenum.automaton import DEAD
 from dnaenum.coding.kernel import jit, loops
 from dnaenum.coding.kernel.jit import Array
 from dnaenum.coding.kernel.limb_table import LimbTable, build
-from dnaenum.coding.kernel.loops import tile_for
 from dnaenum.coding.kernel.trellis import TableShape
 from dnaenum.counting.problem import CountingProblem
 from dnaenum.counting.transfer import rows
 from dnaenum.progress import task
 
-#: Blocks of a chain that one lane spells in turn.
+#: Blocks of a chain that one lane unranks in turn. Shorter lanes fill a tile sooner, but the head
+#: of each must be unranked twice.
 _LANE = 128
-_END = ord("\n")
 
 
 class Compiled:
-    """The compiled twin of ``Interpreted``."""
+    """The engine that runs on the kernel. Its methods are those of ``batch.Interpreted``."""
 
     def __init__(self, table: LimbTable, prefix: str, suffix: str) -> None:
         self._table, self._prefix, self._suffix = table, _ascii(prefix), _ascii(suffix)
@@ -39,28 +40,22 @@ class Compiled:
         column = len(self._prefix)
         text[:, :column] = self._prefix
         text[:, column + self._table.length : -1] = self._suffix
-        text[:, -1] = _END
+        text[:, -1] = ord("\n")
         fields, states = _padded(data, bits, count), np.zeros(count, np.uint32)
-        tile = tile_for(self._table, count)
+        tile = loops.tile_for(self._table, count)
         loops.unrank(self._table, tile, fields, bits, np.arange(count), states, text, column)
         return Packed(text.ravel().data, self._length)
 
     def rank(self, strands: Sequence[str], bits: int) -> tuple[bytes, list[int]]:
         length = self._length
         if isinstance(strands, Packed) and strands.length == length:
-            return self._rank_lines(np.frombuffer(strands.lines, np.uint8), bits)
-        # Asking each strand its length is slow. If all lines are good, those were right as well.
-        lines = _ascii("\n".join([*strands, ""]))
-        ends = lines[length :: length + 1]
-        if len(lines) == len(strands) * (length + 1) and (ends == _END).all():
-            data, bad = self._rank_lines(lines, bits)
-            if not bad or set(map(len, strands)) == {length}:
-                return data, bad
-        padded = [f"{strand if len(strand) == length else ' ' * length}\n" for strand in strands]
-        return self._rank_lines(_ascii("".join(padded)), bits)
-
-    def _rank_lines(self, lines: Array, bits: int) -> tuple[bytes, list[int]]:
-        text = lines.reshape(-1, self._length + 1)
+            lines = np.frombuffer(strands.lines, np.uint8)
+        else:
+            if set(map(len, strands)) != {length}:
+                # Unlike len, this refuses what is no string, as the plain engine does.
+                strands = [s if str.__len__(s) == length else " " * length for s in strands]
+            lines = _ascii("\n".join([*strands, ""]))
+        text = lines.reshape(-1, length + 1)
         column = len(self._prefix)
         data, good, _ = self._rank(text, column, 1, 0, bits)
         for primer, start in ((self._prefix, 0), (self._suffix, column + self._table.length)):
@@ -71,18 +66,18 @@ class Compiled:
     def unrank_chains(
         self, data: Bytes, bits: int, chains: int, blocks: int, state: int
     ) -> tuple[list[str], int]:
-        """Each block needs the end of the one before, which would leave nothing to overlap.
+        """Unrank lanes of blocks side by side, each from a guessed state, and then correct them.
 
-        So lanes of blocks are spelled side by side from a guessed start. Then the head of each
-        lane is spelled again from its true start, until a block ends as it did before; from there
-        on the guess was right. That takes a few blocks on average, and one lane at worst.
+        A block starts where the one before it ends, which would leave nothing to overlap. So the
+        head of each lane is unranked again from its true start, until a block ends as it did under
+        the guess. That takes a few blocks on average, and one lane at worst.
         """
         count, lane = chains * blocks, min(blocks, _LANE)
         fields = _padded(data, bits, count)
         text = np.empty((count, self._table.length), np.uint8)
         ends = np.empty(count, np.uint32)
         states = np.full(count, state, np.uint32)
-        tile = tile_for(self._table, count // lane + 1)
+        tile = loops.tile_for(self._table, count // lane + 1)
         for step in range(lane):
             chosen = np.arange(step, count, lane)
             states = states[: len(chosen)]
@@ -113,7 +108,7 @@ class Compiled:
         self, text: Array, column: int, blocks: int, state: int, bits: int
     ) -> tuple[bytes, Array, int]:
         data, good = _padded(b"", bits, len(text)), np.empty(len(text), np.bool_)
-        tile = tile_for(self._table, len(text))
+        tile = loops.tile_for(self._table, len(text))
         end = loops.rank(self._table, tile, text, column, blocks, state, bits, data, good)
         return data[:-8].tobytes(), good, end
 
@@ -131,13 +126,13 @@ def _padded(data: Bytes, bits: int, count: int) -> Array:
     return padded
 
 
-class TrialError(Exception):
+class SelfTestError(Exception):
     """The kernel and plain Python disagree."""
 
 
-def tried_engine(layout: TableShape, prefix: str, suffix: str) -> Compiled:
-    """An engine that has spelled and read the first rank, the last and two between."""
-    problem, (table, fewest) = layout.trellis.problem, build(layout)
+def tested_engine(shape: TableShape, prefix: str, suffix: str) -> Compiled:
+    """An engine that has unranked and ranked the first word, the last and two between."""
+    problem, (table, fewest) = shape.trellis.problem, build(shape)
     engine, size, source = Compiled(table, prefix, suffix), problem.length, random.Random(0)
     ranks = [source.randrange(fewest), fewest - 1, 0, source.randrange(fewest)]
     bits, count = fewest.bit_length(), len(ranks)
@@ -150,7 +145,7 @@ def tried_engine(layout: TableShape, prefix: str, suffix: str) -> Compiled:
     _require(all(strand.startswith(prefix) and strand.endswith(suffix) for strand in strands))
     words = [(0, strand[len(prefix) : len(strand) - len(suffix)]) for strand in strands]
 
-    if layout.trellis.chained:
+    if shape.trellis.chained:
         (chain,), end = engine.unrank_chains(data, bits, 1, count, 0)
         _require(engine.rank_chains([chain], bits, 0) == (data, [], end))
         _require(problem.machine.read(chain) == end)
@@ -192,4 +187,4 @@ def plain_ranks(problem: CountingProblem, words: Sequence[tuple[int, str]]) -> l
 
 def _require(agreement: bool) -> None:
     if not agreement:
-        raise TrialError("the kernel's strands are not those of the plain engine")
+        raise SelfTestError("the kernel's strands are not those of the plain engine")

@@ -1,4 +1,9 @@
-"""The kernel's table: large numbers as limbs, least significant first, in flat arrays."""
+"""The kernel's table: large numbers as limbs, least significant first, in flat arrays.
+
+It is filled by the transfer-matrix recursion, from the last place to the first. ``trellis`` defines
+its two forms. The *top* of a number is its leading bits, which fit one machine integer and nearly
+always settle a comparison.
+"""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -18,16 +23,17 @@ from dnaenum.progress import steps
 
 #: The fields of an edge: its target state, its weight and its column.
 TARGET, WEIGHT, COLUMN = range(3)
-#: Limbs that are added at once.
-LANES = 4
-#: The leading bits of a number that are its *top*, and those of them that a search compares.
-_TOP_BITS, _SEARCH_BITS = 62, 30
-#: No search finds this below its bound.
+#: The bits of a top, and of its search key. They leave room for a sign in 64 and in 32 bits.
+_TOP_BITS, _KEY_BITS = 62, 30
+#: A key that no search finds to be below its bound.
 _NEVER = 2**31 - 1
 
 
 class LimbTable(NamedTuple):
-    """An extra piece stands for all with a foreign letter, and an extra state for ``DEAD``."""
+    """All that the loops read.
+
+    One extra piece stands for those with a foreign letter, and one extra state for ``DEAD``.
+    """
 
     length: int
     stride: int
@@ -44,11 +50,11 @@ class LimbTable(NamedTuple):
     #: The columns, and by step and column where the number for weight 0 is or would be.
     numbers: Integers
     columns: NDArray[np.uint32]
-    #: For sums, ``search_width`` numbers for each step, state and weight: a right shift, then the
+    #: For sums, ``search_width`` keys for each step, state and weight: a right shift, then the
     #: tops of the sums for pieces 1, 2, ... after that shift, less 1. ``searches`` is like
     #: ``columns``. For counts the width is 0.
     search_width: int
-    tops: NDArray[np.int32]
+    keys: NDArray[np.int32]
     searches: NDArray[np.uint32]
     #: Where a word may end: by state, and the range of weight.
     accepting: NDArray[np.bool_]
@@ -57,13 +63,13 @@ class LimbTable(NamedTuple):
     high: int
 
 
-def build(layout: TableShape) -> tuple[LimbTable, int]:
+def build(shape: TableShape) -> tuple[LimbTable, int]:
     """The table, and the least number of words from any start."""
-    trellis, places, problem = layout.trellis, layout.places, layout.trellis.problem
+    trellis, places, problem = shape.trellis, shape.places, shape.trellis.problem
     step = len(places) - 1
     limbs, shifts = np.empty(step, np.uint64), np.empty(step, np.int64)
-    numbers = _Columns(np.int64, layout.sizes[0], layout.margin, (step, layout.columns.max() + 1))
-    tops = _Columns(np.int32, layout.sizes[1], layout.margin, (step, len(trellis.moves)))
+    numbers = _Columns(np.int64, shape.sizes[0], shape.margin, (step, shape.columns.max() + 1))
+    keys = _Columns(np.int32, shape.sizes[1], shape.margin, (step, len(trellis.moves)))
 
     bits = 0
     for place, row in _rows(trellis):
@@ -77,36 +83,36 @@ def build(layout: TableShape) -> tuple[LimbTable, int]:
         size = limbs[step] = max(-(-bits // LIMB_BITS), 2)
         shift = shifts[step] = min(_TOP_BITS - bits + LIMB_BITS * (size - 1), LIMB_BITS)
 
-        weights = layout.spread(places[step])
-        if not layout.summed:
+        weights = shape.spread(places[step])
+        if not shape.summed:
             kept = _reframed(row, trellis.live[place].weights, weights, size)
             numbers.append(step, weights, kept, trellis.numbers(place), slice(None))
             continue
         states = trellis.states(places[step])
-        sums = _sums(layout, step, states, row, size)
-        columns, firsts = np.unique(layout.columns[min(step, 1), states], return_index=True)
-        kept = _carried(sums[:, firsts // layout.pieces, firsts % layout.pieces])
+        sums = _sums(shape, step, states, row, size)
+        columns, firsts = np.unique(shape.columns[min(step, 1), states], return_index=True)
+        kept = _carried(sums[:, firsts // shape.pieces, firsts % shape.pieces])
         numbers.append(step, weights, kept, np.arange(len(columns)), columns)
-        leading = _searched((sums[-1] << shift) + (sums[-2] >> LIMB_BITS - shift), layout)
-        tops.append(step, weights, leading, np.arange(len(states)), states)
+        leading = _search_keys((sums[-1] << shift) + (sums[-2] >> LIMB_BITS - shift), shape)
+        keys.append(step, weights, leading, np.arange(len(states)), states)
 
     firsts = row[:, trellis.numbers(0)[np.unique(trellis.class_of[trellis.starts])], 0]
     fewest = min(sum(v << LIMB_BITS * i for i, v in enumerate(c)) for c in firsts.T.tolist())
-    edges = np.zeros((2, 3, len(trellis.moves), layout.pieces + 1), np.uint32)
+    edges = np.zeros((2, 3, len(trellis.moves), shape.pieces + 1), np.uint32)
     edges[:, TARGET] = len(trellis.moves) - 1
-    for field, values in enumerate([*layout.edges, layout.columns]):
+    for field, values in enumerate([*shape.edges, shape.columns]):
         edges[:, field, :, :-1] = values
     table = LimbTable(
         problem.length,
-        layout.stride,
-        layout.pieces,
+        shape.stride,
+        shape.pieces,
         edges.reshape(2, 3, -1),
-        *_letters(problem.machine.alphabet, layout.stride),
+        *_letters(problem.machine.alphabet, shape.stride),
         limbs,
         shifts,
         *numbers.whole(),
-        layout.search_width,
-        *tops.whole(),
+        shape.search_width,
+        *keys.whole(),
         trellis.accepting,
         problem.weighted,
         problem.low,
@@ -115,8 +121,8 @@ def build(layout: TableShape) -> tuple[LimbTable, int]:
     return table, fewest
 
 
-def aligned(size: int, kind: type) -> NDArray[Any]:
-    """An empty array that starts a line of the cache. What stays untouched takes no memory."""
+def _aligned(size: int, kind: type) -> NDArray[Any]:
+    """An empty array that starts on a cache line. What stays untouched takes no memory."""
     array: NDArray[Any] = np.empty(size + 64, kind)
     return array[-array.ctypes.data % 64 // array.itemsize :][:size]
 
@@ -125,7 +131,7 @@ class _Columns:
     """A flat array that is filled step by step between two margins, and its index."""
 
     def __init__(self, kind: type, size: int, margin: int, index: tuple[int, int]) -> None:
-        self._array, self._margin, self._used = aligned(size + 2 * margin, kind), margin, margin
+        self._array, self._margin, self._used = _aligned(size + 2 * margin, kind), margin, margin
         self._index = np.zeros(index, np.uint32)
 
     def append(
@@ -144,21 +150,21 @@ class _Columns:
 
 
 def _rows(trellis: Trellis) -> Iterator[tuple[int, Integers]]:
-    """Each place from the last, and its completions by limb, live class and live weight.
+    """Each place from the last, and its completions by limb, live lumped state and weight.
 
-    A last class of zeros stands for all that are not live.
+    A last column of zeros stands for all that are not live.
     """
     problem, live = trellis.problem, trellis.live
-    row = np.zeros((1, len(live[-1].classes) + 1, len(live[-1].weights)), np.int64)
+    row = np.zeros((1, len(live[-1].lumps) + 1, len(live[-1].weights)), np.int64)
     row[0, :-1] = 1
     yield problem.length, row
     for done in steps("building the table", problem.length):
         place = problem.length - 1 - done
-        classes, weights = live[place]
+        lumps, weights = live[place]
         spread = range(weights.start, weights.stop + 1)
         later = _reframed(row, live[place + 1].weights, spread, len(row))
-        targets = trellis.numbers(place + 1)[trellis.class_moves[classes]]
-        row = np.zeros((len(later) + 1, len(classes) + 1, len(weights)), np.int64)
+        targets = trellis.numbers(place + 1)[trellis.lump_moves[lumps]]
+        row = np.zeros((len(later) + 1, len(lumps) + 1, len(weights)), np.int64)
         for target, weight in zip(targets.T, problem.weights, strict=True):
             row[:-1, :-1] += later[:, target, weight : weight + len(weights)]
         row = row if _carried(row)[-1].any() else row[:-1]
@@ -183,34 +189,35 @@ def _carried(numbers: Integers) -> Integers:
     return numbers
 
 
-def _sums(layout: TableShape, step: int, states: Integers, row: Integers, limbs: int) -> Integers:
+def _sums(shape: TableShape, step: int, states: Integers, row: Integers, limbs: int) -> Integers:
     """By limb, state, piece and weight, the completions of the smaller pieces, not yet carried.
 
     ``row`` is at the step's end. An extra piece gets the total.
     """
-    trellis, (start, end) = layout.trellis, layout.places[step : step + 2]
-    weights = layout.spread(start)
-    wanted = range(weights.start, weights.stop + layout.stride)
+    trellis, (start, end) = shape.trellis, shape.places[step : step + 2]
+    weights = shape.spread(start)
+    wanted = range(weights.start, weights.stop + shape.stride)
     later = _reframed(row, trellis.live[end].weights, wanted, limbs)
-    targets, added = (part[min(step, 1), states] for part in layout.edges)
-    classes = trellis.numbers(end)[trellis.class_of[targets]]
-    sums = np.zeros((limbs, len(states), layout.pieces + 1, len(weights)), np.int64)
+    targets, added = (part[min(step, 1), states] for part in shape.edges)
+    lumps = trellis.numbers(end)[trellis.class_of[targets]]
+    sums = np.zeros((limbs, len(states), shape.pieces + 1, len(weights)), np.int64)
     for piece, weight in enumerate(added[0]):
-        term = later[:, classes[:, piece], weight : weight + len(weights)]
+        term = later[:, lumps[:, piece], weight : weight + len(weights)]
         np.add(sums[:, :, piece], term, out=sums[:, :, piece + 1])
     return sums
 
 
-def _searched(tops: Integers, layout: TableShape) -> Integers:
-    """Tops by state, piece and weight, shortened for a search: by piece, state and weight."""
-    shifts = np.maximum(np.frexp(tops[:, -1])[1] - _SEARCH_BITS, 0)
-    searched = np.full((layout.search_width, *shifts.shape), _NEVER)
-    searched[: layout.pieces] = (tops[:, :-1].transpose(1, 0, 2) >> shifts) - 1
+def _search_keys(tops: Integers, shape: TableShape) -> Integers:
+    """The keys by piece, state and weight, from the tops by state, piece and weight."""
+    shifts = np.maximum(np.frexp(tops[:, -1])[1] - _KEY_BITS, 0)
+    searched = np.full((shape.search_width, *shifts.shape), _NEVER)
+    searched[: shape.pieces] = (tops[:, :-1].transpose(1, 0, 2) >> shifts) - 1
     searched[0] = shifts
     return searched
 
 
 def _letters(alphabet: str, stride: int) -> tuple[NDArray[np.uint16], NDArray[np.uint32]]:
+    """The table's ``codes`` and ``spellings``."""
     letters = np.frombuffer(alphabet.encode("ascii"), np.uint8)
     pieces = np.arange(len(letters) ** stride)
     codes = np.full((MAX_STRIDE, 256), len(pieces), np.uint16)

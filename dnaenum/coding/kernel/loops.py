@@ -1,45 +1,36 @@
-"""Compiled arithmetic on numbers of several limbs. A number is an array and where it starts.
+"""The compiled loops: bits to letters and letters to bits, for a *tile* of words at a time.
 
-Words that are ranked side by side.
+This is the letter-by-letter rank of ``ranking.walk``, with the loops exchanged: steps are outside
+and the words of a tile inside. One row of the table then stays in cache, and since the words do not
+depend on each other, the processor overlaps them. A step is several short loops over the words, and
+each prefetches what the next will read.
 
-Steps are the outer loop and a tile of words the inner one. One row of the table then stays in
-cache, and since the words do not depend on each other, the processor overlaps them.
-
-Ranking a tile by a table of sums: one addition a step, and no branch on the data.
-
-A step is several short loops over the words. Each asks early for what the next one will read.
-
-Ranking a tile by a table of counts: one addition for each smaller piece.
-
-A step goes through the pieces in order, and a word stays active until its own piece comes. The
-list of active words is thinned without a branch, which the processor could not predict.
-
-The two loops that Python calls: bits to letters, and letters to bits, a tile at a time.
+A large number is an array of limbs and the index where it starts. Carries are put off for as long
+as the limbs' spare bits allow. The file runs from the arithmetic, through the steps for each form
+of table, to ``unrank`` and ``rank``, which Python calls.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from dnaenum.coding.kernel.jit import (
-    Array,
-    Entry,
-    U,
-    add_lanes,
-    count_below,
-    inlined,
-    inner,
-    prefetch,
-)
-from dnaenum.coding.kernel.limb_table import COLUMN, LANES, TARGET, WEIGHT, LimbTable, aligned
+from dnaenum.coding.kernel.jit import Array, Entry, U, count_below, inlined, inner, prefetch
+from dnaenum.coding.kernel.limb_table import COLUMN, TARGET, WEIGHT, LimbTable
 from dnaenum.coding.kernel.trellis import LIMB_BITS, LIMB_MASK
 
 ONE, TWO = U(1), U(2)
+#: Additions between two carries. Fewer would take more time, and 128 could overflow a limb.
+CARRY_EVERY = 120
+#: Limbs of all the ranks in a tile. More words share each row, until the ranks leave the cache.
+_TILE_LIMBS = 2**15
+#: Tops that differ by less cannot tell two numbers apart: each outstanding carry, and each count
+#: that was subtracted in this step, can put them off by one.
+_SLACK = 1024
 
 
 @inlined
 def carry(ranks: Array, at: Any, limbs: Any) -> None:
-    """Leave all but the last limb in range."""
+    """Pass the carries up, so that every limb but the last is in range."""
     value, last = ranks[at], at + limbs - ONE
     while at < last:
         ranks[at] = value & LIMB_MASK
@@ -94,13 +85,9 @@ def write_field(data: Array, start: Any, bits: int, ranks: Array, at: Any, limbs
     return overflow == 0
 
 
-#: Additions that may pass between two carries.
-CARRY_EVERY = 120
-#: Limbs of all the ranks in a tile. More words share each row, until the ranks leave the cache.
-_TILE_LIMBS = 2**15
-
-
 class Tile(NamedTuple):
+    """The working memory for the words that are ranked side by side."""
+
     #: By word, ``width`` limbs.
     ranks: Array
     width: Any
@@ -109,7 +96,7 @@ class Tile(NamedTuple):
     #: By word: its state, and the weight it has used.
     states: Array
     used: Array
-    #: Places in the table that are about to be read.
+    #: By word: the index in the table that it is about to read, which is *marked* in advance.
     marks: Array
     #: With counts: the words that have more pieces to pass in this step, and what their tops leave.
     active: Array
@@ -119,12 +106,12 @@ class Tile(NamedTuple):
 
 
 def tile_for(table: LimbTable, words: int) -> Tile:
-    width = -(-int(table.limbs[0]) // LANES) * LANES
+    width = int(table.limbs[0])
     words = min(words, _TILE_LIMBS // width + 1)
     # Rows are padded, so that they do not all fall in one set of the cache.
     pieces = np.empty((len(table.limbs), words // 64 * 64 + 96), np.uint16)
     states, used, marks, active, leads = np.empty((5, words + 72), np.uint64)[:, :words]
-    ranks, line = aligned(words * width, np.int64), np.empty(table.length + 8, np.uint8)
+    ranks, line = np.empty(words * width, np.int64), np.empty(table.length + 8, np.uint8)
     return Tile(ranks, U(width), pieces, states, used, marks, active, leads.view(np.int64), line)
 
 
@@ -135,7 +122,7 @@ def edge_of(table: LimbTable, state: Any, piece: Any) -> Any:
 
 @inlined
 def weight_of(table: LimbTable, tile: Tile, word: Any) -> Any:
-    """Where there is no range of weights, the compiler drops all work on them from the loop."""
+    """The weight that a word has used. With no range, the compiler drops the work on weights."""
     return tile.used[word] if table.weighted else U(0)
 
 
@@ -162,18 +149,17 @@ def carry_all(tile: Tile, words: Any, limbs: Any) -> None:
 
 @inlined
 def add_marked(table: LimbTable, tile: Tile, step: int, count: Any, words: Any, sign: int) -> None:
-    """Add so many marked numbers, each to the rank of the same word or of one in ``words``."""
-    limbs = table.limbs[step]
-    for limb in range(U(0), limbs, U(LANES)):
+    """Add or subtract the first ``count`` marked numbers, for the listed words or else for all."""
+    for limb in range(table.limbs[step]):
         ranks, numbers = tile.ranks[limb:], table.numbers[limb:]
         for mark in range(count):
             word = mark if words is None else words[mark]
-            add_lanes(ranks, word * tile.width, numbers, tile.marks[mark], limbs - limb, sign)
+            ranks[word * tile.width] += sign * numbers[tile.marks[mark]]
 
 
 @inner
 def _rank_by_sums(table: LimbTable, tile: Tile, words: Any) -> None:
-    """Walk along the pieces, and add up the ranks. The last carry is left to do."""
+    """Add one sum a step to each rank. The last carry is left to the caller."""
     for step in range(len(table.limbs)):
         _follow_sums(table, tile, words, step)
         add_marked(table, tile, step, words, None, 1)
@@ -185,7 +171,8 @@ def _rank_by_sums(table: LimbTable, tile: Tile, words: Any) -> None:
 def _guess_by_sums(table: LimbTable, tile: Tile, words: Any) -> None:
     """Choose each piece by tops alone, and subtract its sum in full.
 
-    Tops can tie, but an allowed word that leaves exactly 0 of its rank is the right one.
+    Tops can tie, so a piece may be wrong. An allowed word that leaves exactly 0 of its rank is the
+    right one, and the caller unranks any other again with ``_unrank_by_sums``.
     """
     for step in range(len(table.limbs)):
         searches, lanes = table.searches[step], U(table.search_width)
@@ -193,14 +180,12 @@ def _guess_by_sums(table: LimbTable, tile: Tile, words: Any) -> None:
             at = tile.marks[word] = (
                 searches[tile.states[word]] + weight_of(table, tile, word) * lanes
             )
-            prefetch(table.tops, at)
+            prefetch(table.keys, at)
         shorten(table, tile, words, step)
         if lanes == 4:  # Each constant gives a loop of its own.
             _choose(table, tile, words, step, 4)
-        elif lanes == 16:
-            _choose(table, tile, words, step, 16)
         else:
-            _choose(table, tile, words, step, 64)
+            _choose(table, tile, words, step, 16)
         _follow_sums(table, tile, words, step)
         add_marked(table, tile, step, words, None, -1)
         if (step + 1) % CARRY_EVERY == 0:
@@ -232,15 +217,13 @@ def _choose(table: LimbTable, tile: Tile, words: Any, step: int, lanes: int) -> 
     pieces, limbs, shift = tile.pieces[step], table.limbs[step], table.shifts[step]
     for word in range(words):
         at = tile.marks[word]
-        # Even a word that has strayed gets a piece, as no 32 bits are above the unused tops.
-        lead = np.int32(top(tile.ranks, word * tile.width, limbs, shift) >> (table.tops[at] & 63))
-        if lanes == 4:
-            pieces[word] = count_below(table.tops, at, lead, 4)
-        else:  # First find the right 16.
-            skipped = U(0)
-            for piece in range(U(16), U(lanes), U(16)):
-                skipped += U(16) * U(table.tops[at + piece] < lead)
-            pieces[word] = skipped + count_below(table.tops, at + skipped, lead, 16)
+        # Even a word that is not live gets a piece, since no 32 bits are above the unused keys.
+        lead = np.int32(top(tile.ranks, word * tile.width, limbs, shift) >> (table.keys[at] & 63))
+        pieces[word] = (
+            count_below(table.keys, at, lead, 4)
+            if lanes == 4
+            else count_below(table.keys, at, lead, 16)
+        )
 
 
 @inner
@@ -261,14 +244,13 @@ def _slot(table: LimbTable, tile: Tile, step: int, word: Any, edge: Any, limbs: 
     return table.columns[step, column] + weight_of(table, tile, word) * limbs
 
 
-#: Tops that differ by less cannot tell two numbers apart: each outstanding carry, and each count
-#: that was subtracted in this step, can put them off by one.
-_SLACK = 1024
-
-
 @inner
 def _rank_by_counts(table: LimbTable, tile: Tile, words: Any) -> None:
-    """Walk along the pieces, and add up the ranks. The last carry is left to do."""
+    """Add the count of each smaller piece to each rank. The last carry is left to the caller.
+
+    A step goes through the pieces in order, and a word stays active until its own piece comes. The
+    list of active words is thinned without a branch, which the processor could not predict.
+    """
     active, added = tile.active, 0
     for step, pieces in enumerate(tile.pieces):
         count = words

@@ -1,15 +1,17 @@
-"""The states and weights that an allowed word can pass through, place by place.
+"""What the kernel's table must hold, and how large it will be, before anything is counted.
 
-What the kernel's table must hold, and how large that is, before anything is counted.
+The trellis is the automaton unrolled over the places of a word. A lumped state or a weight is
+*live* at a place if some allowed word passes through it there, and only those get entries.
 
-The kernel takes a *piece* of ``stride`` letters at each step, and a rank is the sum over the steps
-of the completions of all smaller pieces. There are two kinds of table:
+The kernel takes a *piece* of ``stride`` letters at each step. A rank is the sum, over the steps, of
+the completions of all smaller pieces. The table has one of two forms:
 
-- *Sums* has that number ready for each edge. A longer stride takes fewer steps and more memory.
-- *Counts* has only the completions at the end of each step, and they are added piece by piece.
+- *Sums* holds that number for each edge. A longer stride takes fewer steps and more memory.
+- *Counts* holds only the completions at the end of each step, which are then added piece by piece.
+  It is less than half as fast, but holds in 150 MB a large automaton whose sums would fill 1 GB.
   A longer stride keeps fewer rows, and takes more time.
 
-Either has a *column* of numbers by weight for each sum or class that is live at a step.
+Either form has a *column* of numbers by weight for each sum or lumped state that is live at a step.
 """
 
 from collections.abc import Iterator
@@ -27,43 +29,65 @@ from dnaenum.counting.problem import CountingProblem
 Integers: TypeAlias = NDArray[np.int64]
 
 
-class Live(NamedTuple):
-    """The classes and the weights that an allowed word can have at one place, and maybe more."""
+#: Bits in a limb, which is one digit of a large number. Seven bytes can be read at any bit offset
+#: with one 64-bit load, and the spare bits let 127 additions pass before a carry.
+LIMB_BITS = 56
+LIMB_MASK = (1 << LIMB_BITS) - 1
+#: The letters of a piece are written with one 32-bit store.
+MAX_STRIDE = 4
+#: How many sums one vector instruction compares. A step takes the narrowest that holds its pieces.
+SEARCH_WIDTHS = (4, 16)
+#: Pieces in a step of counts. More would save rows, but each costs an addition for every word.
+_MOST_PIECES = 256
+#: Finding the equal sums takes a term for each state and each two of its pieces. Past this many
+#: terms, the search costs more than a longer stride gains.
+_MOST_TERMS = 10**6
+#: A stride above 1 pays for sums only while their busy part stays in the processor's cache.
+_CACHED_BYTES = 48e6
+#: Bytes that a table may fill before speed is given up for memory: at least, and for each word.
+_MODEST_BYTES, _BYTES_A_WORD = 180e6, 1500
 
-    classes: NDArray[np.int32]
+
+class Live(NamedTuple):
+    """The lumped states and the weights that are live at one place, and perhaps a few more."""
+
+    lumps: NDArray[np.int32]
     weights: range
 
 
 class Trellis:
-    """A stretch as arrays, and what is live at each place. ``chained`` is as for ``BatchRunner``."""
+    """A counting problem as arrays, with what is live at each place.
+
+    If words are ``chained``, they may start in any accepting state, as well as in state 0.
+    """
 
     def __init__(self, problem: CountingProblem, chained: bool) -> None:
         self.problem, self.chained, machine = problem, chained, problem.machine
-        # DEAD becomes an extra state and an extra class, which lead to themselves.
+        # DEAD becomes an extra state and an extra lumped state, which lead to themselves.
         dead = [DEAD] * len(machine.alphabet)
         self.moves = np.array([*machine.moves, dead]) % (len(machine) + 1)
         self.class_of = np.array([*problem.lumped.class_of, len(problem.lumped)])
         self.accepting = np.array([*machine.accepting, False])
         self._members = np.unique(self.class_of, return_index=True)[1]
-        #: By class and letter. Any member will do, as all have the same classes and weights ahead.
-        self.class_moves = self.class_of[self.moves[self._members]]
+        #: By lumped state and letter. Any member will do, since all have the same completions.
+        self.lump_moves = self.class_of[self.moves[self._members]]
         self.starts = np.union1d(0, np.flatnonzero(self.accepting & chained))
         #: By place, from 0 to the length.
         self.live = self._live()
 
     def numbers(self, place: int) -> Integers:
-        """The position of each class among the live ones. The rest share the position after."""
-        classes = self.live[place].classes
-        numbers = np.full(len(self._members), len(classes))
-        numbers[classes] = np.arange(len(classes))
+        """The position of each lumped state among the live ones. The rest share the next."""
+        lumps = self.live[place].lumps
+        numbers = np.full(len(self._members), len(lumps))
+        numbers[lumps] = np.arange(len(lumps))
         return numbers
 
     def states(self, place: int) -> Integers:
-        """The states of the live classes."""
-        return np.flatnonzero(self.numbers(place)[self.class_of] < len(self.live[place].classes))
+        """The states that belong to the live lumped states."""
+        return np.flatnonzero(self.numbers(place)[self.class_of] < len(self.live[place].lumps))
 
     def _live(self) -> list[Live]:
-        """Each class gets a range of weights that can reach it, and one that can finish from it."""
+        """Intersect the weights that reach each lumped state with those that finish from it."""
         problem, never = self.problem, 2**30
         weights = np.array(problem.weights, np.int32)
         # Each range is kept as its least weight and minus its greatest, so both ends are minima.
@@ -72,40 +96,22 @@ class Trellis:
         reach[0][:, self.class_of[self.starts]] = 0
         for place in range(problem.length):
             for side, ends in enumerate(reach[place][:, :, None] + added):
-                np.minimum.at(reach[place + 1, side], self.class_moves.ravel(), ends.ravel())
+                np.minimum.at(reach[place + 1, side], self.lump_moves.ravel(), ends.ravel())
 
         finish = np.where(self.accepting[self._members], [[problem.low], [-problem.high]], never)
         live = []
         for reached in reach[::-1]:
             both = np.maximum(reached, finish)
-            classes = np.flatnonzero(both[0] <= -both[1]).astype(np.int32)
-            least, greatest = both[:, classes].min(axis=1, initial=never).tolist()
-            live.append(Live(classes, range(least, 1 - greatest) or range(1)))
-            finish = (finish[:, self.class_moves.T] - added.transpose(0, 2, 1)).min(axis=1)
+            lumps = np.flatnonzero(both[0] <= -both[1]).astype(np.int32)
+            least, greatest = both[:, lumps].min(axis=1, initial=never).tolist()
+            live.append(Live(lumps, range(least, 1 - greatest) or range(1)))
+            finish = (finish[:, self.lump_moves.T] - added.transpose(0, 2, 1)).min(axis=1)
         return live[::-1]
-
-
-#: Bits in a limb. Seven bytes can be read at any bit offset with one 64-bit load, and the spare
-#: bits let 127 additions pass before a carry.
-LIMB_BITS = 56
-LIMB_MASK = (1 << LIMB_BITS) - 1
-MAX_STRIDE = 4
-#: How many sums a search can compare. The pieces of a step must fit one of these.
-SEARCH_WIDTHS = (4, 16, 64)
-_MAX_PIECES = 256
-#: Finding the equal sums takes a term for each state and each two of its pieces.
-_MAX_TERMS = 10**6
-
-#: A stride longer than 1 pays for sums only while their busy part stays in the processor's cache.
-#: These are the most bytes, by the width of the search.
-_CACHED_BYTES = {4: 48e6, 16: 48e6, 64: 4e6}
-#: Bytes that a table may fill before speed is given up for memory, at least and for each word.
-_MODEST_BYTES, _BYTES_A_WORD = 180e6, 1500
 
 
 @dataclass(frozen=True)
 class TableShape:
-    """One way to lay out the table.
+    """One choice of stride and form for the table, and the sizes that follow from it.
 
     The first step is the short one, if there is one. So arrays of edges are by kind of step, 0 for
     the first and 1 for the others, then by state and by piece.
@@ -130,7 +136,7 @@ class TableShape:
 
     @cached_property
     def edges(self) -> tuple[Integers, Integers]:
-        """Their targets and weights. Pieces that a short step lacks lead to ``DEAD``."""
+        """Each edge's target and weight. Pieces that a short step lacks lead to ``DEAD``."""
         moves = self.trellis.moves
         targets = np.full((2, len(moves), self.pieces), len(moves) - 1)
         weights = np.zeros_like(targets)
@@ -146,10 +152,10 @@ class TableShape:
     def columns(self) -> Integers:
         """The column of each edge. Sums with the same terms in any order share one."""
         targets, weights = self.edges
-        classes = self.trellis.class_of[targets]
+        lumps = self.trellis.class_of[targets]
         if not self.summed:
-            return classes
-        terms = np.where(classes == classes[0, -1, 0], 0, 1 + classes * (self.stride + 1) + weights)
+            return lumps
+        terms = np.where(lumps == lumps[0, -1, 0], 0, 1 + lumps * (self.stride + 1) + weights)
         smaller = terms[:, :, None].astype(np.int32) * np.tri(self.pieces, k=-1, dtype=np.int32)
         smaller.sort()
         keys = smaller.view(f"V{4 * self.pieces}").ravel()
@@ -163,22 +169,22 @@ class TableShape:
 
     @cached_property
     def sizes(self) -> tuple[int, int]:
-        """No fewer than the limbs in all columns, and the tops in all searches."""
-        trellis, limbs, tops = self.trellis, 0, 0
+        """Upper bounds on the limbs in all columns, and on the keys in all searches."""
+        trellis, limbs, keys = self.trellis, 0, 0
         for start, end in pairwise(self.places):
-            columns, weights = len(trellis.live[end].classes) + 1, len(self.spread(start))
+            columns, weights = len(trellis.live[end].lumps) + 1, len(self.spread(start))
             if self.summed:
                 states = trellis.states(start)
                 columns = len(np.unique(self.columns[min(start, 1), states]))
-                tops += len(states) * weights * self.search_width
+                keys += len(states) * weights * self.search_width
             limbs += columns * weights * self._limbs(start)
-        return limbs, tops
+        return limbs, keys
 
     @property
     def margin(self) -> int:
         """Spare items before and after the columns, and before and after the searches.
 
-        A word whose weight strays reads another column or these, and is refused at its end.
+        A word whose weight is not live reads another column or these, and is refused at its end.
         """
         weights = self.trellis.problem.length * self.trellis.problem.weighted + 2
         return weights * -(-self._limbs(0) // SEARCH_WIDTHS[-1]) * SEARCH_WIDTHS[-1]
@@ -189,23 +195,23 @@ class TableShape:
 
     @property
     def size(self) -> int:
-        """No fewer than the table's bytes."""
+        """An upper bound on the table's bytes."""
         index = len(self.places) * (int(self.columns.max()) + len(self.trellis.moves))
-        limbs, tops = (size + 2 * self.margin for size in self.sizes)
-        return 8 * limbs + 4 * tops + 4 * index + 40 * self.columns.size + 2**16
+        limbs, keys = (size + 2 * self.margin for size in self.sizes)
+        return 8 * limbs + 4 * keys + 4 * index + 40 * self.columns.size + 2**16
 
 
-def layout_for(trellis: Trellis, words: int, limit: int) -> TableShape | None:
-    """The fastest layout that is modest for so many words; else the smallest, if within limit."""
-    if not len(trellis.live[0].classes):
+def best_shape(trellis: Trellis, words: int, limit: int) -> TableShape | None:
+    """The fastest shape that is modest for so many words, or else the smallest within the limit."""
+    if not len(trellis.live[0].lumps):
         return None
     modest, smallest = min(max(_MODEST_BYTES, _BYTES_A_WORD * words), limit), None
-    for layout in _fastest_first(trellis):
-        strided = layout.summed and layout.stride > 1
-        if layout.size <= (_CACHED_BYTES[layout.search_width] if strided else modest):
-            return layout
-        if layout.size <= (smallest.size if smallest else limit):
-            smallest = layout
+    for shape in _fastest_first(trellis):
+        strided = shape.summed and shape.stride > 1
+        if shape.size <= (_CACHED_BYTES if strided else modest):
+            return shape
+        if shape.size <= (smallest.size if smallest else limit):
+            smallest = shape
     return smallest
 
 
@@ -213,9 +219,9 @@ def _fastest_first(trellis: Trellis) -> Iterator[TableShape]:
     states, letters = trellis.moves.shape
     for stride in range(MAX_STRIDE, 0, -1):
         pieces = letters**stride
-        if pieces <= SEARCH_WIDTHS[-1] and (stride == 1 or states * pieces**2 < _MAX_TERMS):
+        if pieces <= SEARCH_WIDTHS[-1] and (stride == 1 or states * pieces**2 < _MOST_TERMS):
             yield TableShape(trellis, stride, summed=True)
     for stride in range(1, MAX_STRIDE + 1):
         pieces = letters**stride
-        if pieces <= _MAX_PIECES and (stride == 1 or 64 * states * pieces < _MODEST_BYTES):
+        if pieces <= _MOST_PIECES and (stride == 1 or 64 * states * pieces < _MODEST_BYTES):
             yield TableShape(trellis, stride, summed=False)

@@ -1,4 +1,8 @@
-"""The ranking methods that suit a stretch, with their estimated costs. All give one order."""
+"""The ranking methods, and the choice among them by estimated cost. All give one order.
+
+``walk`` has the definition of rank. ``strides`` is faster for short words, and ``splitting`` for
+long ones. The estimates are rough, and their factors are seconds measured on one machine.
+"""
 
 import math
 from collections.abc import Iterator
@@ -7,15 +11,15 @@ from functools import partial
 from dnaenum.coding.ranking.splitting import KEPT_BYTES, Splitter
 from dnaenum.coding.ranking.strides import Strides
 from dnaenum.coding.ranking.walk import CountTable, Ranker, Walker
-from dnaenum.counting import series
-from dnaenum.counting import transfer as rows
+from dnaenum.counting import series, transfer
 from dnaenum.counting.choice import Method, cheapest, walk_for
 from dnaenum.counting.problem import CountingProblem
 from dnaenum.errors import LimitError
 
-#: Bytes that ``Strides`` may fill if every place is visited; about a third of them ever are.
+#: Bytes that ``Strides`` may fill if every place is visited, though about a third ever are. More
+#: would allow longer strides, and so fewer steps.
 _STRIDE_BYTES = 150e6
-#: Bytes that a table aims for. It takes more only when keeping fewer rows would not help.
+#: Bytes that a table aims for. With less it would keep fewer rows, and recompute more for each word.
 _TABLE_BYTES = 250e6
 #: Up to this spacing of its rows a table is nearly as fast as a full one, so it aims for less.
 _CLOSE_SPACING = 4
@@ -24,10 +28,10 @@ _CLOSE_TABLE_BYTES = 50e6
 _OBJECT_BYTES = 40
 #: A codebook is built to be used, so set-up counts as shared among this many words.
 _EXPECTED_WORDS = 20
-#: A shorter strand is slow only because its machine is large, which blocks would not mend.
+#: A shorter strand is slow only because its automaton is large, and a chain would be no faster.
 _BLOCKS_HELP_ABOVE = 500
-#: A machine with no more classes is not to blame for a refusal.
-_FEW_CLASSES = 30
+#: An automaton with no more lumped states is not to blame for a refusal.
+_FEW_LUMPS = 30
 
 
 def ranking_method(problem: CountingProblem) -> Method[Ranker]:
@@ -52,7 +56,7 @@ def _advice(problem: CountingProblem) -> str:
     if blocks_help(problem):
         return "use --block (a Chain), which takes linear time at any length"
     smaller = "shorter strands"
-    if len(problem.lumped) > _FEW_CLASSES:
+    if len(problem.lumped) > _FEW_LUMPS:
         smaller += (
             f", or rules with fewer states than these {len(problem.machine):,} (a window, motifs, "
             "a drift band and a budget of cycles multiply them)"
@@ -67,13 +71,13 @@ def ranking_methods(problem: CountingProblem) -> list[Method[Ranker]]:
         return [*methods, _splitting(problem)]
     if walk := walk_for(problem, methods):
         first = walk.then(lambda source: source.cursor(problem.length, problem.low, problem.high))
-        methods.append(first.then(lambda cursor: Walker(problem, lambda group: cursor)))
+        methods.append(first.then(lambda cursor: Walker(problem, lambda lump: cursor)))
     return methods
 
 
 def _strides(problem: CountingProblem) -> Iterator[Method[Ranker]]:
     """The longest stride that fits, if any does."""
-    places, size = rows.slots(problem)
+    places, size = transfer.slots(problem)
     letters, states = len(problem.machine.alphabet), len(problem.machine)
     for stride in range(8, 0, -1):
         pieces = letters**stride
@@ -86,9 +90,10 @@ def _strides(problem: CountingProblem) -> Iterator[Method[Ranker]]:
 
 
 def _table(problem: CountingProblem) -> Method[Ranker]:
-    classes, length = len(problem.lumped), problem.length
-    places, size = rows.slots(problem)
-    whole = classes * (size + _OBJECT_BYTES * length)
+    """The walk on a table whose rows are as close as its memory allows."""
+    lumps, length = len(problem.lumped), problem.length
+    places, size = transfer.slots(problem)
+    whole = lumps * (size + _OBJECT_BYTES * length)
     count_bytes = length * problem.letter_bytes + 4 * _OBJECT_BYTES
     branches = max(2.0, *map(len, problem.lumped.edges))
 
@@ -96,7 +101,7 @@ def _table(problem: CountingProblem) -> Method[Ranker]:
         """The counts worked out for one letter, on average."""
         weights = min(spacing / 2 + 1, places / (length + 1) + 1) if problem.weighted else 1
         reached = sum(branches**step for step in range(1, min(spacing, 30) + 1))
-        return min(classes * weights, reached / spacing)
+        return min(lumps * weights, reached / spacing)
 
     def memory(spacing: int) -> float:
         return (
@@ -109,7 +114,7 @@ def _table(problem: CountingProblem) -> Method[Ranker]:
             break
         spacing = wider
     seconds = length * cone_width(spacing) * (2e-6 + 2e-9 * count_bytes)
-    seconds += rows.seconds(problem) / _EXPECTED_WORDS
+    seconds += transfer.seconds(problem) / _EXPECTED_WORDS
     return Method(
         "table",
         seconds,
@@ -119,11 +124,11 @@ def _table(problem: CountingProblem) -> Method[Ranker]:
 
 
 def _splitting(problem: CountingProblem) -> Method[Ranker]:
-    classes, length = len(problem.lumped), problem.length
+    lumps, length = len(problem.lumped), problem.length
     size = length * problem.letter_bytes
     product = series.product_seconds(size / 2)
-    powers = classes**3 * (product / 2 + 5e-6) + 1e-4 * len(problem.machine)
-    tree = classes**2 * (product * math.log2(length + 1) / 2 + 3e-8 * length)
-    memory = classes**2 * (size + 1e4) + 12 * classes * size + KEPT_BYTES
+    powers = lumps**3 * (product / 2 + 5e-6) + 1e-4 * len(problem.machine)
+    tree = lumps**2 * (product * math.log2(length + 1) / 2 + 3e-8 * length)
+    memory = lumps**2 * (size + 1e4) + 12 * lumps * size + KEPT_BYTES
     seconds = 1e-6 * length + tree + powers / _EXPECTED_WORDS
     return Method("splitting", seconds, memory, partial(Splitter, problem))

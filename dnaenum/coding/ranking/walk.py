@@ -1,6 +1,10 @@
-"""The definition of rank, letter by letter, on top of any source of counts.
+"""The definition of rank, letter by letter, and the table of counts that serves any rules.
 
-A table of counts that keeps every few rows, and recomputes what one word needs in between.
+This is Cover's enumerative coding (1973). A word's rank is the sum, over its places, of the
+completions of each smaller letter, and unranking subtracts those counts in turn. A ``Cursor`` gives
+them, from a ``CountTable`` or from a recurrence in ``counting``.
+
+States with equal numbers of completions form one lumped state, or ``lump``, and counts are by lump.
 """
 
 from collections.abc import Callable
@@ -17,17 +21,17 @@ from dnaenum.progress import steps
 
 
 class Ranker(Protocol):
-    """The lexicographic bijection for the words of a stretch, read from a given state."""
+    """The lexicographic bijection between ranks and a problem's words, read from a given state."""
 
     def unrank(self, rank: Big, state: int = 0) -> str:
         """The word of a rank, which must be in range."""
 
     def rank(self, word: str, state: int = 0) -> Big | None:
-        """The rank of a word, or ``None`` if it is not in the stretch."""
+        """The rank of a word, or ``None`` if it is not allowed."""
 
 
 class Walker:
-    """A word's rank is the sum, over its places, of the completions of each smaller letter."""
+    """The ``Ranker`` that follows the definition. ``start`` gives the cursor at a lumped state."""
 
     def __init__(self, problem: CountingProblem, start: Callable[[int], Cursor]) -> None:
         self._problem, self._start = problem, start
@@ -75,12 +79,16 @@ class Walker:
         return rank
 
 
-#: Counts by class and by weight used so far.
+#: Counts by lumped state and by weight used so far.
 Level: TypeAlias = dict[tuple[int, int], int]
 
 
 class CountTable:
-    """The rows for which the number of letters left is a multiple of ``spacing``."""
+    """The rows of the transfer-matrix recursion, with checkpoints to save memory.
+
+    It keeps the rows whose number of letters left is a multiple of ``spacing``, and recomputes the
+    few counts that one word needs in between.
+    """
 
     def __init__(self, problem: CountingProblem, spacing: int) -> None:
         self.problem, self.spacing = problem, spacing
@@ -91,26 +99,26 @@ class CountTable:
             if left % spacing == 0
         }
 
-    def lookup(self, left: int, group: int, used: int) -> int:
-        """The completions from a class, on a row that is kept."""
+    def lookup(self, left: int, lump: int, used: int) -> int:
+        """The completions from a lumped state, on a row that is kept."""
         weights, size, packed = self._rows[left]
         if used not in weights:
             return 0
         start = (used - weights.start) * size
-        return int.from_bytes(packed[group][start : start + size], "little")
+        return int.from_bytes(packed[lump][start : start + size], "little")
 
-    def cursor(self, group: int) -> "TableCursor":
+    def cursor(self, lump: int) -> "TableCursor":
         """The place before the first letter."""
-        return TableCursor(self, self.problem.length, 0, self.cone(self.problem.length, group, 0))
+        return TableCursor(self, self.problem.length, 0, self.cone(self.problem.length, lump, 0))
 
-    def cone(self, left: int, group: int, used: int) -> list[Level]:
+    def cone(self, left: int, lump: int, used: int) -> list[Level]:
         """The counts that can be reached from one place, from the next kept row up to it.
 
-        This is far less than whole rows: few letters reach few weights and few classes.
+        This is far less than whole rows: few letters reach few weights and few states.
         """
         edges = self.problem.lumped.edges
         kept = max(left - 1, 0) // self.spacing * self.spacing
-        reached = [{(group, used)}]
+        reached = [{(lump, used)}]
         for later in range(left - 1, kept - 1, -1):
             live = live_weights(self.problem, later)
             reached.append(
@@ -130,20 +138,20 @@ class CountTable:
 
 @dataclass(slots=True)
 class TableCursor:
-    """A place, and the cone that covers it down to the next kept row."""
+    """A ``Cursor`` on a table: a place, and the cone that covers it down to the next kept row."""
 
     table: CountTable
     left: int
     used: int
     levels: list[Level]
 
-    def count(self, group: int) -> int:
-        return self.levels[-1].get((group, self.used), 0)
+    def count(self, lump: int) -> int:
+        return self.levels[-1].get((lump, self.used), 0)
 
-    def count_after(self, group: int, weight: int) -> int:
-        return self.levels[-2].get((group, self.used + weight), 0)
+    def count_after(self, lump: int, weight: int) -> int:
+        return self.levels[-2].get((lump, self.used + weight), 0)
 
-    def after(self, group: int, weight: int) -> "TableCursor":
+    def after(self, lump: int, weight: int) -> "TableCursor":
         left, used = self.left - 1, self.used + weight
-        levels = self.levels[:-1] if len(self.levels) > 2 else self.table.cone(left, group, used)
+        levels = self.levels[:-1] if len(self.levels) > 2 else self.table.cone(left, lump, used)
         return TableCursor(self.table, left, used, levels)
