@@ -3,6 +3,7 @@
 import pytest
 
 from dnaenum.coding import kernel
+from dnaenum.coding.batch import BatchRunner, Interpreted
 
 
 @pytest.fixture(params=["off", "on"], ids=["python", "kernel"])
@@ -13,16 +14,15 @@ def engine(request, monkeypatch):
     loaded each time that it was offered a table, and then did some of the test's own work.
     """
     monkeypatch.setenv("DNAENUM_KERNEL", request.param)
-    load, engines, calls = kernel.load, [], []
+    loaded, used = watch(monkeypatch, kernel, "load"), watch(monkeypatch, BatchRunner, "engine")
+    yield
+    assert None not in loaded, "the kernel failed to load, or failed its self-test"
+    compiled = [found for found in used if not isinstance(found, Interpreted)]
+    assert bool(compiled) == (request.param == "on"), f"{len(compiled)} batches ran on the kernel"
 
-    def watched(*arguments):
-        engines.append(compiled := load(*arguments))
-        for name in ("rank", "unrank", "rank_chains", "unrank_chains") if compiled else ():
-            method = getattr(compiled, name)
-            setattr(compiled, name, lambda *given, run=method: calls.append(1) or run(*given))
-        return compiled
 
-    monkeypatch.setattr(kernel, "load", watched)
-    yield request.param
-    assert None not in engines, "the kernel failed to load or failed its self-test"
-    assert bool(calls) == (request.param == "on"), f"the kernel ran {len(calls)} times"
+def watch(monkeypatch, owner, name):
+    """A list that receives each result of a function."""
+    function, results = getattr(owner, name), []
+    monkeypatch.setattr(owner, name, lambda *given: results.append(function(*given)) or results[-1])
+    return results

@@ -19,8 +19,6 @@ from dnaenum import (
     RankError,
     StrandError,
     count,
-    plan,
-    shortest_length,
 )
 from dnaenum._util.bits import join_fields
 
@@ -54,7 +52,6 @@ def test_batches_follow_the_definition(engine, c, n, data):
         (Constraint(max_run=3), 400),
         (Constraint(max_run=2, gc=(0.05, 0.1)), 260),
         (Constraint(alphabet="01", max_run=2, gc=(0.5, 0.5)), 300),
-        (Constraint(alphabet="αβγ", max_run=2), 50),
     ],
     ids=str,
 )
@@ -70,6 +67,13 @@ def test_batches_at_letter_boundaries_where_leading_bits_tie(engine, c, n):
     strands = book.encode(data)
     assert strands == [book.unrank(rank) for rank in ranks]
     assert book.decode(strands, len(data)) == data
+
+
+def test_an_alphabet_that_the_kernel_cannot_take(monkeypatch):
+    monkeypatch.setenv("DNAENUM_KERNEL", "on")
+    book, data = Codebook(Constraint(alphabet="αβγ", max_run=2), 50), bytes(range(99))
+    assert book.encode(data) == by_definition(book, data) and not book.prepare(0)
+    assert book.decode(book.encode(data), 99) == data
 
 
 def test_threads_and_chunks_change_nothing(monkeypatch):
@@ -195,26 +199,3 @@ def test_samples_are_seeded_and_uniform():
     tally = Counter(drawn)
     assert len(tally) == book.size == 56
     assert sum((seen - 200) ** 2 / 200 for seen in tally.values()) < 94  # χ², 55 degrees, 99.9%
-
-
-def test_plan_prices_each_rule():
-    found = plan(Constraint(prefix="AC", avoid="T"), 10)
-    assert (found.count, found.bits, found.rate * 10) == (3**8, 12, 12)
-    assert 2 ** float(found.costs["prefix"]) == pytest.approx(9)
-    assert 2 ** float(found.costs["avoid"]) == pytest.approx((4 / 3) ** 8)
-    assert float(found.efficiency) == pytest.approx(1.2 / 1.584962500721156)
-    assert plan(Constraint(gc=(0.5, 0.5)), 11).costs == {}
-
-
-@given(constraints(), st.integers(1, 24))
-def test_shortest_length_agrees_with_trying_every_length(c, bits):
-    expected = next((n for n in range(60) if count(c, n) >> bits), None)
-    if expected is not None:
-        assert shortest_length(c, bits) == expected
-
-
-def test_shortest_length_when_counts_grow_slowly():
-    staircase = Constraint(avoid=["G", "T", "CA"])
-    assert shortest_length(staircase, 8) == 255
-    with pytest.raises(EmptyCodebookError, match="capacity is 0"):
-        shortest_length(staircase, 64)

@@ -14,7 +14,7 @@ from dnaenum._util.packed import Packed
 from dnaenum.automaton import DEAD, Machine
 from dnaenum.coding import kernel
 from dnaenum.coding.batch import BatchRunner, Interpreted
-from dnaenum.coding.kernel.compiled import plain_ranks, tested_engine
+from dnaenum.coding.kernel.compiled import checked_engine, plain_ranks
 from dnaenum.coding.kernel.limb_table import build
 from dnaenum.coding.kernel.trellis import TableShape, Trellis
 from dnaenum.counting.counts import counter
@@ -72,7 +72,7 @@ def test_every_word_of_any_machine(problem):
         plain_ranks(problem, [(0, word) for word in allowed[:50]]) == list(range(len(allowed)))[:50]
     )
     for shape in shapes(problem):
-        engine = tested_engine(shape, "", "")
+        engine = checked_engine(shape, "", "")
         assert (
             list(engine.unrank(join_fields(range(len(allowed)), 13), 13, len(allowed))) == allowed
         )
@@ -105,7 +105,7 @@ def hold_to_the_plain_engine(problem, chosen):
         w[:p] + source.choice(letters) + w[p + 1 :] for w, p in zip(words, places, strict=True)
     ]
     for shape in chosen:
-        engine = tested_engine(shape, "", "")
+        engine = checked_engine(shape, "", "")
         assert list(engine.unrank(data, bits, len(ranks))) == words
         assert engine.rank(words, bits) == (data, [])
         assert good_fields(engine, reads, bits) == good_fields(plain, reads, bits)
@@ -161,7 +161,7 @@ def test_chains_of_several_lanes(c):
     words, end = plain.unrank_chains(data, bits, 2, 300, 0)
     later = plain.unrank_chains(data, bits, 1, 600, end)
     for shape in shapes(problem, chained=True):
-        engine = tested_engine(shape, "", "")
+        engine = checked_engine(shape, "", "")
         assert engine.unrank_chains(data, bits, 2, 300, 0) == (words, end)
         assert engine.rank_chains(words, bits, 0) == (data, [], end)
         assert engine.unrank_chains(data, bits, 1, 600, end) == later
@@ -192,7 +192,7 @@ def test_a_large_machine_gives_up_speed_for_memory_unless_the_batch_is_large():
 
 def test_strands_whose_lengths_or_line_ends_make_up_for_each_other():
     problem = CountingProblem.between_primers(Constraint(), 4)
-    engine, plain = tested_engine(shapes(problem)[0], "", ""), plain_engine(problem)
+    engine, plain = checked_engine(shapes(problem)[0], "", ""), plain_engine(problem)
     for reads in (["ACG", "TACGT", "ACGT"], ["ACGT\nAC", "T", "ACGT"], ["AC\nT", "ACGT"]):
         assert good_fields(engine, reads, 8) == good_fields(plain, reads, 8)
 

@@ -37,8 +37,9 @@ def plan(lengths: range | None, bits: int | None, rules: Rules, as_json: bool) -
     if empty := next((found for found in plans if not found.count), None):
         print_note(f"Note: {why_empty(dnaenum.with_band(constraint, empty.length), empty.length)}")
 
-    if first := next((found for found in plans if found.band), None):
-        banded(constraint, first.length)
+    bands = {found.band: found.length for found in plans if found.band}
+    for length in bands.values():
+        banded(constraint, length)
     countable = without_wide_windows(constraint)
     capacity = dnaenum.capacity(countable)
     if as_json:

@@ -143,16 +143,12 @@ class BatchRunner:
         return words * self.method.seconds
 
     def _pays(self, words: int, loaded: bool) -> bool:
-        if self._mode != "auto":
-            return self._mode == "on"
-        return words * self.method.seconds > self._build_seconds + _LOAD_SECONDS * (not loaded)
-
-    @cached_property
-    def _mode(self) -> str:
         mode = os.environ.get("DNAENUM_KERNEL") or "auto"
         if mode not in ("auto", "on", "off"):
             raise ParameterError(f"DNAENUM_KERNEL must be auto, on or off, not {mode!r}")
-        return mode
+        if mode != "auto":
+            return mode == "on"
+        return words * self.method.seconds > self._build_seconds + _LOAD_SECONDS * (not loaded)
 
     @cached_property
     def _compiled(self) -> "Compiled | None":

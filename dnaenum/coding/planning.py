@@ -1,28 +1,30 @@
 """What a set of rules costs, and how long a strand must be."""
 
-from collections.abc import Sequence
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import mpmath
 
-from dnaenum._util.integers import checked_length, require_integer
+from dnaenum._util.integers import checked_length, require_integer, safe_repr
 from dnaenum._util.markup import decimals, html_table
 from dnaenum._util.precision import DIGITS, context, export, log2_ratio, real, to_bits
 from dnaenum.asymptotics import capacity
-from dnaenum.coding.bands import wide_windows, with_band, without_wide_windows
+from dnaenum.coding.bands import band_for, wide_windows, with_band, without_wide_windows
 from dnaenum.coding.diagnosis import primer_fault
 from dnaenum.constraint import Constraint
 from dnaenum.counting.choice import cheapest
-from dnaenum.counting.counts import count, counter
+from dnaenum.counting.counts import count, counter, sweeps
 from dnaenum.counting.problem import CountingProblem
-from dnaenum.counting.ranges import sweeps
 from dnaenum.errors import EmptyCodebookError, LimitError
 from dnaenum.limits import MAX_LENGTH, require_within
 from dnaenum.machines import machine_for
 
-#: How far to look when the capacity is 0, and counts grow too slowly to skip ahead.
+#: Where the capacity is 0, counts grow too slowly to skip ahead, and may never grow enough. The
+#: search then gives up after so many lengths, or at a span that would take so many seconds.
 _SLOW_SEARCH, _SLOW_SECONDS = 1_000, 5
 
 
@@ -48,6 +50,8 @@ class Plan:
     #: With a band: the bits with neither it nor the wide windows, which no code can pass.
     bits_without_window: int | None = None
 
+    __repr__ = safe_repr
+
     def _repr_html_(self) -> str:
         return html_table(*plan_table([self]), "A rate is in bits per letter, and a cost in bits")
 
@@ -56,12 +60,14 @@ def plan_table(plans: Sequence[Plan]) -> tuple[list[str], list[list[str]]]:
     """The titles of a table of plans, and a row for each."""
     priced = list(dict.fromkeys(rule for found in plans for rule in found.costs))
     extra = any(found.band for found in plans)
-    titles = ["length", "bits", *["without wide window"] * extra, "rate", "efficiency"]
-    return [*titles, *(f"cost of {rule}" for rule in priced)], [
+    several = extra and len({found.band for found in plans}) > 1
+    titles = ["length", "bits", *["without wide window"] * extra, *["drift band"] * several]
+    return [*titles, "rate", "efficiency", *(f"cost of {rule}" for rule in priced)], [
         [
             str(found.length),
             str(found.bits),
             *[decimals(found.bits_without_window, 0)] * extra,
+            *["{}:{}".format(*found.band) if found.band else "-"] * several,
             decimals(found.rate, 4),
             decimals(found.efficiency, 4),
             *(decimals(found.costs.get(rule), 3) for rule in priced),
@@ -94,7 +100,7 @@ def plan(constraint: Constraint, length: int) -> Plan:
     )
     if used == constraint:
         return found
-    most = count(without_wide_windows(constraint), length).bit_length() - 1
+    most = count(without_wide_windows(constraint, length), length).bit_length() - 1
     return replace(found, band=used.drift, bits_without_window=max(most, 0))
 
 
@@ -107,73 +113,112 @@ def efficiency(constraint: Constraint, rate: Fraction) -> mpmath.mpf | None:
 def shortest_length(constraint: Constraint, bits: int) -> int:
     """The least length with at least 2^bits allowed strands.
 
-    Counts do not always grow with the length, so bisection would be wrong. Lengths are skipped
-    only where an exact bound shows that none of them can do. A wide window is met by its band.
+    Counts do not always grow with the length, so bisection would be wrong. Lengths are skipped only
+    where a proved bound shows that none of them can do. A wide window is met by the drift band that
+    ``plan`` and ``encode`` choose for each length.
+
+    Args:
+        constraint: The rules.
+        bits: The bits that one strand must hold.
+
+    Raises:
+        EmptyCodebookError: The capacity is 0, and no length that was tried holds so many bits.
+        LimitError: The strand would be too long to count, or no band fits a wide window.
 
     >>> shortest_length(Constraint(max_run=3, gc=(0.5, 0.5)), 256)
     132
     """
     bits = require_integer("bits", bits, 1)
-    if wide := wide_windows(constraint):
-        length = shortest_length(without_wide_windows(constraint), bits)
-        return length if length < wide[0][0] else _search(with_band(constraint), bits, length)
-    letter_bits = (len(constraint.alphabet) - 1).bit_length()
-    return _search(
-        constraint, bits, len(constraint.prefix + constraint.suffix) + bits // letter_bits
-    )
-
-
-def _search(constraint: Constraint, bits: int, length: int) -> int:
-    require_within("the length needed", length, MAX_LENGTH)
+    if wide_windows(constraint):
+        return _search_in_spans(
+            constraint, bits, shortest_length(without_wide_windows(constraint), bits)
+        )
+    first = len(constraint.primers) + bits // _letter_bits(constraint)
+    require_within("the length needed", first, MAX_LENGTH)
     if not capacity(constraint):
-        return _slow_search(constraint, bits, length)
-    stride = 1
-    while length <= MAX_LENGTH:
-        if CountingProblem.between_primers(constraint, length) is None:
-            length += 1
-        elif stride > 1 and _upper_bound(constraint, length, stride - 1) >> bits:
-            stride //= 2
-        elif stride == 1 and count(constraint, length) >> bits:
-            return length
-        else:
-            length, stride = length + stride, 2 * stride
+        return _search_in_spans(constraint, bits, first)
+    if length := _first_by_bounds(constraint, bits, range(first, MAX_LENGTH + 1)):
+        return length
     raise _none_holds(constraint, bits, MAX_LENGTH)
 
 
-def _slow_search(constraint: Constraint, bits: int, first: int) -> int:
-    """Count every length, in spans that double, for as long as a span is quick to count."""
-    end, size = first, 16
-    while end <= first + _SLOW_SEARCH and not primer_fault(constraint):
-        span = range(end, min(end + size, first + _SLOW_SEARCH + 1))
-        sweep = cheapest(sweeps(constraint, span), f"counting at {span[0]:,} letters and more")
-        if sweep.seconds > _SLOW_SECONDS and end > first:
-            break
-        for length, total in zip(span, sweep.run(), strict=True):
-            if total >> bits:
-                return length
-        end, size = span.stop, 2 * size
-    raise _none_holds(constraint, bits, end - 1)
+def _search_in_spans(constraint: Constraint, bits: int, first: int) -> int:
+    """Search spans that double, where the band changes with the length or the capacity is 0."""
+    start, size, end = first, 16, min(first + _SLOW_SEARCH, MAX_LENGTH) + 1
+    while start < end and not primer_fault(constraint):
+        span, best = range(start, min(start + size, end)), None
+        for rules, lengths in _by_band(constraint, span):
+            if not (lengths := lengths[: bisect_left(lengths, best or span.stop)]):
+                continue
+            if capacity(rules):
+                best, end = _first_by_bounds(rules, bits, lengths) or best, MAX_LENGTH + 1
+                continue
+            sweep = cheapest(sweeps(rules, lengths), f"counting at {start:,} letters and more")
+            if sweep.seconds > _SLOW_SECONDS and start > first and not best:
+                raise _none_holds(constraint, bits, start - 1)
+            totals = zip(lengths, sweep.run(), strict=True)
+            best = next((length for length, total in totals if total >> bits), best)
+        if best:
+            return best
+        start, size = span.stop, 2 * size
+    raise _none_holds(constraint, bits, start - 1)
+
+
+def _by_band(constraint: Constraint, span: range) -> Iterator[tuple[Constraint, list[int]]]:
+    """Each band's rules, with the lengths that use them. Lengths that no band fits are left out."""
+    groups = defaultdict(list)
+    for length in span:
+        if (band := band_for(constraint, length)) or not wide_windows(constraint, length):
+            groups[band or constraint.drift].append(length)
+    for band, lengths in groups.items():
+        windows = constraint.part("window").at_length(lengths[-1])
+        yield constraint.replace(drift=band, window=windows), lengths
+
+
+def _first_by_bounds(constraint: Constraint, bits: int, lengths: Sequence[int]) -> int | None:
+    """The first of some rising lengths that holds so many bits, if any does.
+
+    A strand of up to n + reach letters starts like one of n, with a weight not far out of range,
+    and then goes on at most freely. So one count of such starts rules out many lengths at once.
+    """
+    machine = machine_for(constraint)
+    if not all(machine.accepting):
+        machine = replace(machine, accepting=(True,) * len(machine))
+    # Within a band, the GC range changes a count by little, and to track it would cost much.
+    loose = constraint.replace(gc=None) if constraint.drift else constraint
+    fixed, index, reach = constraint.weight(constraint.primers), 0, 0
+    while index < len(lengths):
+        length = lengths[index]
+        low = loose.weight_range(length)[0] - fixed - reach
+        high = loose.weight_range(length + reach)[1] - fixed
+        starts = CountingProblem.within(machine, length - len(constraint.primers), low, high)
+        room = (bits - _most_bits(starts)) // _letter_bits(constraint)
+        if room >= 0:
+            index, reach = bisect_right(lengths, length + min(room, reach)), room
+        elif reach:
+            reach //= 4
+        elif count(constraint, length) >> bits:
+            return length
+        else:
+            index += 1
+    return None
+
+
+def _most_bits(problem: CountingProblem) -> int:
+    """A b for which the problem has fewer than 2^b words."""
+    return int(counter(problem).run().bit_length()) if problem.low <= problem.high else 0
+
+
+def _letter_bits(constraint: Constraint) -> int:
+    return (len(constraint.alphabet) - 1).bit_length()
 
 
 def _none_holds(constraint: Constraint, bits: int, last: int) -> EmptyCodebookError:
     if fault := primer_fault(constraint):
         return EmptyCodebookError(f"no strand holds {bits:,} bits: {fault}")
+    used = with_band(constraint)
+    where = "" if used == constraint else " within a drift band that guarantees the window"
     return EmptyCodebookError(
-        f"no strand of up to {last:,} letters holds {bits:,} bits: the capacity is "
-        f"{mpmath.nstr(capacity(constraint), 6)}"
+        f"no strand of up to {last:,} letters holds {bits:,} bits{where}: the capacity is "
+        f"{mpmath.nstr(capacity(used), 6)}"
     )
-
-
-def _upper_bound(constraint: Constraint, length: int, more: int) -> int:
-    """A bound on the count at every length from ``length`` to ``length + more``.
-
-    Such a strand starts like one of this length, with a weight not far off, and goes on freely.
-    """
-    machine = machine_for(constraint)
-    unfinished = replace(machine, accepting=(True,) * len(machine))
-    primers = constraint.prefix + constraint.suffix
-    fixed = constraint.weight(primers)
-    low = constraint.weight_range(length)[0] - fixed - more
-    high = constraint.weight_range(length + more)[1] - fixed
-    starts = CountingProblem.within(unfinished, length - len(primers), low, high)
-    return int(counter(starts).run() * len(constraint.alphabet) ** more)

@@ -39,9 +39,9 @@ def choose_shape(problem: CountingProblem, chained: bool, words: int) -> "TableS
 def load(shape: "TableShape", prefix: str, suffix: str) -> "Compiled | None":
     """The engine, if it loads and passes its self-test. Otherwise the reason goes to the log."""
     try:
-        from dnaenum.coding.kernel.compiled import tested_engine
+        from dnaenum.coding.kernel.compiled import checked_engine
 
-        return tested_engine(shape, prefix, suffix)
+        return checked_engine(shape, prefix, suffix)
     except Exception:  # A broken install or cache can raise anything.
         import logging
 

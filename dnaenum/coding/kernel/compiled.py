@@ -130,7 +130,7 @@ class SelfTestError(Exception):
     """The kernel and plain Python disagree."""
 
 
-def tested_engine(shape: TableShape, prefix: str, suffix: str) -> Compiled:
+def checked_engine(shape: TableShape, prefix: str, suffix: str) -> Compiled:
     """An engine that has unranked and ranked the first word, the last and two between."""
     problem, (table, fewest) = shape.trellis.problem, build(shape)
     engine, size, source = Compiled(table, prefix, suffix), problem.length, random.Random(0)

@@ -12,14 +12,15 @@ from dnaenum.coding.ranking.splitting import KEPT_BYTES, Splitter
 from dnaenum.coding.ranking.strides import Strides
 from dnaenum.coding.ranking.walk import CountTable, Ranker, Walker
 from dnaenum.counting import series, transfer
-from dnaenum.counting.choice import Method, cheapest, walk_for
+from dnaenum.counting.choice import Method, cheapest
+from dnaenum.counting.counts import table_free
 from dnaenum.counting.problem import CountingProblem
 from dnaenum.errors import LimitError
 
 #: Bytes that ``Strides`` may fill if every place is visited, though about a third ever are. More
 #: would allow longer strides, and so fewer steps.
 _STRIDE_BYTES = 150e6
-#: Bytes that a table aims for. With less it would keep fewer rows, and recompute more for each word.
+#: Bytes that a table aims for. With less it keeps fewer rows, and recomputes more for each word.
 _TABLE_BYTES = 250e6
 #: Up to this spacing of its rows a table is nearly as fast as a full one, so it aims for less.
 _CLOSE_SPACING = 4
@@ -69,9 +70,13 @@ def ranking_methods(problem: CountingProblem) -> list[Method[Ranker]]:
     methods = [*_strides(problem), _table(problem)]
     if not problem.weighted:
         return [*methods, _splitting(problem)]
-    if walk := walk_for(problem, methods):
-        first = walk.then(lambda source: source.cursor(problem.length, problem.low, problem.high))
-        methods.append(first.then(lambda cursor: Walker(problem, lambda lump: cursor)))
+    if found := table_free(problem, methods):
+
+        def walker() -> Ranker:
+            first = found.source.cursor(problem.length, problem.low, problem.high)
+            return Walker(problem, lambda lump: first)
+
+        methods.append(Method(found.name, found.seconds, found.memory, walker))
     return methods
 
 
