@@ -2,9 +2,8 @@
 
 from dnaenum.storage.decode import decode_pool, recover_pool
 from dnaenum.storage.decode.recovery import Recovery, ShortfallError
-from dnaenum.storage.format.encoding import encode_pool
-from dnaenum.storage.format.stream import decode_chain, encode_chain
-from dnaenum.storage.format.writing import write_pool
+from dnaenum.storage.format.encoding import encode_pool, write_pool
+from dnaenum.storage.format.long_strands import decode_chain, encode_chain
 from dnaenum.storage.io import read_motifs, read_records, read_strands
 
 __all__ = [

@@ -15,8 +15,8 @@ from dnaenum.pool import ShortfallError, decode_pool, encode_pool, read_strands,
 from dnaenum.storage.format.encoding import pool_contents
 from dnaenum.storage.format.layout import Layout
 from dnaenum.storage.format.ranks import as_rows, keys_of, pack
+from dnaenum.storage.reed_solomon.blocks import interpolate, misfits
 from dnaenum.storage.reed_solomon.fields import MODULI
-from dnaenum.storage.reed_solomon.polynomials import interpolate, misfits
 
 USUAL = Constraint(max_run=3, gc=(0.45, 0.55))
 BOOK = Codebook(USUAL, 150)
@@ -185,8 +185,8 @@ def test_parity_strands_are_those_of_the_format_page(book, size, share, numbers)
 
 @pytest.mark.parametrize("share", [1, 3])
 def test_blocks_are_those_of_the_format_page(monkeypatch, share):
-    monkeypatch.setattr("dnaenum.storage.reed_solomon.scheme.BLOCK_DATA", 10)
-    monkeypatch.setattr("dnaenum.storage.reed_solomon.scheme.BLOCK_PARITY", 16)
+    monkeypatch.setattr("dnaenum.storage.format.parity.BLOCK_DATA", 10)
+    monkeypatch.setattr("dnaenum.storage.format.parity.BLOCK_PARITY", 16)
     plain, pool = encode_pool(DATA[:800], BOOK), encode_pool(DATA[:800], BOOK, parity=share)
     added = pool[len(plain) :]
     assert added == list(plain_parity(BOOK, plain, 800, len(added), range(len(added)), 10, 16))

@@ -350,7 +350,7 @@ def test_output_appears_whole_or_not_at_all(tmp_path):
 
 @pytest.mark.parametrize("name", ["pool.fasta", "pool.csv"])
 def test_both_engines_write_the_same_file(tmp_path, monkeypatch, name):
-    monkeypatch.setattr("dnaenum.storage.format.framing._FRAME_BYTES", 3000)
+    monkeypatch.setattr("dnaenum.storage.format.encoding._FRAME_BYTES", 3000)
     written = []
     for mode in ("off", "on"):
         monkeypatch.setenv("DNAENUM_KERNEL", mode)

@@ -114,7 +114,7 @@ def _recovered(
 
 def _one_strand(opened: "SequenceFiles", settings: "Settings") -> Iterable[bytes]:
     from dnaenum.pool import decode_chain
-    from dnaenum.storage.format import cascade
+    from dnaenum.storage.format import long_strands as cascade
 
     file, *others = opened
     if others:

@@ -18,7 +18,7 @@ from dnaenum.constraint import USUAL_LENGTH, Constraint
 from dnaenum.limits import MAX_FILE_BYTES, require_within
 
 if TYPE_CHECKING:
-    from dnaenum.storage.format.framing import Contents
+    from dnaenum.storage.format.encoding import Contents
 
 _CODES = (
     "balanced, 8b10b, knuth, weak-knuth, binary-rll, two-mode, four-mode, blawat, binary-combined"
@@ -82,7 +82,7 @@ def encode(
             "--parity adds strands to a pool, and --block without -n writes one strand"
         )
     if code is not None:
-        from dnaenum.storage.format import cascade  # It loads the paper's codes.
+        from dnaenum.storage.format import long_strands as cascade  # It loads the paper's codes.
 
         if block is not None or style != "fasta":
             raise click.UsageError(
@@ -136,7 +136,7 @@ def encode(
 
 def _parity_share(text: str | None) -> Fraction:
     """As in --gc, a bare number above 1 is in percent; up to 3 it could be either."""
-    from dnaenum.storage.reed_solomon.scheme import MOST_SHARE, checked_share
+    from dnaenum.storage.format.parity import MOST_SHARE, checked_share
 
     if text is not None and re.fullmatch(r"[0-9]{1,9}(\.[0-9]{0,9})?", text):
         if 1 < Fraction(text) <= MOST_SHARE:

@@ -6,8 +6,8 @@ import numpy as np
 
 from dnaenum.storage.decode.shelves import Shelf
 from dnaenum.storage.format.layout import Header, Layout
+from dnaenum.storage.format.parity import MOST_SHARE, Scheme, blocks_for, parity_strands
 from dnaenum.storage.format.ranks import Array, Finds, indices_of, pack, payloads_of
-from dnaenum.storage.reed_solomon.scheme import MOST_SHARE, Scheme, blocks_for, parity_strands
 
 #: So few parity strands may all be reads that pass by chance.
 _FEW_PARITY = 64

@@ -8,10 +8,9 @@ import numpy as np
 from dnaenum.storage.decode.headers import HeaderStrands
 from dnaenum.storage.decode.strays import LEAST_BLOCK, Sign, Strays
 from dnaenum.storage.format.layout import HEADER_KEYS, Header, Layout
+from dnaenum.storage.format.parity import MOST_SHARE, Scheme, family, parity_strands
 from dnaenum.storage.format.ranks import Array, as_rows, indices_of, payloads_of
-from dnaenum.storage.reed_solomon.blocks import MOST_SYNDROMES, Block
-from dnaenum.storage.reed_solomon.polynomials import misfits
-from dnaenum.storage.reed_solomon.scheme import MOST_SHARE, Scheme, family, parity_strands
+from dnaenum.storage.reed_solomon.blocks import MOST_SYNDROMES, Block, misfits
 
 #: Families that are tried though chance would explain them.
 _SMALL_FAMILIES = 8

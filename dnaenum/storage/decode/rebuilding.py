@@ -15,8 +15,8 @@ import numpy as np
 from dnaenum._util.threads import ordered_map
 from dnaenum.progress import task
 from dnaenum.storage.decode.assembly import Assembly
+from dnaenum.storage.format.layout import whiten
 from dnaenum.storage.format.ranks import Array
-from dnaenum.storage.format.whitening import whiten
 from dnaenum.storage.reed_solomon.blocks import Block
 
 #: Bytes that may be hashed in all, and files that may be tried, when reads have to be overruled.

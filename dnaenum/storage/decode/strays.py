@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from dnaenum.storage.format.layout import HEADER_KEYS, Layout
-from dnaenum.storage.format.ranks import Array, Finds, indices_of
-from dnaenum.storage.reed_solomon.scheme import (
+from dnaenum.storage.format.parity import (
     KIND_SHIFT,
     PAGE_STEP,
     Scheme,
     family,
 )
+from dnaenum.storage.format.ranks import Array, Finds, indices_of
 
 #: Past so many bytes of ranks, those whose family has fewer than ``_KEPT`` are forgotten.
 _ROOM, _KEPT = 2**25, 6

@@ -1,9 +1,19 @@
-"""A file becomes a pool of strands: it is framed, and each frame's ranks are spelled."""
+"""A file becomes the payloads of a pool, each with its index and its key.
 
-from collections.abc import Iterator, Sequence
+A file becomes a pool of strands: it is framed, and each frame's ranks are spelled.
+
+A file to a pool on disk.
+"""
+
+import hashlib
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
 from itertools import count
+from typing import NamedTuple
 
-from dnaenum._util.bits import Bytes, as_bytes
+from dnaenum._util.bits import Bytes, as_bytes, regroup
+from dnaenum._util.output import Target
 from dnaenum._util.shares import Share
 from dnaenum._util.threads import checked_threads, ordered_map
 from dnaenum.coding.book import Book, checked_book
@@ -11,8 +21,87 @@ from dnaenum.coding.chain import ChainBook
 from dnaenum.errors import EmptyCodebookError, ParameterError
 from dnaenum.limits import MAX_FILE_BYTES, require_within
 from dnaenum.progress import task
-from dnaenum.storage.format.framing import Contents, frames
-from dnaenum.storage.reed_solomon.scheme import checked_share
+from dnaenum.storage.format.layout import Header, Layout, whiten
+from dnaenum.storage.format.parity import Scheme, blocks_for, checked_share, parity_strands
+from dnaenum.storage.format.settings import Settings
+from dnaenum.storage.io.writing import Writer, format_for, sequence_output
+
+_FRAME_BYTES = 2**18
+#: So many strands are packed one by one, which spares a small file the loading of numpy.
+_FEW_STRANDS = 2000
+
+
+@dataclass(frozen=True)
+class Contents:
+    """The strands that the pool of a file has."""
+
+    scheme: Scheme
+    data_strands: int
+    parity_strands: int
+
+    @classmethod
+    def of(cls, bits: int, size: int, share: Fraction) -> "Contents | None":
+        """``None`` if strands of so many bits are too short."""
+        if not (layout := Layout.for_size(bits, size)):
+            return None
+        strands = layout.strands(size)
+        added = parity_strands(strands, share)
+        scheme = Scheme(layout, blocks_for(strands, added))
+        return cls(scheme, strands, added) if not added or scheme.fits(strands, added) else None
+
+    @property
+    def strands(self) -> int:
+        return self.scheme.header_strands + self.data_strands + self.parity_strands
+
+
+class Frame(NamedTuple):
+    """Payloads with consecutive indices and one key."""
+
+    layout: Layout
+    payloads: Bytes
+    first: int
+    key: int
+
+    def ranks(self) -> bytes:
+        layout, payloads, first, key = self
+        if len(payloads) <= _FEW_STRANDS * layout.payload_bytes:
+            return layout.pack(payloads, first, key)
+        import numpy as np
+
+        from dnaenum.storage.format.ranks import as_rows, pack
+
+        rows = as_rows(payloads, layout.payload_bytes)
+        return pack(layout, rows, np.arange(first, first + len(rows)), key)
+
+
+def frames(data: memoryview, contents: Contents, threads: int) -> Iterator[Frame]:
+    """The header strands, the data strands and the parity strands."""
+    scheme, layout = contents.scheme, contents.scheme.layout
+    header, narrow = Header(len(data), hashlib.sha256(data).digest()), Layout(layout.bits)
+    yield Frame(narrow, header.payloads(narrow), 0, header.own_key)
+
+    def whitened() -> Iterator[bytes]:
+        return whiten([data, bytes(-len(data) % layout.payload_bytes)], header.sha256)
+
+    if not contents.parity_strands:
+        yield from _cut(layout, whitened(), header.key)
+        return
+    from dnaenum.storage.reed_solomon.blocks import parity_payloads
+
+    payloads = bytearray()
+    for block in whitened():
+        payloads += block
+    yield from _cut(layout, [payloads], header.key)
+    added = parity_payloads(scheme, header, payloads, contents.parity_strands, threads)
+    size = scheme.page_strands * layout.payload_bytes
+    for page, key in enumerate(scheme.keys(header.key)):
+        yield from _cut(layout, [added[page * size : (page + 1) * size]], key)
+
+
+def _cut(layout: Layout, payloads: Iterable[Bytes], key: int) -> Iterator[Frame]:
+    each = max(_FRAME_BYTES // layout.payload_bytes, 1)
+    for number, chunk in enumerate(regroup(payloads, each * layout.payload_bytes)):
+        yield Frame(layout, chunk, number * each, key)
 
 
 def encode_pool(
@@ -77,3 +166,32 @@ def _length_that_works(book: Book, bits: int) -> str:
         return f"length {shortest_length(book.constraint, bits)} works"
     except EmptyCodebookError as error:
         return str(error)
+
+
+def write_pool(
+    data: Bytes,
+    book: Book,
+    target: Target,
+    *,
+    format: str | None = None,
+    name: str = "strand",
+    force: bool = False,
+    threads: int = 1,
+    parity: Share | None = None,
+) -> int:
+    """Encode a file into a pool at ``target``, atomically, and give the number of strands.
+
+    ``format`` is ``fasta``, ``lines`` or ``csv``; by default ``csv`` for a path that ends in
+    ``.csv`` and else ``fasta``. A path that ends in ``.gz`` is compressed. ``parity`` is as
+    in ``encode_pool``.
+    """
+    batches = pool_batches(data, book, threads, parity)
+    block = book.chain.block if isinstance(book, ChainBook) else None
+    settings = Settings(book.constraint.keywords(), book.length, block)
+    writer = Writer(
+        format_for(target, format), name, str(settings), alphabet=book.constraint.alphabet
+    )
+    with sequence_output(target, force) as file:
+        for batch in batches:
+            file.write(writer.data(batch))
+    return writer.written

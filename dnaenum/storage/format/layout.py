@@ -1,18 +1,40 @@
-"""Version 1 of the pool format, which docs/pool-format.md describes for other implementers.
+"""A keystream that makes any file look random, so that its strands are varied.
+
+Version 1 of the pool format, which docs/pool-format.md describes for other implementers.
 
 A strand's rank is a check, a payload and an index. The check is the CRC-32 of the other two, xor
 a key. Keys are made from the header, so strands of another pool, or of another kind, are told
 apart. A header strand's key is small, which marks it before the header is known.
 """
 
+import hashlib
 import struct
 import zlib
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from dnaenum._util.bits import Bytes
+from dnaenum._util.bits import Bytes, regroup
 from dnaenum.errors import DecodeError
 from dnaenum.limits import MAX_FILE_BYTES, require_within
-from dnaenum.storage.format.whitening import whiten
+
+#: Each block of the keystream is hashed on its own, so none depends on those before it.
+BLOCK = 2**20
+
+
+def _xor(left: Bytes, right: Bytes) -> bytes:
+    """The exclusive or of two strings of equal length."""
+    if len(left) < BLOCK:  # A small file need not wait for numpy to load.
+        return (int.from_bytes(left) ^ int.from_bytes(right)).to_bytes(len(left))
+    import numpy as np
+
+    return (np.frombuffer(left, np.uint8) ^ np.frombuffer(right, np.uint8)).tobytes()
+
+
+def whiten(chunks: Iterable[Bytes], seed: bytes) -> Iterator[bytes]:
+    """The data xor the keystream, in blocks. It is its own inverse."""
+    for number, block in enumerate(regroup(chunks, BLOCK)):
+        yield _xor(block, hashlib.shake_128(seed + number.to_bytes(8)).digest(len(block)))
+
 
 VERSION = 1
 HEADER_BYTES = 42
