@@ -1,7 +1,10 @@
-"""Files to DNA and back, and the sequence files that carry it."""
+"""Files to DNA and back: as a pool of short strands, or as one long strand.
 
-from dnaenum.storage.decode import decode_pool, recover_pool
-from dnaenum.storage.decode.recovery import Recovery, ShortfallError
+A pool is a set of strands that can be read in any order. With parity, some of them may be lost.
+"""
+
+from dnaenum.storage.decode import Recovery, ShortfallError, decode_pool, recover_pool
+from dnaenum.storage.decode.long_reads import recover_chain
 from dnaenum.storage.format.encoding import encode_pool, write_pool
 from dnaenum.storage.format.long_strands import decode_chain, encode_chain
 from dnaenum.storage.io import read_motifs, read_records, read_strands
@@ -16,6 +19,7 @@ __all__ = [
     "read_motifs",
     "read_records",
     "read_strands",
+    "recover_chain",
     "recover_pool",
     "write_pool",
 ]

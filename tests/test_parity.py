@@ -12,10 +12,10 @@ from oracle import obeys, opposite
 
 from dnaenum import ChainBook, Codebook, Constraint, DecodeError, ParameterError
 from dnaenum.pool import ShortfallError, decode_pool, encode_pool, read_strands, recover_pool
+from dnaenum.storage.format.arrays import as_rows, keys_of, pack
 from dnaenum.storage.format.encoding import pool_contents
 from dnaenum.storage.format.layout import Layout
-from dnaenum.storage.format.ranks import as_rows, keys_of, pack
-from dnaenum.storage.reed_solomon.blocks import interpolate, misfits
+from dnaenum.storage.reed_solomon.blocks import error_locations, interpolate
 from dnaenum.storage.reed_solomon.fields import MODULI
 
 USUAL = Constraint(max_run=3, gc=(0.45, 0.55))
@@ -245,7 +245,7 @@ def test_any_strands_will_do_if_they_are_enough(monkeypatch, body, size, share, 
     book, data, source = book_with(body), DATA[:size], random.Random(size)
     pool, plain = encode_pool(data, book, parity=share), encode_pool(data, book)
     contents = pool_contents(book, size, share)
-    needed, heads = len(plain) + more, contents.scheme.header_strands
+    needed, heads = len(plain) + more, contents.scheme.layout.header_strands
     assert contents.scheme.tolerance(contents.parity_strands) == len(pool) - needed
     some = min(heads - 1, needed)
     choices = [
@@ -307,16 +307,16 @@ def test_wrong_payloads_are_found_up_to_half_the_spare(size):
     for count in (0, 1, 4, 10):
         wrong, damaged = source.permutation(60) < count, rows.copy()
         damaged[wrong, -1] ^= 1
-        assert sorted(next(misfits(points, damaged, 20))) == list(points[wrong])
+        assert sorted(next(error_locations(points, damaged, 20))) == list(points[wrong])
     damaged[:15, -1] ^= source.integers(1, 256, 15, dtype=np.uint8)
-    assert not list(misfits(points, damaged, 20))
+    assert not list(error_locations(points, damaged, 20))
 
 
 @pytest.mark.parametrize(
     ("false", "spare", "places", "header"),
     [
-        (1, 1, None, True),
-        (2, 2, None, True),
+        (1, 2, None, True),
+        (2, 3, None, True),
         (5, 6, None, True),
         (5, 10, [3], True),
         (40, 45, None, True),

@@ -4,11 +4,11 @@ import random
 import zlib
 from pathlib import Path
 
-import dnaio
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from oracle import obeys, opposite
+from pools import BOOK, USUAL, forged
 
 from dnaenum import Chain, ChainBook, Codebook, Constraint, DataError, DecodeError, ParameterError
 from dnaenum._util.output import atomic
@@ -24,8 +24,6 @@ from dnaenum.pool import (
 from dnaenum.storage.format.layout import Header, Layout
 from dnaenum.storage.format.settings import Settings
 
-USUAL = Constraint(max_run=3, gc=(0.45, 0.55))
-BOOK = Codebook(USUAL, 150)
 PRIMED = Codebook(USUAL.replace(prefix="ACACGACGCT", suffix="AGATCGGAAG", avoid="GAATTC"), 100)
 DATA = random.Random(0).randbytes(1000)
 SAMPLES = Path(__file__).parent / "data" / "format-1"
@@ -34,13 +32,6 @@ SAMPLES = Path(__file__).parent / "data" / "format-1"
 def mutated(strand, source):
     place = source.randrange(len(strand))
     return strand[:place] + source.choice("ACGT".replace(strand[place], "")) + strand[place + 1 :]
-
-
-def forged(data, number, fill):
-    """A read of a data strand that passes its check with the wrong payload."""
-    layout = Layout.for_size(BOOK.bits, len(data))
-    key = Header(len(data), hashlib.sha256(data).digest()).key
-    return BOOK.unrank_many(layout.pack(bytes([fill]) * layout.payload_bytes, number, key))[0]
 
 
 @pytest.mark.parametrize(
@@ -70,17 +61,15 @@ def test_either_side_of_the_second_change_in_index_width(more, monkeypatch):
     assert decode_pool(encode_pool(data, book, threads=2), book, threads=2) == data
 
 
-def test_density_and_sameness_on_both_engines(monkeypatch):
-    data, pools = bytes(2**20 + 100), []
-    for mode in ("off", "on"):
-        monkeypatch.setenv("DNAENUM_KERNEL", mode)
-        pools.append(encode_pool(data, BOOK, threads=2))
-    assert pools[0] == pools[1]
+def test_density_and_variety_of_a_large_pool(monkeypatch):
+    monkeypatch.setenv("DNAENUM_KERNEL", "on")
+    data = bytes(2**20 + 100)
+    strands = encode_pool(data, BOOK, threads=2)
     # Frozen too: this pool has two-byte indices and a second block of the keystream.
     frozen = "a281b7799589dd8749cf0b3eff518cbe9c71224023147c90395fe08ced0c3421"
-    assert hashlib.sha256("".join(pools[0]).encode()).hexdigest() == frozen
-    assert 8 * len(data) / (150 * len(pools[0])) >= 1.70
-    ordered = sorted(pools[0])
+    assert hashlib.sha256("".join(strands).encode()).hexdigest() == frozen
+    assert 8 * len(data) / (150 * len(strands)) >= 1.70
+    ordered = sorted(strands)
     # Among 2^15 random strands, the longest shared beginning is about 15 letters.
     assert len({strand[:21] for strand in ordered}) == len(ordered)
     reads = [opposite(s) if n % 2 else s for n, s in enumerate(ordered)]
@@ -105,7 +94,7 @@ def test_reads_as_they_come_back_from_sequencing(engine, data, source):
 
 
 def test_a_header_that_comes_last(engine, monkeypatch):
-    monkeypatch.setattr("dnaenum.storage.decode.sources._BATCH_LETTERS", 500)
+    monkeypatch.setattr("dnaenum.storage.decode.packets.BATCH_LETTERS", 500)
     strands = encode_pool(DATA, BOOK)
     found = recover_pool(map(opposite, reversed(strands)), BOOK, threads=3)
     assert (found.data, found.reads, found.failed_check) == (DATA, len(strands), 0)
@@ -331,7 +320,7 @@ def test_written_pools(tmp_path, name):
     if name.endswith(".csv"):
         assert path.read_text().splitlines()[1] == f'"\'=cmd, 100%_1",{strands[0]}'
     else:
-        with dnaio.open(path) as file:
+        with pytest.importorskip("dnaio").open(path) as file:
             records = list(file)
         assert [record.sequence for record in records] == strands
         assert len({record.id for record in records}) == len(strands)

@@ -1,35 +1,26 @@
 import gzip
 import hashlib
+import io
 import json
 import random
+from collections import Counter
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 from oracle import opposite
+from pools import ADAPTER, BOOK, USUAL, forged, noisy, spoilt
 
-from dnaenum import Codebook, Constraint
-from dnaenum.pool import ShortfallError, decode_pool, encode_pool, recover_pool, write_pool
-from dnaenum.reads import Mender
+from dnaenum import Codebook
+from dnaenum.pool import decode_pool, encode_pool, recover_pool, write_pool
+from dnaenum.reads import Trust
+from dnaenum.sequences import SequenceFiles
+from dnaenum.storage import reconstruct
+from dnaenum.storage.decode import packets
+from dnaenum.storage.decode.votes import Demultiplexer
 
-USUAL = Constraint(max_run=3, gc=(0.45, 0.55))
-BOOK = Codebook(USUAL, 150)
 DATA = random.Random(0).randbytes(600)
 INPUTS = Path(__file__).parent / "data" / "raw-reads"
-ADAPTER = "AGATCGGAAGAGCACACGTCTGAACTCCAGTCAC"
-
-
-def noisy(strand, rate, source):
-    """Each letter is lost, changed or doubled with that chance in all."""
-    return "".join(
-        source.choice(["", source.choice("ACGT".replace(letter, "")), 2 * letter])
-        if source.random() < rate
-        else letter
-        for letter in strand
-    )
-
-
-def spoilt(strand, place):
-    return strand[:place] + strand[place + 1 :]
 
 
 @pytest.mark.parametrize("names", [["reads-151.txt"], ["reads-r1.txt", "reads-r2.txt"]], ids=str)
@@ -75,12 +66,12 @@ def test_the_one_read_of_a_strand_is_edited_until_it_passes(number):
 
 @pytest.mark.parametrize("number", [1, 9])
 def test_only_the_damaged_reads_of_a_large_clean_pool_are_mended(monkeypatch, number):
-    monkeypatch.setattr("dnaenum.storage.decode.mending._MANY_STRANDS", 10)
-    taken, rounds = [], Mender.rounds
+    monkeypatch.setattr("dnaenum.storage.decode.damaged._MANY_STRANDS", 10)
+    taken, real = [], reconstruct.Reconstruction
     monkeypatch.setattr(
-        Mender,
-        "rounds",
-        lambda self, reads, known: rounds(self, taken.extend(reads) or taken, known),
+        reconstruct,
+        "Reconstruction",
+        lambda shape, reads, *others: real(shape, taken.extend(reads) or taken, *others),
     )
     reads = [opposite(s) if n % 2 else s for n, s in enumerate(encode_pool(DATA, BOOK))]
     reads[number] = spoilt(reads[number], 77)
@@ -104,7 +95,7 @@ def test_a_counted_list_is_weighed(run):
 
 
 def test_nothing_is_mended_when_clean_reads_and_parity_suffice(monkeypatch):
-    monkeypatch.delattr("dnaenum.storage.decode.mending.Mending")
+    monkeypatch.delattr(reconstruct, "Reconstruction")
     reads = encode_pool(DATA, BOOK, parity=0.2)
     reads[3:8] = [spoilt(read, 5) for read in reads[3:8]]
     found = recover_pool(reads, BOOK)
@@ -118,29 +109,60 @@ def test_a_damaged_pool_can_be_picked_beside_a_clean_one():
     assert decode_pool(other + reads, BOOK, select=hashlib.sha256(DATA).hexdigest()) == DATA
 
 
-def test_a_failure_says_how_short_it_is_and_why(run, tmp_path):
+@pytest.mark.parametrize("counted", ["by the file", "by the decoder"])
+def test_counted_reads_are_counted_and_vote_as_so_many(monkeypatch, counted):
+    """One false read that comes 2 times is outvoted by a true one that comes 3 times."""
+    monkeypatch.setattr("dnaenum.storage.decode.packets.BATCH_LETTERS", 250 * 151)
+    monkeypatch.setattr("dnaenum.storage.decode.erasures._other_choices", lambda pool: [])
+    strands = encode_pool(DATA, BOOK)
+    copies = {forged(DATA, 4, 1): 2} | dict.fromkeys(map(opposite, strands), 40)
+    copies |= {opposite(strands[6]): 3, spoilt(strands[0], 9): 7, "N" + strands[0][1:]: 5}
+    batches, check = [], packets._check_batch
+    monkeypatch.setattr(packets, "_check_batch", lambda *a: batches.append(a[1]) or check(*a))
+    if counted == "by the file":
+        text = "".join(f"{count} {read}\n" for read, count in copies.items())
+        reads = SequenceFiles([io.BytesIO(text.encode())], again=True)
+    else:
+        reads = random.Random(0).sample([*Counter(copies).elements()], sum(copies.values()))
+    found = recover_pool(reads, BOOK)
+    assert any(batch.counts and max(batch.counts) > 1 for batch in batches)
+    assert (found.data, found.reads, found.conflicts) == (DATA, sum(copies.values()), 1)
+    assert (found.wrong_length, found.foreign_letters, found.failed_check) == (7, 5, 0)
+
+
+@pytest.mark.parametrize("header", ["last", "lost"])
+def test_junk_that_overflows_the_table_of_unassigned_packets_costs_no_strand(monkeypatch, header):
+    monkeypatch.setattr("dnaenum.storage.decode.packets.BATCH_LETTERS", 50 * 151)
+    monkeypatch.setattr("dnaenum.storage.decode.packets._SPOOL_MEMORY", 1000)
+    monkeypatch.setattr("dnaenum.storage.decode.headers._TABLE_BYTES", 100 * BOOK.rank_bytes)
+    strands, junk = encode_pool(DATA, BOOK, parity=0.2), BOOK.sample(500, seed=1)
+    # The first strand leaves the table with the junk around it, and only the spool still has it.
+    reads = [strands[2], *junk[:250], *strands[3:], *junk[250:], *strands[: 2 * (header == "last")]]
+    with closing(Demultiplexer(BOOK)) as votes, closing(packets.Strings(reads, BOOK)) as file:
+        for batch in packets.check_reads([file], BOOK, 1):
+            votes.add(*batch.packets)
+        votes.recover_headers(thorough=True)
+        (pool,) = votes.pools.values()
+        assert pool.found == len(strands) - 2
+        assert len(votes.unassigned) < 200 < sum(len(p.keys) for p in votes.unassigned.packets())
+
+
+def test_false_strands_from_reconstruction_are_the_first_to_be_erased(monkeypatch):
+    """Four are false and four are to spare, so only their small votes can tell which they are."""
     strands = encode_pool(DATA, BOOK, parity=0.2)
-    reads = "\n".join(strands[:2] + strands[14:])
-    outcome = run("decode", "-", "-o", tmp_path / "back", "--json", stdin=reads)
-    report = json.loads(outcome.out)
-    assert (outcome.status, report["decoded"], report["short"]) == (1, False, 4)
-    assert "4 strands short" in outcome.err and "too few reads" in report["cause"]
-    assert not list(tmp_path.iterdir())
+    edited = reconstruct.Candidates([forged(DATA, n, 3) for n in range(4)], Trust.EDITED)
+    voted = reconstruct.Candidates(strands[10:15], Trust.CONSENSUS)
+    steps = iter([reconstruct.Found([edited, voted], [])])
+    monkeypatch.setattr(reconstruct.Reconstruction, "step", lambda *_: next(steps, None))
+    found = recover_pool([*strands[:2], *strands[15:], spoilt(strands[2], 5)], BOOK)
+    assert (found.data, found.overruled, found.mended, found.spare) == (DATA, 4, 5, 0)
 
 
-def test_reads_that_end_in_an_adapter_too_soon_are_named():
-    reads = [(s + ADAPTER * 2)[:151] for s in encode_pool(DATA, Codebook(USUAL, 100))] * 2
-    with pytest.raises(ShortfallError, match="adapter"):
-        decode_pool(reads, BOOK)
-
-
-def test_reads_of_no_pool():
-    with pytest.raises(ShortfallError, match="no read passes") as error:
-        decode_pool(BOOK.sample(200, seed=0), BOOK)
-    assert error.value.short is None
-
-
-def test_the_report_of_one_strand(run, tmp_path):
-    text = run("encode", "-", "--block", 100, stdin=DATA).out
-    report = json.loads(run("decode", "-", "-o", tmp_path / "back", "--json", stdin=text).out)
-    assert report == {"decoded": True, "size": 600, "sha256": hashlib.sha256(DATA).hexdigest()}
+def test_the_result_does_not_depend_on_threads(monkeypatch):
+    monkeypatch.setenv("DNAENUM_KERNEL", "on")
+    monkeypatch.setattr("dnaenum.storage.decode.packets.BATCH_LETTERS", 20 * 151)
+    source, given, real = random.Random(3), [], reconstruct.Reconstruction
+    monkeypatch.setattr(reconstruct, "Reconstruction", lambda *a: given.append(a[3]) or real(*a))
+    reads = [noisy(strand, 0.02, source) for strand in encode_pool(DATA, BOOK, parity=0.2) * 6]
+    assert recover_pool(reads, BOOK, 1) == recover_pool(reads, BOOK, 3)
+    assert given == [1, 3]

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import fields, replace
 from typing import TYPE_CHECKING, Any
 
@@ -55,45 +55,52 @@ def decode(
     as_json: bool,
     threads: int,
 ) -> None:
-    """Decode DNA back into the file, and check it against its hash.
+    """Decode DNA back into its file, and check its hash.
 
     FILE is FASTA, FASTQ, BAM, a table or one strand a line, and may be compressed. Reads may be
-    raw: paired, damaged, and with adapters. The settings come from --like, or else from the
-    first file's headers; flags override them. With neither, the flags mean what they mean to
+    raw: paired, damaged, reversed, and with adapters. The settings come from --like, or else from
+    the first file's headers; flags override them. With neither, the flags mean what they mean to
     encode.
 
     --json prints the report, on standard error if standard output has the file.
+
+    Example: dnaenum decode pool.fasta -o copy
     """
     from dnaenum._util.output import atomic
     from dnaenum.storage.io import SequenceFiles
 
-    try:
-        opened = SequenceFiles(files, columns=columns, again=True)
-        settings = _settings(opened.head, like, rules, length, block)
-        found = None
-        if settings.length is not None and not settings.code:
-            found = _recovered(opened, files, settings, select, threads)
-        chunks = [found.data] if found else _one_strand(opened, settings)
+    def save(chunks: Iterable[bytes]) -> dict[str, Any]:
+        """Write the file, unless making its chunks fails, and give the start of the report."""
         digest, size = hashlib.sha256(), 0
         with atomic(output, force=force, hold_back=not isinstance(chunks, list)) as file:
             for chunk in chunks:
                 size += file.write(chunk)
                 if as_json and not found:
                     digest.update(chunk)
+        return {"decoded": True, "size": size, "sha256": digest.hexdigest()}
+
+    found = None
+    try:
+        opened = SequenceFiles(files, columns=columns, again=True)
+        settings = _settings(opened.head, like, rules, length, block)
+        if settings.length is None or settings.code:
+            report = _one_strand(opened, settings, save)
+        else:
+            found = _recovered(opened, files, settings, select, threads)
+            report = save([found.data])
     except DataError as error:
         if as_json:
             details = {name: getattr(error, name, None) for name in ("short", "cause")}
             _print_report({"decoded": False, "error": str(error), **details}, output)
         raise
     if as_json:
-        report: dict[str, Any] = {"decoded": True, "size": size, "sha256": digest.hexdigest()}
         if found:
             report |= {f.name: getattr(found, f.name) for f in fields(found) if f.name != "data"}
         _print_report(report, output)
         return
     if found:
-        _tell(found)
-    print_note(f"Decoded {size:,} bytes, which match their SHA-256")
+        _print_figures(found)
+    print_note(f"Decoded {report['size']:,} bytes, which match their SHA-256")
 
 
 def _recovered(
@@ -112,17 +119,20 @@ def _recovered(
     return recover_pool(opened, book, threads, select=select)
 
 
-def _one_strand(opened: "SequenceFiles", settings: "Settings") -> Iterable[bytes]:
-    from dnaenum.pool import decode_chain
-    from dnaenum.storage.format import long_strands as cascade
+def _one_strand(
+    opened: "SequenceFiles",
+    settings: "Settings",
+    save: Callable[[Iterable[bytes]], dict[str, Any]],
+) -> dict[str, Any]:
+    from dnaenum.storage.decode.long_reads import decode_files
+    from dnaenum.storage.format.long_strands import decode_cascade, decode_chain
 
-    file, *others = opened
-    if others:
-        raise ParameterError("these settings are those of one strand, so give one file")
     if settings.code:
-        return [cascade.decode_cascade("".join(file.only_strand("ACGT")), settings)]
-    code = dnaenum.Chain(banded(Constraint(**settings.rules), None), settings.block or 0)
-    return decode_chain(file.only_strand(code.constraint.alphabet), code)
+        return decode_files(
+            opened, Constraint(), lambda pieces: save([decode_cascade("".join(pieces), settings)])
+        )
+    chain = dnaenum.Chain(banded(Constraint(**settings.rules), None), settings.block or 0)
+    return decode_files(opened, chain.constraint, lambda pieces: save(decode_chain(pieces, chain)))
 
 
 def _settings(
@@ -150,7 +160,7 @@ def _print_report(report: dict[str, Any], output: str) -> None:
         print_json(report)
 
 
-def _tell(found: "Recovery") -> None:
+def _print_figures(found: "Recovery") -> None:
     remarks = {
         "had a wrong length": found.wrong_length,
         "had a letter such as N": found.foreign_letters,

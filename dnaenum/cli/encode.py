@@ -60,16 +60,19 @@ def encode(
     name: str,
     threads: int,
 ) -> None:
-    """Encode a file as DNA: a pool of strands, or one long strand.
+    """Encode a file as a pool of strands, or one long strand.
 
     With no rule given, strands have 150 letters, max run 3 and GC 45-55%. --block without -n makes
     one strand of any length.
+
+    Example: dnaenum encode LICENSE --parity 20% -o stored.fasta
     """
     from dnaenum.pool import encode_chain, write_pool
     from dnaenum.storage.format.encoding import pool_contents
+    from dnaenum.storage.format.long_strands import encode_cascade
     from dnaenum.storage.format.settings import Settings
     from dnaenum.storage.io import read_bytes
-    from dnaenum.storage.io.writing import format_for, write_strand
+    from dnaenum.storage.io.writer import format_for, write_strand
 
     style = format_for(output, style)
     if code is None and p0 is not None:
@@ -82,16 +85,12 @@ def encode(
             "--parity adds strands to a pool, and --block without -n writes one strand"
         )
     if code is not None:
-        from dnaenum.storage.format import long_strands as cascade  # It loads the paper's codes.
-
         if block is not None or style != "fasta":
             raise click.UsageError(
                 "--code writes one FASTA record: it takes no --block or --format"
             )
         data = _read_whole(file)
-        built, settings, pieces = cascade.encode_cascade(
-            data, code, Constraint(**rules), length, p0
-        )
+        built, settings, pieces = encode_cascade(data, code, Constraint(**rules), length, p0)
         letters = write_strand(pieces, str(settings), output, style, name, force)
         print_note(f"Code {code}: {built.bits} bits in {built.length} letters; {built.guarantee}")
         _report(len(data), 1, letters, float(built.rate))

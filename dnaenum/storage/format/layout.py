@@ -1,10 +1,12 @@
-"""A keystream that makes any file look random, so that its strands are varied.
+"""Version 1 of the pool format, which docs/pool-format.md specifies.
 
-Version 1 of the pool format, which docs/pool-format.md describes for other implementers.
+The rank of a strand is a packet of three fields: a check, a payload and an index. The check is the
+CRC-32 of the other two, xor a key. Keys are made from the pool's header, so they tell apart the
+strands of different pools, and those of different kinds. A header strand's key is small, which
+marks it before the header is known.
 
-A strand's rank is a check, a payload and an index. The check is the CRC-32 of the other two, xor
-a key. Keys are made from the header, so strands of another pool, or of another kind, are told
-apart. A header strand's key is small, which marks it before the header is known.
+Payloads are whitened: they are xored with a keystream that makes any file look random, so that its
+strands are unlike each other.
 """
 
 import hashlib
@@ -17,25 +19,6 @@ from dnaenum._util.bits import Bytes, regroup
 from dnaenum.errors import DecodeError
 from dnaenum.limits import MAX_FILE_BYTES, require_within
 
-#: Each block of the keystream is hashed on its own, so none depends on those before it.
-BLOCK = 2**20
-
-
-def _xor(left: Bytes, right: Bytes) -> bytes:
-    """The exclusive or of two strings of equal length."""
-    if len(left) < BLOCK:  # A small file need not wait for numpy to load.
-        return (int.from_bytes(left) ^ int.from_bytes(right)).to_bytes(len(left))
-    import numpy as np
-
-    return (np.frombuffer(left, np.uint8) ^ np.frombuffer(right, np.uint8)).tobytes()
-
-
-def whiten(chunks: Iterable[Bytes], seed: bytes) -> Iterator[bytes]:
-    """The data xor the keystream, in blocks. It is its own inverse."""
-    for number, block in enumerate(regroup(chunks, BLOCK)):
-        yield _xor(block, hashlib.shake_128(seed + number.to_bytes(8)).digest(len(block)))
-
-
 VERSION = 1
 HEADER_BYTES = 42
 #: The keys below this are those of header strands.
@@ -43,6 +26,8 @@ HEADER_KEYS = 2**16
 _DATA_BIT = 2**23
 #: The check has this many whole bytes, and the bits of the strand that fill no byte.
 _CHECK_BYTES = 3
+#: Each block of the keystream is hashed on its own, so none depends on those before it.
+_KEYSTREAM_BLOCK = 2**20
 
 
 @dataclass(frozen=True)
@@ -71,7 +56,13 @@ class Layout:
         return (1 << 8 * _CHECK_BYTES + self.bits % 8) - 1
 
     def strands(self, size: int) -> int:
+        """The number of payloads that hold so many bytes."""
         return -(-size // self.payload_bytes)
+
+    @property
+    def header_strands(self) -> int:
+        """The number of header strands, whose index always has one byte."""
+        return Layout(self.bits).strands(HEADER_BYTES)
 
     @property
     def rank_bytes(self) -> int:
@@ -87,7 +78,7 @@ class Layout:
 
 @dataclass(frozen=True)
 class Header:
-    """What a pool says of its file."""
+    """The size and the hash of a pool's file, which its header strands hold."""
 
     size: int
     sha256: bytes
@@ -109,12 +100,12 @@ class Header:
     def payloads(self, layout: Layout) -> bytes:
         """The payloads of the header strands, end to end."""
         sealed = self._fields + zlib.crc32(self._fields).to_bytes(4)
-        return _whiten(sealed.ljust(layout.strands(HEADER_BYTES) * layout.payload_bytes, b"\0"))
+        return _whiten_header(sealed.ljust(layout.header_strands * layout.payload_bytes, b"\0"))
 
     @classmethod
     def parse(cls, payloads: bytes) -> "Header | None":
         """The header in those payloads, or ``None`` if they do not belong together."""
-        sealed = _whiten(payloads[:HEADER_BYTES])
+        sealed = _whiten_header(payloads[:HEADER_BYTES])
         if zlib.crc32(sealed[:-4]).to_bytes(4) != sealed[-4:]:
             return None
         if sealed[0] != VERSION:
@@ -124,5 +115,20 @@ class Header:
         return cls(size, sealed[6:-4])
 
 
-def _whiten(header: bytes) -> bytes:
+def _whiten_header(header: bytes) -> bytes:
     return b"".join(whiten([header], b"dnaenum header"))
+
+
+def _xor(left: Bytes, right: Bytes) -> bytes:
+    """The exclusive or of two strings of equal length."""
+    if len(left) < _KEYSTREAM_BLOCK:  # A small file need not wait for numpy to load.
+        return (int.from_bytes(left) ^ int.from_bytes(right)).to_bytes(len(left))
+    import numpy as np
+
+    return (np.frombuffer(left, np.uint8) ^ np.frombuffer(right, np.uint8)).tobytes()
+
+
+def whiten(chunks: Iterable[Bytes], seed: bytes) -> Iterator[bytes]:
+    """The data xor the keystream, in blocks. It is its own inverse."""
+    for number, block in enumerate(regroup(chunks, _KEYSTREAM_BLOCK)):
+        yield _xor(block, hashlib.shake_128(seed + number.to_bytes(8)).digest(len(block)))

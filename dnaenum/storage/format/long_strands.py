@@ -1,25 +1,26 @@
-"""A file as one chained strand, written and read in constant memory.
+"""A file as one long strand: a chain of blocks, or a cascade of one of the paper's codes.
 
-The chain carries a version byte, the file, its size and its SHA-256, all whitened, and then one
-byte that marks where the padding starts. The size comes last, since a pipe's is not known before.
+A chain is written and read in constant memory. It carries a version byte, the file, its size and
+its SHA-256, all whitened, and then one byte that marks where the padding starts. The size comes
+last, since that of a pipe is not known before.
 
-A file as one record of cascaded codewords. The header says how to decode and check it.
+A cascade is the codewords of the file, end to end. Its code, size and hash are in its FASTA header.
 """
 
 import hashlib
 from collections.abc import Iterable, Iterator
 from itertools import chain as concatenate
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from dnaenum import Chain, Constraint
 from dnaenum._util.bits import Bytes, as_bytes
 from dnaenum._util.integers import short_repr
-from dnaenum.coding.chain import Chain
-from dnaenum.constraint import Constraint
-from dnaenum.constructions.catalogue import CODES, CodeSettings, require_guarantee, settings_for
-from dnaenum.constructions.code import Code
 from dnaenum.errors import DecodeError, ParameterError, StrandError
 from dnaenum.storage.format.layout import VERSION, whiten
 from dnaenum.storage.format.settings import Settings
+
+if TYPE_CHECKING:
+    from dnaenum.constructions import Code
 
 _SEED = b"dnaenum chain"
 _END = b"\x80"
@@ -28,7 +29,22 @@ _CAUSES = "the settings look wrong, or the strand is reversed or damaged"
 
 
 def encode_chain(chunks: Iterable[Bytes], chain: Chain) -> Iterator[str]:
-    """The pieces of the one strand that holds a file, given in chunks."""
+    """Encode a file, with its size and its hash, as one strand of any length.
+
+    Args:
+        chunks: The bytes of the file, in pieces of any size.
+        chain: The code for the strand.
+
+    Returns:
+        The letters of the strand, in pieces. Memory does not grow with the file.
+
+    Raises:
+        ParameterError: ``chain`` is no ``Chain``, or a chunk is not bytes.
+
+    >>> from dnaenum import Chain, Constraint
+    >>> len("".join(encode_chain([b"hello"], Chain(Constraint(max_run=3), 100))))
+    200
+    """
 
     def framed() -> Iterator[Bytes]:
         digest, size = hashlib.sha256(), 0
@@ -39,22 +55,31 @@ def encode_chain(chunks: Iterable[Bytes], chain: Chain) -> Iterator[str]:
             yield chunk
         yield size.to_bytes(8) + digest.digest()
 
-    return _checked(chain).encode_stream(concatenate(whiten(framed(), _SEED), [_END]))
+    return checked_chain(chain).encode_stream(concatenate(whiten(framed(), _SEED), [_END]))
 
 
 def decode_chain(pieces: Iterable[str], chain: Chain) -> Iterator[bytes]:
-    """The chunks of the file in a strand.
+    """Decode a strand that ``encode_chain`` wrote. For reads of it, use ``recover_chain``.
 
-    The hash is checked last, so the chunks are good only once the iteration ends without error.
+    Args:
+        pieces: The letters of the strand, in pieces of any size.
+        chain: The code that the strand was written in.
 
-    >>> from dnaenum import Constraint
+    Yields:
+        The file in chunks. The hash is checked last, so they are good only if no error follows.
+
+    Raises:
+        StrandError: The strand is not one that this chain writes.
+        DecodeError: The strand is cut short, or its file does not match its hash.
+
+    >>> from dnaenum import Chain, Constraint
     >>> chain = Chain(Constraint(max_run=3), 100)
     >>> b"".join(decode_chain(encode_chain([b"hello"], chain), chain))
     b'hello'
     """
     digest, size = hashlib.sha256(), 0
     held, version = b"", None
-    for block in whiten(_unpadded(pieces, _checked(chain)), _SEED):
+    for block in whiten(_unpadded(pieces, checked_chain(chain)), _SEED):
         if version is None:
             version, block = block[0], block[1:]
             if version != VERSION:
@@ -68,13 +93,14 @@ def decode_chain(pieces: Iterable[str], chain: Chain) -> Iterator[bytes]:
         raise DecodeError("the file does not match its hash: the strand is damaged or cut short")
 
 
-def _checked(chain: object) -> Chain:
+def checked_chain(chain: object) -> Chain:
     if not isinstance(chain, Chain):
         raise ParameterError(f"expected a Chain, not {short_repr(chain)}")
     return chain
 
 
 def _unpadded(pieces: Iterable[str], chain: Chain) -> Iterator[bytes]:
+    """The chain's bytes up to the end mark."""
     held, most_padding = b"", chain.bits // 8 + 2
     try:
         for chunk in chain.decode_stream(pieces):
@@ -91,12 +117,12 @@ def _unpadded(pieces: Iterable[str], chain: Chain) -> Iterator[bytes]:
 
 def encode_cascade(
     data: Bytes, name: str, wanted: Constraint, length: int | None, p0: int | None
-) -> tuple[Code, Settings, Iterator[str]]:
+) -> tuple["Code", Settings, Iterator[str]]:
     """The code, the record's header and its letters, if the code guarantees the wanted rules."""
-    chosen = settings_for(name, wanted, length, p0)
-    code = chosen.build()
-    require_guarantee(chosen.name, code, wanted, code.words_for(len(data)))
-    used = {field: getattr(chosen, field) for field in CODES[chosen.name].uses}
+    from dnaenum.constructions import CodeSettings
+
+    chosen = CodeSettings.nearest(name, wanted, length, p0)
+    code, used = chosen.build(wanted, len(data)), chosen.used()
     digest = hashlib.sha256(data).hexdigest()
     settings = Settings(
         code=chosen.name,
@@ -120,8 +146,10 @@ def decode_cascade(strand: str, settings: Settings) -> bytes:
     return data
 
 
-def recorded_code(settings: Settings) -> tuple[Code, int]:
+def recorded_code(settings: Settings) -> tuple["Code", int]:
     """The code that a record's header names, and the size of its file."""
+    from dnaenum.constructions import CodeSettings
+
     if not (settings.code and settings.length and settings.sha256) or settings.size is None:
         raise DecodeError("the record's header lacks its code, length, size or checksum")
     fields = settings.rules | {"p0": settings.p0}

@@ -1,4 +1,8 @@
-"""Which parity strands a pool has, and the point and the key of each: see docs/pool-format.md."""
+"""The parity strands of the format: how many a pool has, and the point and the key of each.
+
+They are the check symbols of a Reed-Solomon code over the header and data strands. A large pool is
+dealt out into several blocks, each with a code of its own. docs/pool-format.md has the details.
+"""
 
 import math
 from dataclasses import dataclass
@@ -9,8 +13,9 @@ from typing import Any
 from dnaenum._util.integers import short_repr
 from dnaenum._util.shares import Share, to_fraction
 from dnaenum.errors import ConstraintError, ParameterError
-from dnaenum.storage.format.layout import HEADER_BYTES, Layout
+from dnaenum.storage.format.layout import Layout
 
+#: The fewest parity strands, and the most for each data strand.
 LEAST_STRANDS, MOST_SHARE = 8, 3
 #: The most data strands in a block, and the most parity strands.
 BLOCK_DATA, BLOCK_PARITY = 32_000, 2**15
@@ -39,7 +44,8 @@ def checked_share(parity: Share | None) -> Fraction:
 
 
 def parity_strands(data_strands: int, share: Fraction | int) -> int:
-    """
+    """The number of parity strands that a share asks for.
+
     >>> parity_strands(608, Fraction(1, 5)), parity_strands(3, 1), parity_strands(3, 0)
     (122, 8, 0)
     """
@@ -47,7 +53,8 @@ def parity_strands(data_strands: int, share: Fraction | int) -> int:
 
 
 def blocks_for(data_strands: int, added: int) -> int:
-    """
+    """The number of blocks for so many data strands, and so many added strands of parity.
+
     >>> blocks_for(30_000, 30_000), blocks_for(30_000, 90_000), blocks_for(100_000, 8)
     (1, 3, 4)
     """
@@ -55,8 +62,8 @@ def blocks_for(data_strands: int, added: int) -> int:
     return least * max(-(-added // (least * BLOCK_PARITY)), 1)
 
 
-def family(key: Any) -> Any:
-    """What a pool's data key and its parity keys have in common; also for an array of keys."""
+def pool_id(key: Any) -> Any:
+    """A data key less the bits of its kind. The pool's parity keys are made from this too."""
     return key & ~_KIND_BITS
 
 
@@ -73,14 +80,10 @@ class Scheme:
     blocks: int
 
     @property
-    def header_strands(self) -> int:
-        return Layout(self.layout.bits).strands(HEADER_BYTES)
-
-    @property
     def header_rows(self) -> int:
         """A row for each header strand, and rows for the bytes by which those are longer."""
-        ends = self.header_strands * (self.layout.index_bytes - 1)
-        return self.header_strands + self.layout.strands(ends)
+        ends = self.layout.header_strands * (self.layout.index_bytes - 1)
+        return self.layout.header_strands + self.layout.strands(ends)
 
     def rows_of_header(self, payloads: bytes) -> bytes:
         """The header's rows, end to end, from the payloads of its strands."""
@@ -92,10 +95,10 @@ class Scheme:
     def header_of_rows(self, rows: bytes) -> bytes:
         """The inverse of ``rows_of_header``."""
         size, more = self.layout.payload_bytes, self.layout.index_bytes - 1
-        ends = rows[self.header_strands * size :]
+        ends = rows[self.layout.header_strands * size :]
         return b"".join(
             rows[n * size : (n + 1) * size] + ends[n * more : (n + 1) * more]
-            for n in range(self.header_strands)
+            for n in range(self.layout.header_strands)
         )
 
     def data_point(self, index: Any) -> Any:
@@ -112,6 +115,7 @@ class Scheme:
         return 2 * (_BYTE_POINTS if self.layout.payload_bytes == 1 else BLOCK_PARITY)
 
     def fits(self, data_strands: int, added: int) -> bool:
+        """Whether the field has points for so many data and parity strands."""
         last: int = max(self.data_point(data_strands - 1), self.parity_point(added - 1))
         return last < self.points
 
@@ -122,12 +126,12 @@ class Scheme:
 
     def keys(self, data_key: int) -> list[int]:
         """The keys of the three pages."""
-        mark = family(data_key & self.layout.check_mask) ^ self.blocks - 1
+        mark = pool_id(data_key & self.layout.check_mask) ^ self.blocks - 1
         return [mark ^ page * PAGE_STEP for page in (1, 2, 3)]
 
     def tolerance(self, added: int) -> int:
         """How many strands may be lost, whichever they are."""
-        return max(added // self.blocks - (self.header_rows - self.header_strands), 0)
+        return max(added // self.blocks - (self.header_rows - self.layout.header_strands), 0)
 
     def random_tolerance(self, added: int) -> int:
         """How many strands may be lost at random, with a chance of about 10^−3 to fail.

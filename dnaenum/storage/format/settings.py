@@ -5,10 +5,9 @@ from dataclasses import dataclass, field
 from typing import Any
 from urllib.parse import quote, unquote
 
+from dnaenum import Constraint
 from dnaenum._util.integers import short_repr
-from dnaenum.constraint import Constraint
 from dnaenum.errors import ParameterError, ReadError
-from dnaenum.rules import KEYWORDS
 from dnaenum.storage.format.layout import VERSION
 
 _MARK = re.compile(r"(?:^|\s)dnaenum=(\d{1,9})(?=\s|$)(.*)", re.MULTILINE | re.ASCII)
@@ -20,7 +19,8 @@ _TEXTS = ("code", "sha256")
 class Settings:
     """What a decoder needs from outside the DNA.
 
-    A pool has a length, a chain a block, a pool of chains both, and a cascade a code.
+    A pool has a length, a chain has a block, and a pool of chains has both. A record in one of the
+    paper's codes has a code.
     """
 
     #: Keywords of ``Constraint``.
@@ -33,13 +33,15 @@ class Settings:
     sha256: str | None = None
 
     def __str__(self) -> str:
-        """
+        """The words that follow a record's name.
+
         >>> print(Settings(Constraint(max_run=3, gc=(0.45, 0.55)).keywords(), 150))
         dnaenum=1 length=150 max_run=3 gc=45%:55%
         """
         own = {key: getattr(self, key) for key in ("code", *_NUMBERS, "sha256")}
-        words = (f"{k}={_spell(k, v)}" for k, v in (own | self.rules).items() if v is not None)
-        return " ".join([f"dnaenum={VERSION}", *words])
+        words = {key: quote(str(value), safe="") for key, value in own.items() if value is not None}
+        words |= Constraint(**self.rules).settings()
+        return " ".join(f"{key}={word}" for key, word in ({"dnaenum": VERSION} | words).items())
 
     @classmethod
     def find(cls, text: str) -> "Settings | None":
@@ -52,17 +54,10 @@ class Settings:
         words = dict(word.split("=", 1) for word in match[2].split() if "=" in word)
         try:
             own = {key: _read(key, words[key]) for key in (*_NUMBERS, *_TEXTS) if key in words}
-            rules = {k: KEYWORDS[k].read(v) for k, v in words.items() if k in KEYWORDS}
-            Constraint(**rules)
+            rules = Constraint.from_settings(words).keywords()
         except ParameterError as error:
             raise ReadError(f"the settings in the header are damaged: {error}") from None
         return cls(rules, **own)
-
-
-def _spell(key: str, value: Any) -> str:
-    if key in KEYWORDS:
-        return KEYWORDS[key].spell(value)
-    return quote(value, safe="") if key in _TEXTS else str(value)
 
 
 def _read(key: str, text: str) -> Any:

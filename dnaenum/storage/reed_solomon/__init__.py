@@ -1,5 +1,4 @@
-"""Parity strands: a Reed-Solomon code over the header and data strands.
+"""A Reed-Solomon code over rows of bytes. It knows nothing of strands or of the pool format.
 
-``scheme.py`` says which strand stands at which point, and ``polynomials.py`` finds the absent and
-the wrong ones. Only the scheme loads without numpy.
+``blocks.py`` fills erasures and locates errors, with the arithmetic and the FFT in ``fields.py``.
 """

@@ -1,6 +1,13 @@
-"""Payloads as the values of polynomials: finding the absent ones, and the wrong ones.
+"""Erasure and error decoding of an interleaved Reed-Solomon code.
 
-The rows of one block at their points: making its parity, and choosing which rows to believe.
+A block is some rows of bytes, each at its own point. Each column of the rows holds the values of
+one polynomial of low degree. So an erased row, or a new row of parity, is found by interpolation,
+which the FFT does for all points at once (Lin, Chung and Han, 2014).
+
+A wrong row is wrong in most of its columns, so the columns share one error locator. It is found
+from the syndromes of all of them together, by the Berlekamp-Massey algorithm for several sequences
+(Schmidt and Sidorenko, 2006). That locates nearly as many errors as there are spare rows, where a
+single column gives half as many.
 """
 
 from collections.abc import Iterator
@@ -8,13 +15,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dnaenum._util.bits import Bytes
-from dnaenum._util.threads import ordered_map
-from dnaenum.progress import task
-from dnaenum.storage.format.layout import Header, Layout
-from dnaenum.storage.format.parity import Scheme
-from dnaenum.storage.format.ranks import Array, as_rows
 from dnaenum.storage.reed_solomon.fields import (
+    Array,
     Field,
     from_columns,
     log_products,
@@ -22,17 +24,54 @@ from dnaenum.storage.reed_solomon.fields import (
     transform_of,
 )
 
+#: The most syndromes that are used to locate errors in a block. The time grows with their square.
+MOST_SYNDROMES = 256
 #: Elements that go through the transform together, so that they stay in the cache.
 _ELEMENTS = 2**16
-#: Columns that are searched for wrong values together.
-_WITNESSES = 16
+#: Columns whose syndromes are used together. More of them locate a few more errors, more slowly.
+_SEQUENCES = 16
+
+
+class Block(NamedTuple):
+    """The known rows of one block: the point of each, its bytes, and the confidence in it."""
+
+    points: Array
+    payloads: Array
+    confidence: Array
+
+    @classmethod
+    def joined(cls, *parts: "Block") -> "Block":
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def without(self, rows: Array) -> "Block":
+        return Block(*(np.delete(field, rows, axis=0) for field in self)) if len(rows) else self
+
+    def at(self, points: Array) -> Array:
+        """The payloads at other points."""
+        return interpolate(self.points, self.payloads, points)
+
+    def rows_to_erase(self, spare: int) -> Array:
+        """The rows to leave out, so that the others are most likely all right.
+
+        ``spare`` is the number of rows beyond those that fix the polynomials. To erase a row can
+        take half as many of them as to locate its error. So if the errors cannot be located, more
+        and more of the least trusted rows are erased first, as in Forney's generalised minimum
+        distance decoding. The last resort is to spend every spare row on such erasures.
+        """
+        doubted = np.argsort(self.confidence, kind="stable")
+        for erased in sorted({0, spare // 2, spare - spare // 8 - 1}) if spare else ():
+            kept = doubted[erased:]
+            syndromes = min(spare - erased, MOST_SYNDROMES)
+            for errors in error_locations(self.points[kept], self.payloads[kept], syndromes):
+                return np.concatenate([doubted[:erased], kept[errors]])
+        return doubted[:spare]
 
 
 def interpolate(points: Array, payloads: Array, wanted: Array) -> Array:
     """The payloads at other points, of the polynomials of least degree through the given ones.
 
-    Let Λ be 0 at just the absent points. Then fΛ is known everywhere, and at an absent point
-    (fΛ)′ = fΛ′.
+    The erasure locator Λ is 0 at just the points that are not given. So fΛ is known everywhere, and
+    at an erased point (fΛ)′ = fΛ′.
 
     >>> line = np.array([[0, 0], [0, 1]], np.uint8)
     >>> interpolate(np.array([0, 1]), line, np.array([5, 300])).tolist()
@@ -40,10 +79,10 @@ def interpolate(points: Array, payloads: Array, wanted: Array) -> Array:
     """
     if not len(wanted):
         return payloads[:0]
-    absent = _absent(points, int(wanted.max()))
-    size, groups = len(absent), []
+    erased = _erasures(points, int(wanted.max()))
+    size, groups = len(erased), []
     for field, columns in to_columns(payloads):
-        transform, locator = transform_of(field, size), log_products(field, absent)
+        transform, locator = transform_of(field, size), log_products(field, erased)
         weights, inverses = locator[points], field.order - locator[wanted]
         given, sought = transform.places(points), transform.places(wanted)
         found = np.empty((len(columns), len(wanted)), np.int32)
@@ -58,7 +97,9 @@ def interpolate(points: Array, payloads: Array, wanted: Array) -> Array:
     return from_columns(groups)
 
 
-def misfits(points: Array, payloads: Array, spare: int, confirmations: int = 8) -> Iterator[Array]:
+def error_locations(
+    points: Array, payloads: Array, spare: int, confirmations: int = 8
+) -> Iterator[Array]:
     """Sets of rows without which the others seem to lie on polynomials of low degree.
 
     ``spare`` bounds the points that there are beyond those that fix the polynomials. Half as many
@@ -74,10 +115,10 @@ def misfits(points: Array, payloads: Array, spare: int, confirmations: int = 8) 
             yield wrong
             return
         (field, columns), kept = groups[0], np.delete(np.arange(len(points)), wrong)
-        logs, weights = field.log[points[kept]], log_products(field, _absent(points[kept]))
+        logs, weights = field.log[points[kept]], log_products(field, _erasures(points[kept]))
         terms = field.times(_folded(field, columns)[:, kept], weights[points[kept]])
         syndromes = _syndromes(field, terms, logs)
-        for locator in _recurrences(field, syndromes, spare - len(wrong), confirmations):
+        for locator in _error_locators(field, syndromes, spare - len(wrong), confirmations):
             values = np.zeros(len(kept), np.int32)
             for coefficient in locator:
                 values = field.times(values, logs) ^ coefficient
@@ -87,18 +128,18 @@ def misfits(points: Array, payloads: Array, spare: int, confirmations: int = 8) 
     return search(to_columns(payloads), np.zeros(0, np.int64))
 
 
-def _absent(points: Array, highest: int = 0) -> Array:
-    """A mask of the other points, up to a power of two."""
-    absent = np.ones(1 << max(int(points.max()), highest, 1).bit_length(), np.bool_)
-    absent[points] = False
-    return absent
+def _erasures(points: Array, highest: int = 0) -> Array:
+    """A mask of the points that are not given, up to a power of two."""
+    erased = np.ones(1 << max(int(points.max()), highest, 1).bit_length(), np.bool_)
+    erased[points] = False
+    return erased
 
 
 def _folded(field: Field, columns: Array) -> Array:
     """Few sums of the columns. Each has its own factor, so that equal errors do not cancel."""
-    sums = np.zeros((min(len(columns), _WITNESSES), columns.shape[1]), np.int32)
-    for start in range(0, len(columns), _WITNESSES):
-        some = columns[start : start + _WITNESSES]
+    sums = np.zeros((min(len(columns), _SEQUENCES), columns.shape[1]), np.int32)
+    for start in range(0, len(columns), _SEQUENCES):
+        some = columns[start : start + _SEQUENCES]
         sums[: len(some)] ^= field.times(some, start % field.order)
     return sums
 
@@ -110,17 +151,18 @@ def _syndromes(field: Field, terms: Array, logs: Array) -> Iterator[Array]:
         terms = field.times(terms, logs)
 
 
-def _recurrences(
+def _error_locators(
     field: Field, terms: Iterator[Array], most: int, confirmations: int
 ) -> Iterator[Array]:
     """The shortest recurrence that several sequences share, whenever their terms overdetermine it.
 
-    This is Berlekamp and Massey's method, as Schmidt and Sidorenko extended it to several
-    sequences. Read with its highest power first, the recurrence has the wrong points as roots.
+    The sequences are syndromes, so the recurrence is the error locator: read with its highest power
+    first, it has the wrong points as its roots.
     """
     current, since, offered = np.ones(1, np.int32), 1, None
     seen: Array | None = None
-    #: For each sequence, the recurrence that it last lengthened, the step, and log of the miss.
+    #: For each sequence, the recurrence that it last lengthened, the step, and the logarithm of
+    #: the discrepancy there.
     earlier: dict[int, tuple[Array, int, int]] = {}
     for step in range(1, most + 1):
         logs = field.log[next(terms)][:, None]
@@ -128,86 +170,20 @@ def _recurrences(
         for number, sequence in enumerate(seen):
             if len(current) > step:
                 break
-            miss = np.bitwise_xor.reduce(field.times(current, sequence[: len(current)]))
-            if not miss:
+            discrepancy = np.bitwise_xor.reduce(field.times(current, sequence[: len(current)]))
+            if not discrepancy:
                 continue
-            old, then, old_miss = earlier.get(number, (np.zeros(1, np.int32), 0, 0))
+            old, then, old_log = earlier.get(number, (np.zeros(1, np.int32), 0, 0))
             shift = step - then
-            mended = np.zeros(max(len(current), shift + len(old)), np.int32)
-            mended[: len(current)] = current
-            factor = (field.log[miss] - old_miss) % field.order
-            mended[shift : shift + len(old)] ^= field.times(old, factor)
-            if len(mended) > len(current):
-                earlier[number] = current, step, int(field.log[miss])
-            current, since = mended, step
+            updated = np.zeros(max(len(current), shift + len(old)), np.int32)
+            updated[: len(current)] = current
+            factor = (field.log[discrepancy] - old_log) % field.order
+            updated[shift : shift + len(old)] ^= field.times(old, factor)
+            if len(updated) > len(current):
+                earlier[number] = current, step, int(field.log[discrepancy])
+            current, since = updated, step
         degree = len(current) - 1
         confirmed = step >= min(since + confirmations, most)
         if confirmed and current is not offered and len(seen) * (step - degree) >= max(degree, 1):
             offered = current
             yield current
-
-
-#: Spare rows that the search for wrong ones uses. Its time grows with their square.
-MOST_SYNDROMES = 256
-
-
-class Block(NamedTuple):
-    """The rows that are known, and the votes that each has."""
-
-    points: Array
-    payloads: Array
-    votes: Array
-
-    @classmethod
-    def of_header(cls, scheme: Scheme, header: Header) -> "Block":
-        rows = scheme.rows_of_header(header.payloads(Layout(scheme.layout.bits)))
-        payloads = as_rows(rows, scheme.layout.payload_bytes)
-        return cls(2 * np.arange(len(payloads)), payloads, np.full(len(payloads), np.inf))
-
-    @classmethod
-    def joined(cls, *parts: "Block") -> "Block":
-        return cls(*map(np.concatenate, zip(*parts, strict=True)))
-
-    def without(self, rows: Array) -> "Block":
-        return Block(*(np.delete(field, rows, axis=0) for field in self)) if len(rows) else self
-
-    def at(self, points: Array) -> Array:
-        """The payloads at other points."""
-        return interpolate(self.points, self.payloads, points)
-
-    def doubted(self) -> Array:
-        """The rows, from the fewest votes up."""
-        return np.argsort(self.votes, kind="stable")
-
-    def wrong_rows(self, spare: int) -> Array | None:
-        """Rows without which the others agree, with some still to spare; or ``None``.
-
-        Leaving out a row takes half as much parity as finding that it is wrong. So if the search
-        fails, it is run again without more and more of the rows that have the fewest votes.
-        """
-        doubted = self.doubted()
-        for count in sorted({0, spare // 2, spare - spare // 8 - 1}) if spare else ():
-            kept = doubted[count:]
-            most = min(spare - count, MOST_SYNDROMES)
-            for wrong in misfits(self.points[kept], self.payloads[kept], most):
-                return np.concatenate([doubted[:count], kept[wrong]])
-        return None
-
-
-def parity_payloads(
-    scheme: Scheme, header: Header, payloads: Bytes, count: int, threads: int
-) -> memoryview:
-    """The payloads of the parity strands, end to end, from those of the data strands."""
-    data, top = as_rows(payloads, scheme.layout.payload_bytes), Block.of_header(scheme, header)
-    parity = np.empty((count, data.shape[1]), np.uint8)
-
-    def fill(block: int) -> None:
-        indices, numbers = (np.arange(block, end, scheme.blocks) for end in (len(data), count))
-        rows = Block(scheme.data_point(indices), data[indices], np.ones(len(indices)))
-        parity[numbers] = Block.joined(top, rows).at(scheme.parity_point(numbers))
-
-    blocks = range(min(scheme.blocks, count))
-    with task("making parity", len(blocks)) as advance:
-        for _ in ordered_map(fill, blocks, threads):
-            advance(1)
-    return parity.ravel().data

@@ -1,22 +1,17 @@
-"""The fields GF(2^m), and a payload as a row of their elements.
+"""Arithmetic in the finite fields GF(2^m), and their fast Fourier transform.
 
-The additive Fourier transform of Lin, Chung and Han, on the points 0 to 2^r − 1 of a field.
-
-The points are taken in the order of ``Transform.places``: the even ones, then the odd ones. Let W_i
-be the polynomial of degree 2^i that is 0 at the first 2^i of them, and 1 at the next. It is
-additive: W_i(a + b) = W_i(a) + W_i(b). The basis X_j is the product of the W_i that the bits of j
-pick. Values become coefficients in that basis, and back, in r rounds of butterflies.
-
-All but the top rounds stay within pieces of the row, and skip those that hold nothing of interest.
-Such a round pairs neighbours and writes the two results half a piece apart, so that it works on
-long slices. After the last of them the entries are in their own order again.
+A row of bytes is cut into field elements, one for each column. The transform is the additive FFT
+of Lin, Chung and Han (FOCS 2014). It takes a polynomial from its values at 2^r points to its
+coefficients, and back, in O(r·2^r) steps.
 """
 
 from functools import cache, lru_cache
+from typing import Any, TypeAlias
 
 import numpy as np
+import numpy.typing as npt
 
-from dnaenum.storage.format.ranks import Array
+Array: TypeAlias = npt.NDArray[Any]
 
 #: A primitive polynomial for each degree, with the coefficient of x^i as the bit of value 2^i.
 MODULI = {8: 0x11D, 16: 0x1002D, 17: 0x20009, 18: 0x40081, 20: 0x100009, 24: 0x100001B}
@@ -112,11 +107,23 @@ def _shifts(pieces: int) -> Array:
     return np.arange(8 - 8 // pieces, -1, -8 // pieces, dtype=np.int32)[:, None]
 
 
+#: The rounds of the FFT that span the whole row. With more of them the pieces are smaller, so more
+#: of a sparse row is skipped, but numpy works on shorter slices.
 _TOP_ROUNDS = 4
 
 
 class Transform:
-    """For rows of ``size`` entries, which is a power of two."""
+    """The additive FFT on the points 0 to ``size`` − 1 of a field, where ``size`` is 2^r.
+
+    The points are taken in the order of ``places``: the even ones, then the odd ones. Let W_i be
+    the polynomial of degree 2^i that is 0 at the first 2^i of them, and 1 at the next. It is
+    additive: W_i(a + b) = W_i(a) + W_i(b). The basis X_j is the product of the W_i that the bits of
+    j pick. Values become coefficients in that basis, and back, in r rounds of butterflies.
+
+    All but the top rounds stay within pieces of the row, and skip those that hold nothing of
+    interest. Such a round pairs neighbours and writes the two results half a piece apart, so that
+    it works on long slices. After the last of them the entries are in their own order again.
+    """
 
     def __init__(self, field: Field, size: int) -> None:
         self._field, self._rounds = field, size.bit_length() - 1
@@ -146,7 +153,7 @@ class Transform:
         return places
 
     def coefficients(self, values: Array, places: Array) -> Array:
-        """The values are 0 but at those places. They are overwritten."""
+        """The coefficients, from values that are 0 but at those places. It overwrites them."""
         live, half = self._pieces(places), self._piece // 2
         pieces = values.reshape(len(values), -1, self._piece)
         rows = pieces[:, live]
@@ -179,7 +186,10 @@ class Transform:
         return coefficients.take(places, axis=1)
 
     def derivative(self, coefficients: Array) -> Array:
-        """In the scaled basis, X_j′ is the sum of the X_k whose k is j less one of its bits."""
+        """The formal derivative.
+
+        In the scaled basis, X_j′ is the sum of the X_k whose k is j less one of its bits.
+        """
         scaled = self._field.times(coefficients, self._scales)
         sums = np.zeros_like(scaled)
         for step in (2**bit for bit in range(self._rounds)):
