@@ -3,8 +3,9 @@
 A pool is a set of strands that can be read in any order. With parity, some of them may be lost.
 """
 
-from dnaenum.storage.decode import Recovery, ShortfallError, decode_pool, recover_pool
+from dnaenum.storage.decode import decode_pool, recover_pool
 from dnaenum.storage.decode.long_reads import recover_chain
+from dnaenum.storage.decode.recovery import Recovery, ShortfallError
 from dnaenum.storage.format.encoding import encode_pool, write_pool
 from dnaenum.storage.format.long_strands import decode_chain, encode_chain
 from dnaenum.storage.io import read_motifs, read_records, read_strands

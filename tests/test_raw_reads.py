@@ -138,7 +138,7 @@ def test_junk_that_overflows_the_table_of_unassigned_packets_costs_no_strand(mon
     strands, junk = encode_pool(DATA, BOOK, parity=0.2), BOOK.sample(500, seed=1)
     # The first strand leaves the table with the junk around it, and only the spool still has it.
     reads = [strands[2], *junk[:250], *strands[3:], *junk[250:], *strands[: 2 * (header == "last")]]
-    with closing(Demultiplexer(BOOK)) as votes, closing(packets.Strings(reads, BOOK)) as file:
+    with closing(Demultiplexer(BOOK)) as votes, closing(packets.Strings(reads, 150)) as file:
         for batch in packets.check_reads([file], BOOK, 1):
             votes.add(*batch.packets)
         votes.recover_headers(thorough=True)

@@ -5,7 +5,7 @@ until one matches: the consensus of the reads, and then each read, in both direc
 """
 
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
+from contextlib import closing, suppress
 from itertools import chain as concatenate
 from statistics import median_low
 from typing import TypeVar
@@ -14,9 +14,8 @@ from dnaenum import Chain, Constraint
 from dnaenum._util.nucleotides import is_nucleic, reverse_complement
 from dnaenum.errors import DataError, DecodeError, ReadError, StrandError
 from dnaenum.limits import MAX_MENDED_LENGTH
-from dnaenum.storage.decode import checked_reads, spelled
 from dnaenum.storage.format.long_strands import checked_chain, decode_chain
-from dnaenum.storage.io import SequenceFiles
+from dnaenum.storage.io import Batch, SequenceFiles
 
 T = TypeVar("T")
 #: Takes the letters of a whole strand, in pieces. It raises a ``DataError`` if they are wrong.
@@ -55,8 +54,10 @@ def recover_chain(reads: Iterable[str] | SequenceFiles, chain: Chain) -> bytes:
 
     if isinstance(reads, SequenceFiles):
         return decode_files(reads, rules, decode)
-    strings = (spelled([read], rules.alphabet)[0] for read in checked_reads(reads))
-    return _decode_reads(strings, rules, decode)
+    from dnaenum.storage.decode.packets import Strings  # It loads numpy.
+
+    with closing(Strings(reads, MAX_MENDED_LENGTH)) as file:
+        return _decode_reads(file.batches(rules.alphabet), rules, decode)
 
 
 def decode_files(files: SequenceFiles, rules: Constraint, decode: Decoder[T]) -> T:
@@ -72,12 +73,12 @@ def decode_files(files: SequenceFiles, rules: Constraint, decode: Decoder[T]) ->
         with suppress(DataError):
             for strand in _forms("".join(first.only_strand(rules.alphabet)), rules)[1:]:
                 return decode([strand])
-    reads = (read for batch in files.batches(rules.alphabet) for read in batch.sequences)
-    return _decode_reads(reads, rules, decode)
+    return _decode_reads(files.batches(rules.alphabet), rules, decode)
 
 
-def _decode_reads(reads: Iterator[str], rules: Constraint, decode: Decoder[T]) -> T:
-    reads, held, letters = filter(None, reads), [], 0
+def _decode_reads(batches: Iterator[Batch], rules: Constraint, decode: Decoder[T]) -> T:
+    reads = (read for batch in batches for read in batch.sequences if read)
+    held, letters = [], 0
     for read in reads:
         held.append(read)
         letters += len(read)

@@ -19,10 +19,11 @@ from contextlib import closing
 
 from dnaenum import Book
 from dnaenum.notes import warn
-from dnaenum.storage.decode import Recovery, report
+from dnaenum.storage.decode import report
 from dnaenum.storage.decode.damaged import DamagedReads
 from dnaenum.storage.decode.erasures import DecodedFile, fill_erasures
 from dnaenum.storage.decode.packets import ReadFile, ReadSummary, check_reads
+from dnaenum.storage.decode.recovery import Recovery
 from dnaenum.storage.decode.votes import Demultiplexer, PoolVotes
 
 

@@ -11,20 +11,20 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from itertools import chain, islice, product
-from operator import length_hint
 from tempfile import SpooledTemporaryFile
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
 from dnaenum import Book
+from dnaenum._util.integers import short_repr
 from dnaenum._util.nucleotides import reverse_complement
 from dnaenum._util.packed import Packed
 from dnaenum._util.threads import ordered_map
-from dnaenum.storage.decode import checked_reads, spelled
+from dnaenum.errors import ParameterError
 from dnaenum.storage.format.arrays import as_rows, indices_of, keys_of
 from dnaenum.storage.format.layout import HEADER_KEYS, Layout
-from dnaenum.storage.io import Batch, collapsed
+from dnaenum.storage.io import Batch, collapsed, in_alphabet
 from dnaenum.storage.reed_solomon.fields import Array
 
 T = TypeVar("T")
@@ -255,19 +255,31 @@ class Spool(Generic[T]):
 class Strings:
     """Reads from Python, as a file. Those that can be iterated only once are kept in a spool."""
 
-    def __init__(self, reads: Iterable[str], book: Book) -> None:
-        self._reads = reads if isinstance(checked_reads(reads), Sequence) else iter(reads)
-        self._size = BATCH_LETTERS // (book.length + 1) + 1
+    def __init__(self, reads: Iterable[str], length: int) -> None:
+        if isinstance(reads, str | bytes) or not isinstance(reads, Iterable):
+            raise ParameterError(
+                f"reads must be several strings, not {short_repr(reads)}; read_strands gives those "
+                "of a file"
+            )
+        self._reads = reads if isinstance(reads, Sequence) else iter(reads)
+        self._size = BATCH_LETTERS // (length + 1) + 1
         self._kept = Spool[Sequence[str]]()
-        book.prepare(length_hint(reads))
 
     def batches(self, alphabet: str) -> Iterator[Batch]:
         yield from map(Batch, self._kept.items())
         source = iter(self._reads)
-        while reads := spelled(list(islice(source, self._size)), alphabet):
+        while reads := in_alphabet(_stripped(list(islice(source, self._size))), alphabet):
             if source is self._reads:
                 self._kept.append(reads)
             yield Batch(reads)
 
     def close(self) -> None:
         self._kept.close()
+
+
+def _stripped(reads: list[str]) -> list[str]:
+    try:
+        return list(map(str.strip, reads))
+    except TypeError:
+        wrong = next(read for read in reads if not isinstance(read, str))
+        raise ParameterError(f"every read must be a string, not {short_repr(wrong)}") from None

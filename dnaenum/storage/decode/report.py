@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from dnaenum.errors import DecodeError
-from dnaenum.storage.decode import Recovery, ShortfallError
 from dnaenum.storage.decode.damaged import DamagedReads
 from dnaenum.storage.decode.erasures import DecodedFile
 from dnaenum.storage.decode.headers import CandidatePool, likely_layout
 from dnaenum.storage.decode.packets import ReadSummary
+from dnaenum.storage.decode.recovery import Recovery, ShortfallError
 from dnaenum.storage.decode.votes import Demultiplexer, PoolVotes
 from dnaenum.storage.format.parity import Scheme
 

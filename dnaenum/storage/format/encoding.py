@@ -11,7 +11,6 @@ from fractions import Fraction
 from itertools import count
 from typing import NamedTuple
 
-import dnaenum
 from dnaenum import Book, ChainBook
 from dnaenum._util.bits import Bytes, as_bytes, regroup
 from dnaenum._util.integers import short_repr
@@ -152,11 +151,13 @@ def pool_contents(book: Book, size: int, parity: Share | None = None) -> Content
 
 
 def _length_that_works(book: Book, bits: int) -> str:
+    from dnaenum import shortest_length  # It loads sympy.
+
     if isinstance(book, ChainBook):
         more = -(-(bits - book.bits) // book.chain.bits)
         return f"length {book.length + more * book.chain.block} works"
     try:
-        return f"length {dnaenum.shortest_length(book.constraint, bits)} works"
+        return f"length {shortest_length(book.constraint, bits)} works"
     except EmptyCodebookError as error:
         return str(error)
 
