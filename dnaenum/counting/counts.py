@@ -11,6 +11,7 @@ stencil   D-finite recurrences in length and weight   a GC range and a run limit
 ========  ==========================================  =============================
 """
 
+import math
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
@@ -76,12 +77,16 @@ def counter(problem: CountingProblem) -> Method[Big]:
     return cheapest(count_methods(problem), f"counting strands of {problem.length:,} free letters")
 
 
-def count_methods(problem: CountingProblem) -> list[Method[Big]]:
-    """Every way to count the words of a problem."""
+def count_methods(problem: CountingProblem, within: float = math.inf) -> list[Method[Big]]:
+    """Every way to count the words of a problem.
+
+    Those that take time to set up are left out, unless they may be the fastest and finish
+    ``within`` so many seconds.
+    """
     methods = [Method("rows", *transfer.cost(problem), partial(_by_rows, problem))]
     if cost := series_cost(problem):
         methods.append(Method("series", *cost, partial(_by_series, problem)))
-    if problem.weighted and (free := table_free(problem, methods)):
+    if problem.weighted and (free := table_free(problem, methods, within)):
         run = partial(_by_cursor, problem, free.source)
         methods.append(Method(free.name, free.seconds, free.memory, run))
     return methods
@@ -139,7 +144,9 @@ class TableFree(NamedTuple):
     source: "Binomial | Stencil"
 
 
-def table_free(problem: CountingProblem, rivals: Iterable[Method[Any]]) -> TableFree | None:
+def table_free(
+    problem: CountingProblem, rivals: Iterable[Method[Any]], within: float = math.inf
+) -> TableFree | None:
     """The binomial form or the stencil, if the problem has one that may beat the rival methods."""
     machine, blocks = problem.machine, len(problem.lumped)
     size = problem.length * problem.letter_bytes
@@ -147,7 +154,7 @@ def table_free(problem: CountingProblem, rivals: Iterable[Method[Any]]) -> Table
     if binomial := binomial_for(machine):
         return TableFree("binomial", 15 * pass_seconds, 10 * size, binomial)
     seconds = (40 + 6 * blocks**2) * pass_seconds + _SYMPY_SECONDS + by_weight_seconds(machine)
-    if blocks > _STENCIL_BLOCKS or time_to_beat(rivals) <= seconds:
+    if blocks > _STENCIL_BLOCKS or min(time_to_beat(rivals), within) <= seconds:
         return None
     from dnaenum.counting.stencil import stencil_for
 

@@ -182,7 +182,7 @@ class _TotalsTable:
         # Tallies compete for the letters, so their totals fill about a simplex and not a box.
         entries = transfer.slots(problem)[0] * math.prod(others) / math.factorial(len(others) + 1)
         size = last * (length * problem.letter_bytes + 32) / (len(others) + 1)
-        seconds = sum(map(len, self._lumped.edges)) * entries * (5e-7 + 1e-10 * size)
+        seconds = (1 + sum(map(len, self._lumped.edges))) * entries * (5e-7 + 1e-10 * size)
         return seconds, 2 * len(self._lumped) * size * (entries / (length + 1) + 1)
 
     def lists(self) -> dict[tuple[int, ...], list[Big]]:

@@ -88,7 +88,7 @@ def slots(problem: CountingProblem, head_start: int = 0) -> tuple[float, float]:
 def seconds(problem: CountingProblem, head_start: int = 0) -> float:
     """A rough time for all the rows."""
     operations = sum(map(len, problem.lumped.edges)) + 3 * len(problem.lumped) * problem.weighted
-    return operations * (2e-7 * problem.length + 5e-11 * slots(problem, head_start)[1])
+    return max(operations, 1) * (2e-7 * problem.length + 5e-11 * slots(problem, head_start)[1])
 
 
 def cost(problem: CountingProblem) -> tuple[float, float]:
