@@ -54,7 +54,8 @@ def adapt(app: Sphinx, page: str, source: list[str]) -> None:
             entries = "\n".join(pages)
             text += f"\n```{{toctree}}\n:caption: {heading}\n:glob:\n:hidden:\n\n{entries}\n```\n"
     text = text.replace("](../README.md", "](index.md").replace("](../notebooks/", "](notebooks/")
-    source[0] = re.sub(r"\]\(\.\./docs/", "](../", text)
+    text = text.replace("](../docs/", "](../")
+    source[0] = re.sub(r"\[([^]]*)\]\(\.\./tests/[^)]*\)", r"\1", text)  # The site has no tests.
 
 
 def setup(app: Sphinx) -> None:

@@ -42,6 +42,9 @@ def test_python_examples(page, folder):
 @pytest.mark.skipif(os.name != "posix", reason="the examples are for a POSIX shell")
 @pages_with("console")
 def test_shell_examples(page, folder):
+    for script in blocks(page, "python"):  # One that starts with its name is there to be saved.
+        if name := re.match(r"# (\w+\.py)\n", script):
+            Path(name[1]).write_text(script, "utf-8")
     path = os.path.dirname(sys.executable) + os.pathsep + os.environ["PATH"]
     examples = re.split(r"^\$ ", "".join(blocks(page, "console")), flags=re.M)[1:]
     assert examples
