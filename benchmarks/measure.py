@@ -75,7 +75,11 @@ def ours(name: str, kernel: str = "auto", **arguments: Any) -> Result:
 
 def dnaenum(*arguments: object, checkout: str | None = None) -> Result:
     """The command line as a whole process: this checkout's, or that of an earlier release."""
-    environment = {"PYTHONPATH": checkout or str(HERE.parent)}
+    return command_line(arguments, checkout or str(HERE.parent))
+
+
+def command_line(arguments: Sequence[object], checkout: str) -> Result:
+    environment = {"PYTHONPATH": checkout}
     return process([sys.executable, "-P", "-m", "dnaenum", *arguments], environment=environment)
 
 

@@ -8,6 +8,7 @@ from importlib import import_module
 
 from measure import HERE, BenchmarkError
 from peers import Peers
+from regressions import Comparison
 from report import TITLES, line
 
 #: Each ``suite_NAME.py`` has a title as its docstring, and ``rows``, which checks its answers.
@@ -22,6 +23,9 @@ def main() -> None:
         "--peer-python", metavar="PYTHON", default=sys.executable, help="has fte and chamaeleo"
     )
     parser.add_argument("--released", metavar="FOLDER", help="a checkout of an earlier release")
+    parser.add_argument(
+        "--every-command", action="store_true", help="time each command on that release too"
+    )
     parser.add_argument("--challenges", metavar="BINARY", help="the dt4dds-challenges simulator")
     parser.add_argument("--rounds", type=int, default=3, help="the best of so many runs counts")
     arguments = parser.parse_args()
@@ -29,6 +33,9 @@ def main() -> None:
         parser.error(f"no suite is called {unknown[0]}")
     if arguments.rounds < 1:
         parser.error("--rounds must be at least 1")
+    if arguments.every_command and not arguments.released:
+        parser.error("--every-command needs --released")
+    comparison = Comparison(arguments.released) if arguments.every_command else None
 
     peers = Peers(
         arguments.peer_python, arguments.microsoft, arguments.released, arguments.challenges
@@ -39,6 +46,8 @@ def main() -> None:
             suite = import_module(f"suite_{name}")
             print(f"\n### {suite.__doc__}\n\n{line(TITLES)}\n{line(['---'] * len(TITLES))}")
             for row in suite.rows(peers, arguments.rounds):
+                print(line(row.cells()), flush=True)
+            for row in comparison.rows() if comparison else ():
                 print(line(row.cells()), flush=True)
     except (BenchmarkError, OSError) as error:
         sys.exit(f"Error: {error}")
