@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from dnaenum.coding.chain import Chain, ChainBook
     from dnaenum.coding.codebook import Codebook
     from dnaenum.coding.planning import plan, shortest_length
+    from dnaenum.counting.approximate import approximate_count
     from dnaenum.counting.counts import count, counts
     from dnaenum.counting.distributions import distribution
     from dnaenum.counting.generating import generating_function
@@ -40,6 +41,7 @@ _LAZY = {
     "Chain": "coding.chain",
     "ChainBook": "coding.chain",
     "Codebook": "coding.codebook",
+    "approximate_count": "counting.approximate",
     "capacity": "asymptotics",
     "counts": "counting.counts",
     "closed_form": "symbolic",
@@ -75,6 +77,7 @@ __all__ = [
     "StrandError",
     "Tally",
     "Violation",
+    "approximate_count",
     "capacity",
     "closed_form",
     "count",
