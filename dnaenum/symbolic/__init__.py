@@ -1,8 +1,8 @@
 """What follows from a machine: its recurrence, closed form, matrix, source and drawing."""
 
+from dnaenum.drawing import Graph
 from dnaenum.symbolic.closed_forms import ClosedForm, closed_form
-from dnaenum.symbolic.drawing import Graph, graph
-from dnaenum.symbolic.matrices import TransferMatrix, transfer_matrix
+from dnaenum.symbolic.matrices import TransferMatrix, graph, transfer_matrix
 from dnaenum.symbolic.recurrences import Recurrence, recurrence
 from dnaenum.symbolic.sources import MarkovChain, Transition, markov_chain
 

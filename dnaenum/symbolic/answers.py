@@ -1,10 +1,15 @@
-"""How every symbolic answer is written out: as text, LaTeX, JSON and in a notebook."""
+"""How every symbolic answer is written out: as text, LaTeX, JSON and in a notebook.
+
+The machine behind an answer, and the names of its states.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Any
 
 from dnaenum._util.markup import Row, html_table, text_table
+from dnaenum.constraint import Constraint, checked_constraint
+from dnaenum.errors import ConstraintError
 
 #: A notebook shows no more of a table than this.
 _SHOWN_ROWS, _SHOWN_COLUMNS = 60, 32
@@ -66,11 +71,6 @@ def _cut(row: Row, most: int, dots: str) -> Row:
     return row if len(row) <= most else [*row[:most], dots]
 
 
-def word_text(word: str, alphabet: str) -> str:
-    """A state's word for people. The empty one is ε, or a dash if that is a letter."""
-    return word or next(sign for sign in ("ε", "—", "empty word") if sign not in alphabet)
-
-
 def word_latex(word: str) -> str:
     r"""Any letters in math mode.
 
@@ -85,3 +85,22 @@ def latex_array(columns: str, header: Row, rows: Sequence[Row]) -> str:
     """Cells that are in LaTeX already, under a ruled heading."""
     head, *body = (" & ".join(row) + r" \\" for row in (header, *rows))
     return "\n".join([rf"\begin{{array}}{{{columns}}}", head + r" \hline", *body, r"\end{array}"])
+
+
+def without_gc_range(constraint: Constraint, answer: str, advice: str) -> Constraint:
+    """The constraint, unless it has a GC range, whose counts no such answer can give."""
+    if checked_constraint(constraint).limits_gc:
+        raise ConstraintError(
+            f"a GC range is not a local rule, so {answer} cannot include it; leave it out, {advice}"
+        )
+    return constraint
+
+
+def scope_notes(constraint: Constraint) -> tuple[str, ...]:
+    """Where the machine's words differ from the constraint's strands."""
+    notes = []
+    if constraint.prefix or constraint.suffix:
+        notes.append("the machine reads only the letters between the primers")
+    if constraint.limits_gc:
+        notes.append("the GC range is not a local rule, so it is not in the machine")
+    return tuple(notes)

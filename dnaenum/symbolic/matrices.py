@@ -8,14 +8,15 @@ from typing import Any
 import sympy
 
 from dnaenum._util.markup import Row
-from dnaenum.automaton import DEAD
+from dnaenum.automaton import DEAD, Machine
 from dnaenum.constraint import Constraint
+from dnaenum.drawing import Graph, machine_graph, shortest_words, word_text
 from dnaenum.errors import ConstraintError
 from dnaenum.limits import MAX_MATRIX_STATES, require_within
 from dnaenum.machines import machine_for
+from dnaenum.rules.rule import Rule
 from dnaenum.rules.tallies import Tally
-from dnaenum.symbolic.answers import Tabular, latex_array, word_latex, word_text
-from dnaenum.symbolic.states import scope_notes, shortest_words, without_gc_range
+from dnaenum.symbolic.answers import Tabular, latex_array, scope_notes, without_gc_range, word_latex
 from dnaenum.symbols import y
 
 #: A notebook typesets a matrix of up to so many states, and shows a larger one as a table.
@@ -75,6 +76,19 @@ class TransferMatrix(Tabular):
     def _rows(self, names: Row, write: Callable[[sympy.Expr], str], zero: str) -> list[Row]:
         cells = _cells(sympy.Matrix.hstack(self.start.T, self.matrix, self.end), write, zero)
         return [[name, *row] for name, row in zip(names, cells, strict=True)]
+
+
+def graph(rules: Constraint | Rule | Machine) -> Graph:
+    """The minimal machine of the local rules and primers, or of one ``Rule``.
+
+    Each state carries a shortest word that reaches it, and a missing arrow breaks a rule.
+
+    >>> graph(Constraint(alphabet="01", avoid="11")).moves
+    {'': {'0': '', '1': '1'}, '1': {'0': ''}}
+    """
+    if isinstance(rules, Rule | Machine):
+        return machine_graph(rules.machine if isinstance(rules, Rule) else rules)
+    return machine_graph(machine_for(rules), scope_notes(rules))
 
 
 def transfer_matrix(

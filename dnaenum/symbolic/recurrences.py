@@ -10,8 +10,7 @@ from dnaenum._util.integers import to_decimal
 from dnaenum.constraint import Constraint
 from dnaenum.counting import rational, series
 from dnaenum.machines import machine_for
-from dnaenum.symbolic.answers import Answer
-from dnaenum.symbolic.states import without_gc_range
+from dnaenum.symbolic.answers import Answer, without_gc_range
 from dnaenum.symbols import x
 
 #: A notebook shows no more terms than this, and no more initial values.

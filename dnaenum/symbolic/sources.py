@@ -14,11 +14,10 @@ from dnaenum._util.markup import Row
 from dnaenum._util.precision import DIGITS, context, export, to_bits
 from dnaenum.asymptotics.perron import fastest_part
 from dnaenum.constraint import Constraint
+from dnaenum.drawing import Graph, shortest_words, word_text
 from dnaenum.limits import MAX_GRAPH_STATES, require_within
 from dnaenum.machines import machine_for
-from dnaenum.symbolic.answers import Tabular, latex_array, word_latex, word_text
-from dnaenum.symbolic.drawing import Graph
-from dnaenum.symbolic.states import scope_notes, shortest_words
+from dnaenum.symbolic.answers import Tabular, latex_array, scope_notes, word_latex
 
 #: Significant digits that fit in a drawing.
 DRAWN_DIGITS = 3

@@ -1,4 +1,4 @@
-"""A labelled graph in Graphviz's DOT language, laid out for reading.
+"""A machine as a picture, in Graphviz's DOT language.
 
 States with few arrows between their branches, as for a motif, run from left to right by the
 length of their words. Where most arrows cross between branches, as for a run limit, such layers
@@ -9,7 +9,11 @@ import html
 import math
 import textwrap
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from dnaenum.automaton import DEAD, Machine, closure
+from dnaenum.limits import MAX_GRAPH_STATES, require_within
 
 #: Okabe and Ito's colours, which stay apart for colour-blind readers, in the alphabet's order.
 _COLOURS = ("#009E73", "#0072B2", "#B87F00", "#D55E00", "#CC79A7", "#56B4E9")
@@ -114,3 +118,106 @@ def _text(lines: Sequence[str]) -> str:
     """A quoted label. Graphviz reads escapes and entities inside it."""
     escapes = str.maketrans({"\\": r"\\", '"': r"\"", "&": "&amp;"})
     return '"' + r"\n".join(line.translate(escapes) for line in lines) + '"'
+
+
+#: A notebook draws no more arrows than this: more are illegible, and slow to lay out.
+_DRAWN_ARROWS = 200
+
+
+@dataclass(frozen=True)
+class Graph:
+    """States named by words, and the arrows between them. ``str`` gives Graphviz DOT.
+
+    ``moves[state][letter]`` is the next state. The start is ``""``.
+    """
+
+    moves: dict[str, dict[str, str]]
+    accepting: tuple[str, ...]
+    alphabet: str = field(repr=False)
+    notes: tuple[str, ...] = field(default=(), repr=False)
+    #: Text to add to a state, at (state, ""), or to a letter that leaves it, at (state, letter).
+    remarks: dict[tuple[str, str], str] = field(default_factory=dict, repr=False)
+
+    def __str__(self) -> str:
+        notes, ends = list(self.notes), set(self.accepting)
+        if len(ends) == len(self.moves):
+            ends = set()
+        elif not self.remarks:
+            notes.append("a word may end at a double border" if ends else "no word is allowed")
+        nodes = [
+            Node(
+                tuple(map(self.alphabet.index, state)),
+                word_text(state, self.alphabet),
+                self.remarks.get((state, ""), ""),
+                state in ends,
+            )
+            for state in self.moves
+        ]
+        start = list(self.moves).index("") if "" in self.moves else None
+        return to_dot(nodes, self._arrows(), "; ".join(notes), start)
+
+    def as_dict(self) -> dict[str, Any]:
+        """The machine and its DOT text, ready for ``json.dumps``."""
+        return {"moves": self.moves, "accepting": list(self.accepting), "dot": str(self)}
+
+    def svg(self) -> str | None:
+        """The drawing, or ``None`` without the extra "plot" and Graphviz's program ``dot``."""
+        try:
+            import graphviz
+        except ImportError:
+            return None
+        try:
+            return str(graphviz.Source(str(self)).pipe(format="svg", encoding="utf-8", quiet=True))
+        except (graphviz.ExecutableNotFound, graphviz.CalledProcessError):
+            return None
+
+    def _repr_svg_(self) -> str | None:
+        return self.svg() if len(self._arrows()) <= _DRAWN_ARROWS else None
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        if (arrows := len(self._arrows())) <= _DRAWN_ARROWS:
+            printer.text(str(self))
+        else:
+            size = f"{len(self.moves):,} states and {arrows:,} arrows"
+            printer.text(f"{size} are too many to draw here; str() gives the DOT text")
+
+    def _arrows(self) -> list[Arrow]:
+        """Letters between the same two states share an arrow."""
+        numbers = {state: number for number, state in enumerate(self.moves)}
+        arrows = []
+        for state, row in self.moves.items():
+            for target in dict.fromkeys(row.values()):
+                letters = [letter for letter in row if row[letter] == target]
+                codes = tuple(map(self.alphabet.index, letters))
+                detail = self.remarks.get((state, letters[0]), "")
+                arrows.append(
+                    Arrow(numbers[state], numbers[target], codes, ", ".join(letters), detail)
+                )
+        return arrows
+
+
+def shortest_words(machine: Machine) -> tuple[str, ...]:
+    """For each state, the first of the shortest words that reach it. The start has ``""``."""
+    words = {DEAD: "", 0: ""}
+    for state in closure([0], machine.moves):
+        for letter, target in zip(machine.alphabet, machine.moves[state], strict=True):
+            if target not in words:
+                words[target] = words[state] + letter
+    return tuple(words[state] for state in range(len(machine)))
+
+
+def word_text(word: str, alphabet: str) -> str:
+    """A state's word for people. The empty one is ε, or a dash if that is a letter."""
+    return word or next(sign for sign in ("ε", "—", "empty word") if sign not in alphabet)
+
+
+def machine_graph(machine: Machine, notes: tuple[str, ...] = ()) -> Graph:
+    """The graph of a machine, with any notes as its caption."""
+    require_within("the number of states", len(machine), MAX_GRAPH_STATES)
+    words = shortest_words(machine)
+    moves = {
+        word: {c: words[to] for c, to in zip(machine.alphabet, row, strict=True) if to != DEAD}
+        for word, row in zip(words, machine.moves, strict=True)
+    }
+    ends = tuple(word for word, accepts in zip(words, machine.accepting, strict=True) if accepts)
+    return Graph(moves, ends, machine.alphabet, notes)
