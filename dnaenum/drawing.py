@@ -5,7 +5,6 @@ length of their words. Where most arrows cross between branches, as for a run li
 turn into a tangle, so the states stand on a ring in the order of their words.
 """
 
-import html
 import math
 import textwrap
 from collections.abc import Sequence
@@ -23,11 +22,13 @@ _GREY = "#555555"
 _SPACING, _LINE_SPACING, _LEAST_RADIUS = 1.6, 0.2, 1.5
 #: Bending chords around the boxes is slow on a ring of more states than this.
 _BENT_STATES = 50
-#: Letters in one line of a state's name.
-_LINE = 10
+#: Characters in one line of a state's name, and of an arrow's label.
+_NAME_WIDTH, _LABEL_WIDTH = 10, 60
 
 
 class Node(NamedTuple):
+    """A state as it is drawn."""
+
     #: The numbers of the letters of the state's word.
     path: tuple[int, ...]
     name: str
@@ -37,6 +38,8 @@ class Node(NamedTuple):
 
 
 class Arrow(NamedTuple):
+    """All the letters that lead from one state to another."""
+
     source: int
     target: int
     letters: tuple[int, ...]
@@ -51,14 +54,10 @@ class Arrow(NamedTuple):
 
 
 def to_dot(nodes: Sequence[Node], arrows: Sequence[Arrow], caption: str, start: int | None) -> str:
-    """The whole text. The start, if there is one, is shaded."""
+    """The DOT text of a graph. The start, if there is one, is shaded."""
     branching = [a for a in arrows if not _in_line(nodes[a.source].path, nodes[a.target].path)]
     on_ring = len(branching) > len(nodes)
-    boxes = [
-        [node.name[i : i + _LINE] for i in range(0, len(node.name), _LINE)]
-        + [node.detail] * bool(node.detail)
-        for node in nodes
-    ]
+    boxes = [_wrapped(node.name, _NAME_WIDTH) + [node.detail] * bool(node.detail) for node in nodes]
     if on_ring:
         layout = f"layout=neato; splines={'true' if len(nodes) <= _BENT_STATES else 'false'}"
         for arrow in arrows:  # The chords have room for letters alone.
@@ -85,6 +84,7 @@ def to_dot(nodes: Sequence[Node], arrows: Sequence[Arrow], caption: str, start: 
 
 
 def _in_line(one: tuple[int, ...], other: tuple[int, ...]) -> bool:
+    """Whether one word begins with the other."""
     return one[: len(other)] == other[: len(one)]
 
 
@@ -103,21 +103,32 @@ def _arrow(arrow: Arrow, is_step: bool, on_ring: bool) -> str:
     """The last steps of the states' own words are drawn bold, and kept straight."""
     colour = _COLOURS[arrow.letters[0] % len(_COLOURS)] if len(arrow.letters) == 1 else _GREY
     marks = [f'color="{colour}"', f'fontcolor="{colour}"']
-    if on_ring and arrow.source != arrow.target:
+    if on_ring and arrow.source != arrow.target and len(arrow.label) <= _LABEL_WIDTH:
         # On the line and near its tail, since the middles of the chords crowd together.
-        cell = f'<td bgcolor="white">{html.escape(arrow.label)}</td>'.replace("\\", "&#92;" * 2)
+        cell = f'<td bgcolor="white">{_html(arrow.label)}</td>'
         table = f'<table border="0" cellpadding="1" cellspacing="0"><tr>{cell}</tr></table>'
         marks += [f"taillabel=<{table}>", "labelangle=0", "labeldistance=4"]
     else:
-        marks.append(f"label={_text([arrow.label if on_ring else arrow.full_label])}")
+        label = arrow.label if on_ring else arrow.full_label
+        marks.append(f"label={_text(_wrapped(label, _LABEL_WIDTH))}")
     marks += ["penwidth=2", "weight=10"] * is_step
     return f"{arrow.source} -> {arrow.target} [{', '.join(marks)}]"
 
 
+def _wrapped(text: str, width: int) -> list[str]:
+    return [text[i : i + width] for i in range(0, len(text), width)]
+
+
+def _html(text: str) -> str:
+    """Text for an HTML label. Graphviz takes many signs for syntax, so each is an entity."""
+    doubled = text.replace("\\", "\\\\")  # Escapes are read after entities.
+    return "".join(c if c.isalnum() or c in ", " else f"&#{ord(c)};" for c in doubled)
+
+
 def _text(lines: Sequence[str]) -> str:
-    """A quoted label. Graphviz reads escapes and entities inside it."""
+    """A quoted label. Graphviz reads escapes and entities inside it, and limits its length."""
     escapes = str.maketrans({"\\": r"\\", '"': r"\"", "&": "&amp;"})
-    return '"' + r"\n".join(line.translate(escapes) for line in lines) + '"'
+    return '"' + r'\n" + "'.join(line.translate(escapes) for line in lines) + '"'
 
 
 #: A notebook draws no more arrows than this: more are illegible, and slow to lay out.
@@ -128,7 +139,12 @@ _DRAWN_ARROWS = 200
 class Graph:
     """States named by words, and the arrows between them. ``str`` gives Graphviz DOT.
 
-    ``moves[state][letter]`` is the next state. The start is ``""``.
+    Attributes:
+        moves: ``moves[state][letter]`` is the next state. The start is ``""``.
+        accepting: The states in which a word may end.
+
+    >>> print(Graph({"": {"A": ""}}, ("",), "AC"))  # doctest: +ELLIPSIS
+    digraph {...0 -> 0 [...label="A"]...}
     """
 
     moves: dict[str, dict[str, str]]

@@ -1,4 +1,4 @@
-"""``graph``."""
+"""The ``graph`` command."""
 
 from collections.abc import Iterable
 
@@ -53,9 +53,10 @@ def graph(
 ) -> None:
     """Print the machine of the rules, its matrix or its source.
 
-    Each state is named by a shortest word that reaches it. To get a picture:
+    Each state is named by a shortest word that reaches it. For a picture, pipe the output through
+    Graphviz's "dot -Tsvg".
 
-    dnaenum graph --avoid GAATTC | dot -Tsvg > machine.svg
+    Example: dnaenum graph --avoid GAATTC
     """
     from dnaenum import symbolic
     from dnaenum._util.precision import DIGITS
@@ -74,7 +75,7 @@ def graph(
     constraint = Constraint(**rules)
     if probabilities:
         source = symbolic.markov_chain(constraint, DIGITS if digits is None else digits)
-        _tell(source.notes)
+        _print_notes(source.notes)
         if form == "matrix" or as_json:
             print_answer(source, heading(constraint), latex, as_json)
         else:
@@ -82,17 +83,17 @@ def graph(
     elif form == "matrix":
         tally = tally_for(by, constraint)
         matrix = symbolic.transfer_matrix(constraint, tally, weighted=by_gc, merged=merged)
-        _tell([matrix.caption()] if matrix.notes else [])
+        _print_notes([matrix.caption()] if matrix.notes else [])
         print_answer(matrix, heading(constraint, by), latex, as_json)
     else:
         machine = symbolic.graph(constraint)
-        _tell(machine.notes)
+        _print_notes(machine.notes)
         if as_json:
             print_json(heading(constraint) | machine.as_dict())
         else:
             click.echo(machine)
 
 
-def _tell(notes: Iterable[str]) -> None:
+def _print_notes(notes: Iterable[str]) -> None:
     for remark in notes:
         print_note(f"Note: {remark}")
