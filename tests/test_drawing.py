@@ -3,6 +3,7 @@
 import json
 import re
 import shutil
+import string
 import sys
 from xml.etree import ElementTree
 
@@ -13,10 +14,13 @@ from oracle import all_strands, any_constraints, constraints
 
 from dnaenum import Constraint, Rule, closed_form, graph, markov_chain, recurrence, transfer_matrix
 from dnaenum.machines import machine_for
+from dnaenum.symbolic import ClosedForm, PolynomialRecurrence, Recurrence
 from dnaenum.symbols import n
 
 needs_dot = pytest.mark.skipif(not shutil.which("dot"), reason="Graphviz is not installed")
 SIGNS = "\\\"<&$_%{N'"
+#: Every sign, the letters of Graphviz's escapes and entities, and some that are not ASCII.
+ODD_LETTERS = string.punctuation + "NGElnramp1é→𝔸"
 
 
 def walks(found, length):
@@ -58,9 +62,17 @@ def texts(found, kind):
 
 
 @needs_dot
-@pytest.mark.parametrize("rules", [{"max_run": 1}, {"avoid": SIGNS[:-1]}], ids=["ring", "layers"])
+@pytest.mark.parametrize(
+    "rules",
+    [
+        *({"alphabet": ODD_LETTERS[i : i + 5], "max_run": 1} for i in range(0, 45, 5)),
+        {"alphabet": "[]ab", "max_run": 2},
+        {"alphabet": ODD_LETTERS, "avoid": r"\N&amp;]]>\"<"},
+        {"alphabet": "".join(map(chr, range(0x4E00, 0x4E00 + 4000)))},
+    ],
+)
 def test_graphviz_draws_any_letters_as_they_are(rules):
-    found = graph(Constraint(alphabet=SIGNS, **rules))
+    found = graph(Constraint(**rules))
     assert sorted(texts(found, "node")) == sorted(state or "ε" for state in found.moves)
     assert sorted(texts(found, "edge")) == sorted(
         ", ".join(letter for letter in row if row[letter] == target)
@@ -108,6 +120,18 @@ def test_a_notebook_shows_part_of_a_large_answer_and_says_so():
     small = transfer_matrix(Constraint(max_run=3))
     assert small.latex() in small._repr_latex_() and small._repr_html_() is None
     assert r"\frac{4}{9} \sum_{z^{3}" in closed_form(Constraint(max_run=3))._repr_latex_()
+
+
+def test_numbers_of_any_size_print():
+    big = 10**5000
+    formula = sympy.Rational(-big, 3) * 2**n + big * n + sympy.Rational(1, big)
+    for found in (
+        Recurrence((big,), (big,)),
+        PolynomialRecurrence((big * n + 1, big * n**2), (big,), 2),
+        ClosedForm(formula, 0),
+    ):
+        forms = repr(found), str(found), found._repr_latex_(), json.dumps(found.as_dict())
+        assert all("1" + "0" * 5000 in text for text in forms)
 
 
 def test_gf_gives_the_recurrence_and_the_closed_form(run):

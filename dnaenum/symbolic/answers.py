@@ -1,12 +1,14 @@
-"""How every symbolic answer is written out: as text, LaTeX, JSON and in a notebook.
-
-The machine behind an answer, and the names of its states.
-"""
+"""What the symbolic answers share: writing them as text, LaTeX and JSON, and their scope."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Any
 
+import sympy
+from sympy.printing.latex import LatexPrinter
+from sympy.printing.str import StrPrinter
+
+from dnaenum._util.integers import to_decimal
 from dnaenum._util.markup import Row, html_table, text_table
 from dnaenum.constraint import Constraint, checked_constraint
 from dnaenum.errors import ConstraintError
@@ -23,7 +25,7 @@ _MATH = {letter: "\\" + letter for letter in "#$%&_{}"} | {
 
 
 class Answer(ABC):
-    """``str`` gives plain text."""
+    """A symbolic result, which can be written in several forms. ``str`` gives plain text."""
 
     @abstractmethod
     def latex(self) -> str:
@@ -71,6 +73,37 @@ def _cut(row: Row, most: int, dots: str) -> Row:
     return row if len(row) <= most else [*row[:most], dots]
 
 
+class _Text(StrPrinter):  # type: ignore[misc]
+    def _print_Rational(self, number: sympy.Rational) -> str:
+        return to_decimal(number.p) + (f"/{to_decimal(number.q)}" if number.q > 1 else "")
+
+    _print_Integer = _print_Rational
+
+
+class _Latex(LatexPrinter):  # type: ignore[misc]
+    def _print_Rational(self, number: sympy.Rational) -> str:
+        top, bottom = to_decimal(abs(number.p)), to_decimal(number.q)
+        if number.q == 1:
+            return "-" * (number.p < 0) + top
+        return "- " * (number.p < 0) + rf"\frac{{{top}}}{{{bottom}}}"
+
+    def _print_Mul(self, product: sympy.Expr) -> Any:
+        coefficient, rest = product.as_coeff_Mul()
+        if rest.has(sympy.RootSum) and not coefficient.is_Integer:
+            return f"{self._print(coefficient)} {self._print(rest)}"
+        return super()._print_Mul(product)
+
+
+def formula_text(expression: sympy.Expr) -> str:
+    """``str`` of a sympy expression, with no limit on the digits of its numbers."""
+    return str(_Text().doprint(expression))
+
+
+def formula_latex(expression: sympy.Expr) -> str:
+    """``sympy.latex`` with no limit on digits. A fraction stands before a Σ and not around it."""
+    return str(_Latex().doprint(expression))
+
+
 def word_latex(word: str) -> str:
     r"""Any letters in math mode.
 
@@ -87,19 +120,18 @@ def latex_array(columns: str, header: Row, rows: Sequence[Row]) -> str:
     return "\n".join([rf"\begin{{array}}{{{columns}}}", head + r" \hline", *body, r"\end{array}"])
 
 
-def without_gc_range(constraint: Constraint, answer: str, advice: str) -> Constraint:
-    """The constraint, unless it has a GC range, whose counts no such answer can give."""
+def refuse_gc_range(constraint: Constraint, answer: str, advice: str) -> None:
+    """Raise ``ConstraintError`` for a GC range, which this answer cannot take into account."""
     if checked_constraint(constraint).limits_gc:
         raise ConstraintError(
             f"a GC range is not a local rule, so {answer} cannot include it; leave it out, {advice}"
         )
-    return constraint
 
 
 def scope_notes(constraint: Constraint) -> tuple[str, ...]:
-    """Where the machine's words differ from the constraint's strands."""
+    """Notes on how the machine's words differ from the constraint's strands."""
     notes = []
-    if constraint.prefix or constraint.suffix:
+    if constraint.primers:
         notes.append("the machine reads only the letters between the primers")
     if constraint.limits_gc:
         notes.append("the GC range is not a local rule, so it is not in the machine")

@@ -1,10 +1,9 @@
-"""A sum over the roots of a polynomial that is quick to evaluate and easy to read.
-
-The counts as a sum over the roots of the characteristic polynomial.
+"""The counts as a sum over the roots of the characteristic polynomial.
 
 Reverse the generating function's numerator and denominator into p and q. From some n on, the
-count is the sum of the residues of z^(n + shift)·p(z)/q(z) at the roots of q. The roots of one
-irreducible factor f share one formula, which is worked out modulo f with no root in sight.
+count is the sum of the residues of z^(n + shift)·p(z)/q(z) at the roots of q, which is the partial
+fraction expansion. The roots of one irreducible factor f share one formula. It is worked out with
+polynomials modulo f, so no root is ever computed.
 """
 
 from dataclasses import dataclass
@@ -12,15 +11,20 @@ from typing import Any
 
 import sympy
 from sympy import QQ, Poly
-from sympy.printing.latex import LatexPrinter
 
 from dnaenum.asymptotics.components import components
 from dnaenum.constraint import Constraint
-from dnaenum.counting import rational
+from dnaenum.counting.generating import GeneratingFunction
 from dnaenum.limits import MAX_DEGREE, MAX_MATRIX_STATES, require_within
 from dnaenum.machines import machine_for
-from dnaenum.symbolic.answers import Answer, without_gc_range
+from dnaenum.symbolic.answers import Answer, formula_latex, formula_text, refuse_gc_range
 from dnaenum.symbols import n
+
+z = sympy.Symbol("z")
+
+#: A shift up to this is moved from the exponent into the coefficients, if that is no longer.
+_MOVED_SHIFT = 4
+_ADVICE = "recurrence (gf --recurrence) takes larger machines"
 
 
 class RootSum(sympy.RootSum):  # type: ignore[misc]
@@ -55,41 +59,36 @@ class RootSum(sympy.RootSum):  # type: ignore[misc]
         return rf"\sum_{{{roots} = 0}} {bracketed}"
 
 
-class _Printer(LatexPrinter):  # type: ignore[misc]
-    def _print_Mul(self, product: sympy.Expr) -> Any:
-        coefficient, rest = product.as_coeff_Mul()
-        if rest.has(RootSum) and not coefficient.is_Integer:
-            return f"{self._print(coefficient)} {self._print(rest)}"
-        return super()._print_Mul(product)
-
-
-def typeset(expression: sympy.Expr) -> str:
-    """``sympy.latex``, but a fraction stands before a Σ and not around it."""
-    return str(_Printer().doprint(expression))
-
-
-z = sympy.Symbol("z")
-
-#: A shift up to this is moved from the exponent into the coefficients, if that is no longer.
-_MOVED_SHIFT = 4
-_ADVICE = "recurrence (gf --recurrence) takes larger machines"
-
-
 @dataclass(frozen=True)
 class ClosedForm(Answer):
-    """N(n) is exactly ``expression`` for every n ≥ ``start``, and is not at start − 1."""
+    """A formula for the number N(n) of strands of length n.
+
+    Attributes:
+        expression: A sympy expression in ``symbols.n``.
+        start: The least length from which on it is exact.
+
+    >>> closed_form(Constraint(max_run=1))
+    ClosedForm(expression=4*3**n/3, start=1)
+    """
 
     expression: sympy.Expr
     start: int
 
+    def __repr__(self) -> str:
+        return f"ClosedForm(expression={formula_text(self.expression)}, start={self.start})"
+
     def __str__(self) -> str:
-        return f"N(n) = {self.expression} for n >= {self.start}"
+        return f"N(n) = {formula_text(self.expression)} for n >= {self.start}"
 
     def latex(self) -> str:
-        return rf"N(n) = {typeset(self.expression)} \qquad (n \ge {self.start})"
+        return rf"N(n) = {formula_latex(self.expression)} \qquad (n \ge {self.start})"
 
     def as_dict(self) -> dict[str, Any]:
-        return {"expression": str(self.expression), "start": self.start, "latex": self.latex()}
+        return {
+            "expression": formula_text(self.expression),
+            "start": self.start,
+            "latex": self.latex(),
+        }
 
     def _repr_latex_(self) -> str:
         return rf"$\displaystyle {self.latex()}$"
@@ -100,22 +99,30 @@ def closed_form(constraint: Constraint) -> ClosedForm:
 
     Roots of degree 1 and 2 are written out, and the others stay in a ``RootSum``.
 
+    Args:
+        constraint: The rules, with no GC range.
+
+    Raises:
+        ConstraintError: There is a GC range.
+        LimitError: The machine or the degree of its polynomial is too large.
+
     >>> print(closed_form(Constraint(max_run=1)))
     N(n) = 4*3**n/3 for n >= 1
     >>> closed_form(Constraint(max_run=3)).expression.subs(n, 5)
     996
     """
-    without_gc_range(constraint, "a closed form", "or see the estimates (compare)")
+    refuse_gc_range(constraint, "a closed form", "or see the estimates (compare)")
     machine = machine_for(constraint)
     on_cycles = sum(len(part.members) for part in components(machine.lumped(weighted=False).edges))
     require_within("the number of merged states on cycles", on_cycles, MAX_MATRIX_STATES, _ADVICE)
-    numerator, denominator = rational.by_length(machine)
-    require_within("the degree of the denominator", len(denominator) - 1, MAX_DEGREE, _ADVICE)
+    function = GeneratingFunction.by_length(machine)
+    numerator, denominator = function.in_x()
+    require_within("the degree of the denominator", function.order, MAX_DEGREE, _ADVICE)
     if not numerator:
         return ClosedForm(sympy.S.Zero, 0)
-    p, q = (Poly([int(c) for c in side], z, domain=QQ) for side in (numerator, denominator))
-    shift = len(denominator) - len(numerator) - 1 - len(constraint.prefix + constraint.suffix)
-    terms = (_residues(p, q, shift, f, order) for f, order in q.factor_list()[1])
+    p, q = (Poly(side, z, domain=QQ) for side in (numerator, denominator))
+    shift = function.order - len(numerator) - len(constraint.primers)
+    terms = (_residues(p, q, shift, f.to_field(), order) for f, order in function.poles(z))
     return ClosedForm(sympy.Add(*terms), max(-shift, 0))
 
 
@@ -146,7 +153,7 @@ def _residues(p: Poly, q: Poly, shift: int, f: Poly, order: int) -> sympy.Expr:
     if 0 < abs(shift) <= _MOVED_SHIFT:
         power = (Poly(z, domain=QQ) if shift > 0 else reciprocal) ** abs(shift)
         forms.insert(0, _over_roots(f, [c * power for c in by_power], n))
-    return min(forms, key=lambda form: len(str(form)))
+    return min(forms, key=lambda form: len(formula_text(form)))
 
 
 def _taylor(polynomial: Poly, f: Poly, terms: int) -> list[Poly]:

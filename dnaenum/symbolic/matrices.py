@@ -1,4 +1,4 @@
-"""The transfer matrix, with the vectors that turn its powers into counts."""
+"""The minimal machine (a DFA) of a constraint, as a graph and as a transfer matrix."""
 
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -16,7 +16,7 @@ from dnaenum.limits import MAX_MATRIX_STATES, require_within
 from dnaenum.machines import machine_for
 from dnaenum.rules.rule import Rule
 from dnaenum.rules.tallies import Tally
-from dnaenum.symbolic.answers import Tabular, latex_array, scope_notes, without_gc_range, word_latex
+from dnaenum.symbolic.answers import Tabular, latex_array, refuse_gc_range, scope_notes, word_latex
 from dnaenum.symbols import y
 
 #: A notebook typesets a matrix of up to so many states, and shows a larger one as a table.
@@ -25,10 +25,17 @@ _TYPESET_STATES = 20
 
 @dataclass(frozen=True)
 class TransferMatrix(Tabular):
-    """``start·matrix^k·end`` counts the strands of ``offset + k`` letters.
+    """A transfer matrix M, where ``start·M^k·end`` counts the strands of ``offset + k`` letters.
 
-    Entry (i, j) counts the letters that lead from state i to state j. ``labels`` has a shortest
-    word of free letters that reaches each state. The primers' share of a tally is in ``end``.
+    Attributes:
+        matrix: Entry (i, j) counts the letters that lead from state i to state j.
+        start: A row vector.
+        end: A column vector. It holds the primers' share of a tally.
+        labels: For each state, a shortest word that reaches it after the prefix.
+        offset: The length of the primers.
+
+    >>> transfer_matrix(Constraint(alphabet="01", avoid="11")).matrix.tolist()
+    [[1, 1], [1, 0]]
     """
 
     matrix: sympy.ImmutableMatrix
@@ -83,6 +90,12 @@ def graph(rules: Constraint | Rule | Machine) -> Graph:
 
     Each state carries a shortest word that reaches it, and a missing arrow breaks a rule.
 
+    Args:
+        rules: A constraint, whose GC range is left out, or a rule.
+
+    Raises:
+        LimitError: The machine has too many states.
+
     >>> graph(Constraint(alphabet="01", avoid="11")).moves
     {'': {'0': '', '1': '1'}, '1': {'0': ''}}
     """
@@ -97,9 +110,14 @@ def transfer_matrix(
     """The matrix of the minimal machine of the local rules and primers.
 
     Args:
+        constraint: The rules.
         by: A tally, whose total ``symbols.y`` then marks.
         weighted: Let y mark the weighted letters.
-        merged: Join the states that have equally many completions. The counts stay the same.
+        merged: Lump the states that have equally many completions. The counts stay the same.
+
+    Raises:
+        ConstraintError: There is a GC range and y does not mark GC, or y has two meanings.
+        LimitError: The matrix would have too many states.
 
     >>> found = transfer_matrix(Constraint(max_run=2), merged=True)
     >>> found.labels, found.matrix.tolist()
@@ -110,21 +128,21 @@ def transfer_matrix(
     if weighted and by is not None:
         raise ConstraintError("y can mark either the tally or GC, not both")
     if not weighted:
-        without_gc_range(constraint, "this matrix", "or let y mark GC (weighted=True, or --by-gc)")
+        refuse_gc_range(constraint, "this matrix", "or let y mark GC (weighted=True, or --by-gc)")
     machine, marked = machine_for(constraint, by=by), weighted or by is not None
-    mark, primers = y if marked else 1, constraint.prefix + constraint.suffix
+    mark, primers = y if marked else 1, constraint.primers
     class_of = machine.lumped(weighted=marked).class_of if merged else range(len(machine))
     size = max(class_of) + 1
     advice = "" if merged else "merged=True (--merged) may give a smaller matrix"
     require_within("the number of states", size, MAX_MATRIX_STATES, advice)
 
     words = shortest_words(machine)
-    states = [class_of.index(group) for group in range(size)]  # States are numbered breadth first.
+    states = [class_of.index(block) for block in range(size)]  # States are numbered breadth first.
     entries: Counter[tuple[int, int]] = Counter()
-    for group, state in enumerate(states):
+    for block, state in enumerate(states):
         for target, amount in zip(machine.moves[state], machine.amounts[state], strict=True):
             if target != DEAD:
-                entries[group, class_of[target]] += mark**amount
+                entries[block, class_of[target]] += mark**amount
     fixed = constraint.weight(primers) if weighted else 0
     ends = [int(machine.accepting[s]) * mark ** (machine.closing[s] + fixed) for s in states]
     return TransferMatrix(

@@ -1,17 +1,26 @@
-"""The shortest linear recurrence of the counts, read off the generating function P/Q."""
+"""Recurrences for the counts.
 
-from collections.abc import Sequence
+Under local rules the generating function is rational, and its denominator gives a recurrence with
+constant coefficients. At one GC share the counts are P-recursive: the coefficients are polynomials
+in the length, which ``counting.diagonal`` derives.
+"""
+
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
+import gmpy2
 import sympy
 
-from dnaenum._util.integers import to_decimal
-from dnaenum.constraint import Constraint
-from dnaenum.counting import rational, series
+from dnaenum._util.integers import safe_repr, to_decimal
+from dnaenum.constraint import Constraint, checked_constraint
+from dnaenum.counting import diagonal
+from dnaenum.counting.generating import GeneratingFunction
+from dnaenum.errors import ConstraintError
 from dnaenum.machines import machine_for
-from dnaenum.symbolic.answers import Answer, without_gc_range
-from dnaenum.symbols import x
+from dnaenum.symbolic.answers import Answer, formula_latex, formula_text
+from dnaenum.symbols import n, x
 
 #: A notebook shows no more terms than this, and no more initial values.
 _SHOWN = 7
@@ -19,14 +28,22 @@ _SHOWN = 7
 
 @dataclass(frozen=True)
 class Recurrence(Answer):
-    """N(n) = Σ coefficients[i]·N(n − 1 − i) for n ≥ len(initial), and ``initial`` starts at N(0).
+    """A linear recurrence with constant coefficients: N(n) = Σ coefficients[i]·N(n − 1 − i).
 
-    No recurrence has fewer coefficients, and none holds from an earlier n. A finite language has
-    no coefficients.
+    No recurrence has fewer coefficients, and none holds from an earlier n.
+
+    Attributes:
+        coefficients: Integers. A finite language has none.
+        initial: N(0), N(1), ..., up to the first n at which the recurrence holds.
+
+    >>> recurrence(Constraint(max_run=3))
+    Recurrence(coefficients=(3, 3, 3), initial=(1, 4, 16, 64))
     """
 
     coefficients: tuple[int, ...]
     initial: tuple[int, ...]
+
+    __repr__ = safe_repr
 
     @property
     def characteristic(self) -> sympy.Expr:
@@ -34,9 +51,8 @@ class Recurrence(Answer):
         return sympy.Poly([1, *(-c for c in self.coefficients)], x).as_expr()
 
     def __str__(self) -> str:
-        lines = [f"N(n) = {_sum(self._terms('*'))} for n >= {len(self.initial)}"]
-        lines += (f"N({n}) = {to_decimal(count)}" for n, count in enumerate(self.initial))
-        return "\n".join(lines)
+        equation = f"N(n) = {_sum(self._terms('*'))} for n >= {len(self.initial)}"
+        return _with_values(equation, self.initial, 1)
 
     def latex(self) -> str:
         return self._typeset(len(self.initial))
@@ -60,27 +76,140 @@ class Recurrence(Answer):
 
     def _typeset(self, most: int) -> str:
         terms = _elided(self._terms(r"\,"), most, r"+ \cdots")
-        lines = [rf"N(n) &= {_sum(terms)} \qquad (n \ge {len(self.initial)})"]
-        if self.initial:
-            names = _elided([f"N({n})" for n in range(len(self.initial))], 3, r"\ldots")
-            values = _elided([*map(to_decimal, self.initial)], most, r"\ldots")
-            lines.append(", ".join(names) + " &= " + r",\ ".join(values))
-        return r"\begin{aligned} " + r" \\ ".join(lines) + r" \end{aligned}"
+        equation = rf"N(n) &= {_sum(terms)} \qquad (n \ge {len(self.initial)})"
+        return _aligned([equation], self.initial, 1, most)
 
 
-def recurrence(constraint: Constraint) -> Recurrence:
-    """The shortest linear recurrence of the counts under the local rules and primers.
+@dataclass(frozen=True)
+class PolynomialRecurrence(Answer):
+    """The recurrence of the counts at one GC share: Σ coefficients[i]·N(n − i·step) = 0.
 
-    >>> recurrence(Constraint(max_run=3))
-    Recurrence(coefficients=(3, 3, 3), initial=(1, 4, 16, 64))
+    It is proved for every multiple n of ``step`` from ``start`` on, and ``coefficients[0]`` is not
+    0 at any of them. Other lengths have no strands.
+
+    Attributes:
+        coefficients: sympy polynomials in ``symbols.n``, as expressions.
+        initial: N(0), N(step), N(2·step), ..., for the lengths below ``start``.
+        step: The denominator of the share.
+
+    >>> recurrence(Constraint(gc=(0.5, 0.5)))
+    PolynomialRecurrence(coefficients=(n, 16 - 16*n), initial=(1,), step=2)
     """
-    without_gc_range(constraint, "a recurrence", "or list the counts (counts, or count -n 1:200)")
-    numerator, denominator = rational.by_length(machine_for(constraint))
-    if not numerator:
-        return Recurrence((), ())
-    shifted = [0] * len(constraint.prefix + constraint.suffix) + numerator
-    initial = series.first_terms(shifted, denominator, max(len(shifted), len(denominator) - 1))
-    return Recurrence(tuple(-int(c) for c in denominator[1:]), tuple(map(int, initial)))
+
+    coefficients: tuple[sympy.Expr, ...]
+    initial: tuple[int, ...]
+    step: int
+
+    @property
+    def start(self) -> int:
+        """The first length that the recurrence gives."""
+        return self.step * len(self.initial)
+
+    def __repr__(self) -> str:
+        fields = (
+            f"coefficients={formula_text(self.coefficients)}, initial={safe_repr(self.initial)}"
+        )
+        return f"PolynomialRecurrence({fields}, step={self.step})"
+
+    def __str__(self) -> str:
+        first, *others = self._terms(formula_text, "*")
+        lengths = f"n = {self.start}, {self.start + self.step}, ..."
+        return _with_values(
+            f"{_sum([first])} = {_sum(others)} for {lengths}", self.initial, self.step
+        )
+
+    def latex(self) -> str:
+        return self._typeset(len(self.initial) + 1)
+
+    def as_dict(self) -> dict[str, Any]:
+        return {
+            "step": self.step,
+            "start": self.start,
+            "coefficients": [*map(formula_text, self.coefficients)],
+            "initial": [*map(to_decimal, self.initial)],
+            "latex": self.latex(),
+        }
+
+    def _repr_latex_(self) -> str:
+        return rf"$\displaystyle {self._typeset(_SHOWN)}$"
+
+    def _terms(self, write: Callable[[sympy.Expr], str], times: str) -> list[str]:
+        """The term in N(n), and then the others as they stand on the right-hand side."""
+        terms = []
+        for i, polynomial in enumerate(self.coefficients):
+            if polynomial == 0:
+                continue
+            constant, factors = sympy.factor_list(-polynomial if i else polynomial)
+            parts = [write(abs(constant))] * (abs(constant) != 1)
+            for factor, power in factors:
+                parts.append(
+                    f"({write(factor)})" if (factor**power).is_Add else write(factor**power)
+                )
+            parts.append(f"N(n-{i * self.step})" if i else "N(n)")
+            terms.append(f"{'-' if constant < 0 else '+'} {times.join(parts)}")
+        return terms
+
+    def _typeset(self, most: int) -> str:
+        first, *others = self._terms(formula_latex, r"\,")
+        others = _elided(others, most, r"+ \cdots")
+        lines = [f"{_sum([first])} &= {_sum(others[:1])}", *(rf"&\quad {t}" for t in others[1:])]
+        lines[-1] += rf" \qquad (n = {self.start}, {self.start + self.step}, \ldots)"
+        return _aligned(lines, self.initial, self.step, most)
+
+
+def recurrence(constraint: Constraint) -> Recurrence | PolynomialRecurrence:
+    """A proved linear recurrence for the number N(n) of allowed strands of length n.
+
+    Args:
+        constraint: The rules. If ``gc`` is one share, such as ``(0.5, 0.5)``, the answer is a
+            ``PolynomialRecurrence``. With no GC range it is the shortest ``Recurrence``.
+
+    Raises:
+        ConstraintError: The GC range holds more than one share.
+        LimitError: The machine is too large, or the share has too large a denominator.
+
+    >>> recurrence(Constraint(max_run=2)).coefficients
+    (3, 3)
+    >>> print(recurrence(Constraint(alphabet="01", gc=(0.5, 0.5))))
+    n*N(n) = 4*(n - 1)*N(n-2) for n = 2, 4, ...
+    N(0) = 1
+    """
+    low, high = checked_constraint(constraint).gc or (Fraction(0), Fraction(1))
+    if low == high:
+        return _at_share(constraint, low)
+    if constraint.limits_gc:
+        raise ConstraintError(
+            "a recurrence takes one GC share, such as 50%, and no wider GC range; give one share, "
+            "or list the counts (counts, or count -n 1:200)"
+        )
+    function = GeneratingFunction.by_length(machine_for(constraint))
+    return Recurrence(*function.shifted(len(constraint.primers)).recurrence())
+
+
+def _at_share(constraint: Constraint, share: Fraction) -> PolynomialRecurrence:
+    step, primers = share.denominator, constraint.primers
+    line = diagonal.Line(step, share.numerator, len(primers), constraint.weight(primers))
+    found = diagonal.shortened(diagonal.derive(machine_for(constraint), line))
+    # Put n/step for k, and scale to coprime integers whose first polynomial leads with a plus.
+    size = max(map(len, found.coefficients))
+    rows = [[c * step ** (size - j) for j, c in enumerate(row)] for row in found.coefficients]
+    unit = gmpy2.gcd(*(c for row in rows for c in row)) * gmpy2.sign(rows[0][-1])
+    in_n = (sympy.Add(*(int(c // unit) * n**j for j, c in enumerate(row))) for row in rows)
+    return PolynomialRecurrence(tuple(in_n), tuple(map(int, found.initial)), step)
+
+
+def _with_values(equation: str, initial: Sequence[int], step: int) -> str:
+    values = (f"N({k * step}) = {to_decimal(count)}" for k, count in enumerate(initial))
+    return "\n".join([equation, *values])
+
+
+def _aligned(lines: list[str], initial: Sequence[int], step: int, most: int) -> str:
+    """An equation's lines in LaTeX, above at most so many initial values."""
+    if initial:
+        names = _elided([f"N({k * step})" for k in range(len(initial))], 3, r"\ldots")
+        values = _elided([*map(to_decimal, initial)], most, r"\ldots")
+        lines = [*lines, ", ".join(names) + " &= " + r",\ ".join(values)]
+    return r"\begin{aligned} " + r" \\ ".join(lines) + r" \end{aligned}"
 
 
 def _sum(terms: Sequence[str]) -> str:

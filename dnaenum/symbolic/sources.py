@@ -24,16 +24,28 @@ DRAWN_DIGITS = 3
 
 
 class Transition(NamedTuple):
+    """The probability of one letter in a state, and the state that it leads to.
+
+    >>> markov_chain(Constraint(alphabet="01", avoid="11")).transitions["1"]["0"]
+    Transition(probability=mpf('1.0'), target='')
+    """
+
     probability: mpmath.mpf
     target: str
 
 
 @dataclass(frozen=True)
 class MarkovChain(Tabular):
-    """``transitions[state][letter]`` is ``(probability, next state)``.
+    """A Markov source of letters. Each state is named by a shortest word that reaches it.
 
-    A state is named by a shortest word that reaches it. Only the states that the source keeps
-    returning to are listed. ``entropy`` is in bits per letter. ``notes`` says what was left out.
+    Attributes:
+        transitions: ``transitions[state][letter]`` is a ``Transition``.
+        stationary: Each state's share of the time. States that never recur are left out.
+        entropy: Bits per letter.
+        notes: What the source leaves out.
+
+    >>> float(markov_chain(Constraint()).entropy)
+    2.0
     """
 
     transitions: dict[str, dict[str, Transition]]
@@ -105,6 +117,14 @@ def markov_chain(constraint: Constraint, digits: int = DIGITS) -> MarkovChain:
 
     If the machine has several strongly connected components, this is the source on the one that
     grows fastest, and ``notes`` says so.
+
+    Args:
+        constraint: The rules. A GC range is left out.
+        digits: Significant digits of the probabilities.
+
+    Raises:
+        ConstraintError: The rules allow only finitely many strands.
+        LimitError: The machine has too many states.
 
     >>> print(markov_chain(Constraint(alphabet="01", avoid="11"), digits=4))
     state  stationary  0          1
