@@ -35,7 +35,7 @@ def test_the_facts_on_the_command_line(run, tmp_path):
     assert outcome.err.splitlines()[-5:] == [
         "Error: the pool is 4 strands short",
         "  14 of 93 strands are missing: 3-16 (10 of parity found)",
-        "  1,787 reads; 7 too short to use; median length 150; all clean",
+        "  1,787 reads; 7 too short to use; median length 150; no errors seen",
         "  Each strand found has about 20.0 reads, and 0% of the reads belong to none",
         "  Cause: the missing strands have no reads, so they were lost before sequencing",
     ]
@@ -79,6 +79,12 @@ def test_the_share_of_reads_that_belong_to_no_strand():
 def test_reads_that_end_in_an_adapter_too_soon_are_named():
     reads = [(s + ADAPTER * 2)[:151] for s in encode_pool(DATA[:600], Codebook(USUAL, 100))] * 2
     assert "adapter" in failure(reads).cause
+
+
+def test_a_pool_of_which_one_header_strand_was_read():
+    error = failure(STRANDS[:1] * 9 + BOOK.sample(3, seed=0))
+    assert "at least 1 strand short" in str(error) and "Header strand 2 is missing" in str(error)
+    assert "look wrong" not in str(error)
 
 
 def test_reads_of_no_pool():

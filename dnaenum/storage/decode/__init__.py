@@ -64,7 +64,8 @@ def recover_pool(
 ) -> Recovery:
     """Decode a pool, and report on its strands and reads.
 
-    The arguments and the errors are those of ``decode_pool``.
+    ``reads``, ``book``, ``threads``, ``select`` and ``mates`` are as in ``decode_pool``, and so are
+    the errors.
 
     Returns:
         A ``Recovery``, whose ``data`` is the file.

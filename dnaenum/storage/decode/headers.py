@@ -64,9 +64,6 @@ class HeaderVotes:
         self._layout = layout
         self._seen: dict[int, dict[int, dict[bytes, VoteCount]]] = {}
 
-    def __iter__(self) -> Iterator[int]:
-        return iter(self._seen)
-
     def add(self, packets: Packets) -> list[Header]:
         """Count the header strands among some packets, and give the headers that they complete."""
         packets = packets.only((packets.keys >= 0) & (packets.keys < HEADER_KEYS))
@@ -95,6 +92,21 @@ class HeaderVotes:
         seen = self._seen.get(header.own_key, {})
         counts = (seen[n].get(payloads[n * size : (n + 1) * size]) for n in seen)
         return [count for count in counts if count]
+
+    def ranks(self, key: int) -> bytes:
+        """The ranks of the likeliest strands under a key, end to end."""
+        seen = self.payloads(key).items()
+        return b"".join(self._layout.pack(payloads[0], index, key) for index, payloads in seen)
+
+    def likeliest_key(self, junk: int) -> int | None:
+        """The key with the most strands, unless so many junk packets would give it by chance."""
+        if not self._seen:
+            return None
+        key = max(self._seen, key=lambda key: len(self._seen[key]))
+        chance = HEADER_KEYS / (self._layout.check_mask + 1) * self._layout.header_strands / 256
+        # Each further strand needs the same key again.
+        expected = HEADER_KEYS * (junk * chance / HEADER_KEYS) ** len(self._seen[key])
+        return key if expected < 0.02 else None
 
     def reads(self, key: int) -> int:
         return sum(c.reads for counts in self._seen.get(key, {}).values() for c in counts.values())

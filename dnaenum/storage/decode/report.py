@@ -20,8 +20,6 @@ from dnaenum.storage.format.parity import Scheme
 
 #: The most pools, and the most ranges of missing strands, that a message lists.
 _POOLS_LISTED, _RANGES_LISTED = 20, 6
-#: Among fewer unassigned packets than this, a header strand is unlikely to be one by chance.
-_FEW_UNASSIGNED = 100
 _LOST = "the missing strands have no reads, so they were lost before sequencing"
 
 
@@ -101,7 +99,7 @@ class _Shortage(NamedTuple):
     strands: int
     found: int
     parity: int
-    #: The ranks of the data and parity strands found, and how many of those had one clean read.
+    #: The ranks of the strands found, and how many of those had one clean read.
     ranks: Iterable[bytes]
     read_once: int
 
@@ -115,7 +113,7 @@ def failure(
     if not votes.pools:
         shortage = _without_header(votes)
     elif (pool := meant_pool(votes, select)).short:
-        shortage = _with_header(pool)
+        shortage = _with_header(votes, pool)
     else:
         return DecodeError(
             _lines(
@@ -128,7 +126,7 @@ def failure(
     )
 
 
-def _with_header(pool: PoolVotes) -> _Shortage:
+def _with_header(votes: Demultiplexer, pool: PoolVotes) -> _Shortage:
     header, parity = pool.layout.header_strands, pool.parity.found
     missing = header + 1 + np.flatnonzero(pool.data.votes == 0)
     strands = header + len(pool.data.votes)
@@ -139,15 +137,15 @@ def _with_header(pool: PoolVotes) -> _Shortage:
     ]
     read_once = sum(int((t.clean & (t.votes < 2)).sum()) for t in (pool.data, pool.parity))
     found = strands - len(missing)
-    return _Shortage(lines, pool.short, strands, found, parity, pool.ranks(), read_once)
+    ranks = chain([votes.headers.ranks(pool.header.own_key)], pool.ranks())
+    return _Shortage(lines, pool.short, strands, found, parity, ranks, read_once)
 
 
 def _without_header(votes: Demultiplexer) -> _Shortage | None:
-    """The sign of a pool is a key that several strands share, or a header strand among few."""
+    """The sign of a pool is a key that several strands share, or else a header strand."""
     unassigned, headers = votes.unassigned, votes.headers
     pool = unassigned.likeliest()
-    if not pool and len(unassigned) < _FEW_UNASSIGNED and list(headers):
-        key = max(headers, key=lambda key: len(headers.payloads(key)))
+    if not pool and (key := headers.likeliest_key(len(unassigned))) is not None:
         small = (each for each in unassigned.candidates(1) if each.header_key == key)
         pool = next(small, CandidatePool(key, 0, 0))
     if not pool:
@@ -165,8 +163,8 @@ def _without_header(votes: Demultiplexer) -> _Shortage | None:
         f"{pool.data:,} of about {data:,} data strands were found ({_parity_found(pool.parity)})",
     ]
     strands, found = layout.header_strands + data, len(seen) + pool.data
-    ranks, read_once = [unassigned.ranks_of(pool).tobytes()], unassigned.read_once(pool)
-    return _Shortage(lines, short, strands, found, pool.parity, ranks, read_once)
+    ranks = [headers.ranks(pool.header_key), unassigned.ranks_of(pool).tobytes()]
+    return _Shortage(lines, short, strands, found, pool.parity, ranks, unassigned.read_once(pool))
 
 
 def _shortfall(
@@ -249,7 +247,7 @@ def _read_facts(reads: ReadSummary, error_rate: float | None) -> str:
         facts.append(f"median length {median_low(map(len, reads.sample)):,}")
     if error_rate is not None:
         facts.append(
-            f"about {100 * error_rate:.2g}% of letters wrong" if error_rate else "all clean"
+            f"about {100 * error_rate:.2g}% of letters wrong" if error_rate else "no errors seen"
         )
     return "; ".join(facts)
 
