@@ -1,4 +1,4 @@
-"""Parity"""
+"""Parity, and pools that decode from their clean reads"""
 
 import filecmp
 import random
@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
+from channels import noisy_reads
 from measure import Result, best, dnaenum, require_equal
 from peers import Peers
 from report import Row, Step, slower
@@ -14,6 +15,8 @@ from settings import MB
 
 _SIZE = 10 * MB
 _LOST = 0.1
+#: At this error and depth most reads are damaged, yet the clean ones and the parity suffice.
+_NOISY_SIZE, _ERROR, _DEPTH = 2 * MB, 0.01, 12
 
 
 def rows(peers: Peers, rounds: int) -> Iterator[Row]:
@@ -30,6 +33,24 @@ def rows(peers: Peers, rounds: int) -> Iterator[Row]:
     jobs = "decode it, 10% lost", "the same, with both header strands lost"
     for job, found in zip(jobs, mended, strict=True):
         yield slower(job, Step(found), "no parity, none lost", Step(whole), 3)
+    yield _few_clean_reads(peers, rounds)
+
+
+def _few_clean_reads(peers: Peers, rounds: int) -> Row:
+    """The cost of making sure that the pool explains most of the reads."""
+    with tempfile.TemporaryDirectory() as name:
+        data, pool, reads = (Path(name, part) for part in ("data", "pool", "reads"))
+        data.write_bytes(random.Random(0).randbytes(_NOISY_SIZE))
+        _encode(data, pool, "--parity", "20%", "--format", "lines")
+        with reads.open("w") as file:
+            noisy = noisy_reads(pool.read_text().split(), _ERROR, _DEPTH, 0)
+            file.writelines(f"{read}\n" for read in noisy)
+        job = f"decode {_NOISY_SIZE / MB:g} MB, {_ERROR:.0%} error, depth {_DEPTH}"
+        if not peers.released:
+            return Row(job, str(Step(_decode(reads, data))), "the release: missing")
+        rivals = (partial(_decode, reads, data, checkout) for checkout in (None, peers.released))
+        ours, released = best(rounds, *rivals)
+    return slower(job, Step(ours), "the release", Step(released), 1.5)
 
 
 def _encode(data: Path, pool: Path, *flags: str) -> Result:
@@ -37,9 +58,9 @@ def _encode(data: Path, pool: Path, *flags: str) -> Result:
     return dnaenum("encode", data, "-o", pool, "--threads", 1, *flags)
 
 
-def _decode(pool: Path, data: Path) -> Result:
+def _decode(pool: Path, data: Path, checkout: str | None = None) -> Result:
     back = pool.with_name("back")
-    decoded = dnaenum("decode", pool, "-o", back, "--threads", 1)
+    decoded = dnaenum("decode", pool, "-o", back, "--threads", 1, checkout=checkout)
     require_equal("the decoded file", True, filecmp.cmp(data, back, shallow=False))
     back.unlink()
     return decoded
