@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from dnaenum.constructions.standings import Standing
     from dnaenum.paper.cells import Table
 
+__all__ = ["distribution_figure", "efficiency_figure", "error_figure", "redundancy_figure"]
+
 T = TypeVar("T")
 
 #: Okabe and Ito's colours, which stay apart for colour-blind readers. Dashes differ as well.
@@ -32,7 +34,15 @@ _LENGTH = "strand length n (letters)"
 
 
 def redundancy_figure(table: "Table") -> Figure:
-    """The paper's missing Figure 1, from ``paper.table("figure")``."""
+    """The paper's missing Figure 1: the redundancy of nearly balanced strands.
+
+    Args:
+        table: What ``paper.table("figure")`` gives.
+
+    >>> from dnaenum import paper
+    >>> redundancy_figure(paper.table("figure")).axes[0].get_ylabel()
+    'redundancy r(a, n) (bits)'
+    """
     figure, (axes,) = _figure("Redundancy of nearly balanced strands")
     for name, cells, style in _series(table.cells, lambda cell: cell.column):
         values = [float(cell.value) if cell.value != mpmath.inf else math.nan for cell in cells]
@@ -43,11 +53,20 @@ def redundancy_figure(table: "Table") -> Figure:
 
 
 def distribution_figure(rows: Sequence["Comparison"], title: str = "") -> Figure:
-    """Exact and estimated counts by weight at one length, above their errors."""
+    """Exact and estimated counts by weight at one length, above their errors.
+
+    Args:
+        rows: What ``asymptotics.compare`` gives, for one or more estimates.
+        title: The figure's heading.
+
+    >>> from dnaenum import Constraint, asymptotics
+    >>> len(distribution_figure(asymptotics.compare("gaussian", Constraint(), 8)).axes)
+    2
+    """
     figure, (counts, errors) = _figure(title, panels=2)
-    exact = {row.weight or 0: _log2(row.exact) for row in rows}
+    exact = {row.weight or 0: _log2(row.count) for row in rows}
     counts.plot(list(exact), list(exact.values()), color="#BBBBBB", linewidth=5, label="exact")
-    for name, found, style in _series(rows, lambda row: row.name):
+    for name, found, style in _series(rows, _label):
         weights = [row.weight or 0 for row in found]
         counts.plot(weights, [_log2(row.estimate) for row in found], label=name, **style)
         errors.plot(weights, [_log_error(row) for row in found], label=name, **style)
@@ -57,20 +76,44 @@ def distribution_figure(rows: Sequence["Comparison"], title: str = "") -> Figure
 
 
 def error_figure(rows: Sequence["Comparison"], title: str = "") -> Figure:
-    """The relative error of each estimate against the length."""
+    """The relative error of each estimate against the length.
+
+    Lengths that span a factor of 1,000 or more get a logarithmic axis.
+
+    Args:
+        rows: What ``asymptotics.compare`` gives, for one or more estimates.
+        title: The figure's heading.
+
+    >>> from dnaenum import Constraint, asymptotics
+    >>> rows = asymptotics.compare("growth", Constraint(max_run=2), range(5, 10))
+    >>> error_figure(rows).axes[0].get_xlabel()
+    'strand length n (letters)'
+    """
     figure, (axes,) = _figure(title)
-    several = len({row.weight for row in rows if row.length == rows[0].length}) > 1
+    several = len({(_label(row), row.length) for row in rows}) < len(rows)
     for name, found, style in _series(
-        rows, lambda r: f"{r.name}, w = {r.weight}" if several else r.name
+        rows, lambda r: f"{_label(r)}, w = {r.weight}" if several else _label(r)
     ):
         lengths = [row.length for row in found]
         axes.plot(lengths, [_log_error(row) for row in found], label=name, marker=".", **style)
+    if rows and max(row.length for row in rows) >= 1000 * min(row.length for row in rows):
+        axes.set_xscale("log")
     _finish_errors(axes, _LENGTH)
     return figure
 
 
 def efficiency_figure(surveys: dict[int, Sequence["Standing"]], title: str = "") -> Figure:
-    """The efficiency against the length of each code that meets the rules, from ``survey``."""
+    """The efficiency against the length of each code that meets the rules.
+
+    Args:
+        surveys: For each length, what ``constructions.survey`` gives.
+        title: The figure's heading.
+
+    >>> from dnaenum import Constraint, constructions
+    >>> surveys = {n: constructions.survey(Constraint(max_run=3), n) for n in (10, 20)}
+    >>> efficiency_figure(surveys).axes[0].get_ylabel()
+    'efficiency (% of capacity)'
+    """
     figure, (axes,) = _figure(title)
     points = [(n, row) for n, rows in surveys.items() for row in rows if not row.problem]
     for name, found, style in _series(points, lambda point: point[1].name):
@@ -114,6 +157,10 @@ def _finish_errors(axes: Axes, across: str) -> None:
     axes.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
     axes.yaxis.set_major_formatter(lambda exponent, _: f"$10^{{{exponent:g}}}$")
     _finish(axes, across, "|estimate/exact − 1| (ratio)")
+
+
+def _label(row: "Comparison") -> str:
+    return f"{row.name}, order {row.order}" if row.order else row.name
 
 
 def _log2(value: int | mpmath.mpf | None) -> float:

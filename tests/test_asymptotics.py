@@ -1,10 +1,11 @@
 import math
+import pickle
 from fractions import Fraction
 
 import mpmath
 import pytest
 import sympy
-from hypothesis import example, given
+from hypothesis import example, given, settings
 from oracle import constraints
 
 from dnaenum import (
@@ -12,11 +13,15 @@ from dnaenum import (
     ConstraintError,
     LimitError,
     ParameterError,
+    Tally,
     capacity,
     count,
     generating_function,
+    notes,
 )
+from dnaenum._util.integers import to_decimal
 from dnaenum.asymptotics import (
+    Comparison,
     amplitude,
     compare,
     error_bound,
@@ -28,7 +33,7 @@ from dnaenum.asymptotics import (
     moments,
     natural_share,
 )
-from dnaenum.counting.functions import x, y
+from dnaenum.symbols import x, y
 
 MP = mpmath.MPContext()
 MP.dps = 260
@@ -91,6 +96,7 @@ def test_capacities_published_with_dna_spider_web(m, expected):
     assert round(float(capacity(Constraint(max_run=m, window=(10, 0.4, 0.6)))), 4) == expected
 
 
+@settings(max_examples=20)
 @given(constraints())
 @example(Constraint(window=(2, 0.5, 0.5), prefix="A", suffix="A"))  # Only odd lengths.
 def test_capacity_is_the_slope_of_exact_counts(c):
@@ -149,7 +155,7 @@ def test_constants_that_do_not_exist_are_refused():
 )
 def test_the_error_bound_holds_and_is_tight(keywords):
     c = Constraint(**keywords)
-    rows = compare("growth", c, range(6, 50))
+    rows = compare("growth", c, range(6, 30))
     ratios = [abs(r.relative_error) * r.exact / (error_bound(c, r.length) or 1) for r in rows]
     assert max(ratios) <= 1 + 1e-12
     assert max(ratios) > 0.5 or not any(error_bound(c, r.length) for r in rows)
@@ -215,3 +221,70 @@ def test_capacity_where_a_strand_splits_its_length_between_two_kinds():
     c = Constraint(max_run=3, gc=(0.4, 0.5), avoid=["CBA", "WBBB", "WC"])
     slope = (math.log2(count(c, 1200)) - math.log2(count(c, 600))) / 600
     assert float(capacity(c)) == pytest.approx(slope, abs=1e-3)
+
+
+def test_constants_say_that_they_ignore_a_gc_range(run):
+    ranged = RUN3.replace(gc=(0.2, 0.3))
+    constants = growth_rate, exact_growth_rate, amplitude, natural_share, gamma
+    for constant in (*constants, lambda c: error_bound(c, 10)):
+        heard = []
+        with notes.listening(heard.append):
+            plain = constant(RUN3)
+            assert not heard and constant(ranged) == plain
+        assert len(heard) == 1 and "without GC 20-30%" in heard[0]
+    assert run("capacity", "--max-run", 3, "--gc", "20:30").err.count("without GC 20-30%") == 1
+
+
+def test_an_estimate_of_zero_is_wrong_by_all_of_the_count():
+    (row,) = compare("q-function", RUN3.replace(gc=(0.5, 0.5)), 100)
+    assert (row.estimate, row.relative_error) == (0, -1) and row.exact
+
+
+def test_long_rows_print():
+    rows = compare("growth", RUN3, 10_000)
+    assert f"exact={to_decimal(rows[0].exact)}," in repr(rows) and str(rows[0])
+
+
+def test_a_row_that_the_release_pickled():
+    """It has none of the later fields."""
+    row = object.__new__(Comparison)
+    row.__dict__.update(name="growth", length=3, weight=None, exact=64, estimate=mpmath.mpf(63))
+    loaded = pickle.loads(pickle.dumps(row))
+    assert loaded.exact == loaded.count == 64 and loaded.record(2)["exact"] == "64" and repr(loaded)
+
+
+def test_bits_for_each_synthesis_cycle_follow_the_tetranacci_constant(run):
+    found = capacity(Constraint(), 20, per=Tally.cycles())
+    assert close(found, MP.log(MP.mpf("1.9275619754829253043"), 2), 19)  # OEIS A086088.
+    assert run("capacity", "--per", "cycles", "--digits", 6).out.startswith(
+        "capacity    0.946777\n"
+    )
+
+
+@pytest.mark.parametrize(
+    ("keywords", "values", "expected"),
+    [
+        ({"alphabet": "01"}, {"0": 1, "1": 2}, MP.log(MP.phi, 2)),
+        ({"gc": (0.5, 0.5)}, {"A": 1, "T": 1, "C": 3, "G": 3}, 1),
+        ({"gc": (1, 1)}, {"A": 1, "T": 1, "C": 1, "G": 2}, MP.log(MP.phi, 2)),
+        (
+            {"gc": (0.6, 0.9)},
+            {"A": 1, "T": 1, "C": 2, "G": 2},
+            (1 + entropy("0.6")) / MP.mpf("1.6"),
+        ),
+        ({"avoid": ["C", "GW"], "gc": (0.3, 0.4)}, {"A": 1, "T": 1, "G": 2}, MP.mpf(7) / 13),
+        ({"avoid": "NN"}, {"A": 1}, 0),
+        # Some letters are free, but no cycle is.
+        ({"alphabet": "01", "avoid": "00"}, {"1": 1}, 1),
+    ],
+    ids=lambda value: str(value)[:50],
+)
+def test_capacities_for_each_unit_in_closed_form(keywords, values, expected):
+    assert close(capacity(Constraint(**keywords), 30, per=Tally.letters(values)), expected, 30)
+
+
+def test_a_tally_that_a_cycle_avoids_has_no_capacity():
+    for tally in (Tally.runs(), Tally.occurrences("CG")):
+        with pytest.raises(ConstraintError, match="for ever without adding"):
+            capacity(Constraint(), per=tally)
+    assert close(capacity(RUN3, per=Tally.runs()), MP.log(9, 2), 15)

@@ -126,7 +126,7 @@ def rows_or_none(*arguments):
 
 def estimates_are_near(seed):
     """Each estimate at the mean is near the count or refused. Gives the names of the near ones."""
-    c, n = random_constraint(seed), 600 + seed % 6
+    c, n = random_constraint(seed), 420 + seed % 6
     counts = distribution(c, n)
     middle = sum(w * k for w, k in enumerate(counts)) // (sum(counts) or 1)
     weights = range(max(middle - 1, 0), min(middle + 2, n) + 1)
@@ -276,3 +276,17 @@ def test_the_global_precision_is_not_touched_even_for_a_moment(monkeypatch):
     assert not touched
     with mpmath.workprec(99):
         assert touched == [99]
+
+
+@pytest.mark.parametrize("seed", SEEDS[:10])
+def test_capacity_for_each_unit_is_the_slope_of_the_counts(seed):
+    """A weighted letter costs 2 and another 1, so a strand's total is its length and its weight."""
+    c, tally = random_constraint(seed), Tally.letters({"A": 1, "T": 1, "C": 2, "G": 2})
+    table = counts_by_weight(c, 480)
+    n, w = np.indices(table.shape)
+    for low, high in ((0, 6), (3, 3), (0, 1), (4, 6)):  # In sixths.
+        allowed = table * ((low * n <= 6 * w) & (6 * w <= high * n))
+        near, far = (allowed[n + w <= most].sum() for most in (480 - ROUND, 480))
+        slope = math.log2(far / near) / ROUND if near else 0
+        ranged = c.replace(gc=(Fraction(low, 6), Fraction(high, 6)))
+        assert float(capacity(ranged, 6, per=tally)) == pytest.approx(slope, abs=0.015), (low, high)

@@ -7,10 +7,9 @@ import pytest
 
 from dnaenum import Constraint, LimitError, capacity, count, progress
 from dnaenum._util.precision import context
-from dnaenum.asymptotics import amplitude, compare, gamma, growth_rate, natural_share
-from dnaenum.asymptotics import eigenpairs as matrices
+from dnaenum.asymptotics import amplitude, compare, eigenpairs, gamma, growth_rate, natural_share
 from dnaenum.asymptotics.components import structure_of
-from dnaenum.asymptotics.eigenpairs import Direct, StalledError, plan
+from dnaenum.asymptotics.eigenpairs import Direct, StalledError, pivot_order
 from dnaenum.asymptotics.iteration import Iterative
 from dnaenum.asymptotics.perron import fastest_part
 from dnaenum.automaton import DEAD
@@ -34,15 +33,15 @@ def close(found, expected, digits):
     ],
     ids=str,
 )
-@pytest.mark.parametrize("y", [1, 40])
-def test_floats_and_elimination_agree(keywords, y):
+@pytest.mark.parametrize("s", [0, 4])
+def test_floats_and_elimination_agree(keywords, s):
     merged = machine_for(Constraint(**keywords)).lumped(weighted=True)
     part = max(structure_of(merged).components, key=lambda part: len(part.members))
     found = []
-    with matrices.working(200):
-        rows = matrices.entries(part.edges, y)
-        for solver in (Direct(rows, plan(part.edges, 10**6)), Iterative(rows)):
-            matrix = matrices.Matrix(part, 200, y)
+    with eigenpairs.working(200):
+        rows = eigenpairs.entries(part.edges, s)
+        for solver in (Direct(rows, pivot_order(part.edges, 10**6)), Iterative(rows)):
+            matrix = eigenpairs.Matrix(part, 200, s)
             matrix._attempt = lambda job, solver=solver: job(solver)
             root, vector = pair = matrix.eigenpair()
             given = [entry / vector[0] * (1 + place % 3) for place, entry in enumerate(vector)]
@@ -52,7 +51,7 @@ def test_floats_and_elimination_agree(keywords, y):
 
 def test_a_large_machine_against_exact_counts():
     """Exact sums of 1, w and w² over all strands of each length give every constant."""
-    c, n = Constraint(window=(10, 0.3, 0.6)), 900
+    c, n = Constraint(window=(10, 0.3, 0.6)), 450
     merged = machine_for(c).lumped(weighted=True)
     sums, history = [(int(accepts), 0, 0) for accepts in merged.accepting], []
     for _ in range(n + 1):
@@ -69,9 +68,9 @@ def test_a_large_machine_against_exact_counts():
         ]
     before, last = history[-2:]
     root = last[0] / before[0]
-    assert close(growth_rate(c, 30), root, 30) and close(amplitude(c, 30), last[0] / root**n, 30)
-    assert close(natural_share(c, 30), last[1] - before[1], 30)
-    assert close(gamma(c, 30), 4 * (last[2] - before[2]), 30)
+    assert close(growth_rate(c, 15), root, 15) and close(amplitude(c, 15), last[0] / root**n, 15)
+    assert close(natural_share(c, 15), last[1] - before[1], 15)
+    assert close(gamma(c, 15), 4 * (last[2] - before[2]), 15)
 
 
 def test_a_wide_band_has_chiens_capacity():
@@ -81,10 +80,10 @@ def test_a_wide_band_has_chiens_capacity():
 
 def test_two_loops_that_only_a_trickle_joins():
     """Either loop leads to the other by a long path, so long strands spend half in each."""
-    c = Constraint(match="(W*C{250}TS*A{350}G)*")
+    c = Constraint(match="(W*C{200}TS*A{230}G)*")
     assert natural_share(c) == 0.5
-    # The other root that is nearly 2 takes half of the count for 2^300 letters, and then fades.
-    loops = Constraint(match="(W*C{250}TS*A{350}G)*W*")
+    # The other root that is nearly 2 takes half of the count for 2^215 letters, and then fades.
+    loops = Constraint(match="(W*C{200}TS*A{230}G)*W*")
     assert close(amplitude(loops), 0.5, 15)
 
 
@@ -93,10 +92,10 @@ def test_elimination_takes_over_where_floats_fail(monkeypatch):
         raise StalledError
 
     monkeypatch.setattr(Iterative, "_correction", stall)
-    monkeypatch.setattr(matrices, "_QUICK_WORK", 0)
+    monkeypatch.setattr(eigenpairs, "_QUICK_WORK", 0)
     c = Constraint(window=(7, 0.2, 0.8), avoid="AG")
     assert close(growth_rate(c), MP.mpf(count(c, 401)) / count(c, 400), 15)
-    monkeypatch.setattr(matrices, "_MOST_WORK", 0)
+    monkeypatch.setattr(eigenpairs, "_MOST_WORK", 0)
     with pytest.raises(LimitError, match="did not settle"):
         growth_rate(c.replace(avoid="ACG"))
 

@@ -62,11 +62,12 @@ def significant(value: Real, digits: int) -> str:
     return str(ctx.nstr(number, digits, strip_zeros=False)).removesuffix(".") if number else "0"
 
 
-def evaluate(formula: Callable[[Context], Real], digits: int, cancellation: int = 0) -> mpmath.mpf:
+def settle(formula: Callable[[Context], Real], digits: int, spare: int) -> mpmath.mpf | None:
     """A formula's value to so many digits, at whatever working precision that takes.
 
-    Precision rises until two results agree. A result that is still noise when ``cancellation``
-    bits and a wide margin are spent is exactly 0, and so is the integer 0.
+    Precision rises until two results agree. The answer is ``None`` if the result is still noise
+    with ``spare`` bits to lose to cancellation. A formula that knows that it is exactly 0 gives
+    the integer 0.
     """
     needed = to_bits(digits)
     bits, previous = needed + 64, formula(context(needed + 16))
@@ -77,9 +78,35 @@ def evaluate(formula: Callable[[Context], Real], digits: int, cancellation: int 
         value = ctx.mpf(formula(ctx))
         if value and abs(value - previous) <= ctx.ldexp(abs(value), 16 - needed):
             return export(context(needed).mpf(value))
-        if bits > 2 * (needed + cancellation) + 2048:
-            return mpmath.mpf(0)
+        if bits > 2 * (needed + spare):
+            return None
         bits, previous = 2 * bits, value
+
+
+def evaluate(formula: Callable[[Context], Real], digits: int, cancellation: int = 0) -> mpmath.mpf:
+    """``settle``, for a formula that is exactly 0 if it cancels by far more than so many bits."""
+    return settle(formula, digits, cancellation + 1024) or mpmath.mpf(0)
+
+
+def taylor(
+    ctx: Context, function: Callable[[Context, Real], Real], at: Real, degree: int
+) -> list[Real]:
+    """The Taylor coefficients of an analytic function at a point, up to an even degree.
+
+    They are those of the polynomial through points so close that its error is below the context's
+    precision. ``function`` is given a finer context, which makes up for the cancellation.
+    """
+    spacing = ctx.prec // 2 + 8
+    fine = context(ctx.prec + max(degree, 2) * spacing + 64)
+    offsets = [fine.ldexp(k - degree // 2, -spacing) for k in range(degree + 1)]
+    c = [function(fine, offset + at) for offset in offsets]
+    for level in range(1, degree + 1):  # Newton's divided differences.
+        for k in range(degree, level - 1, -1):
+            c[k] = (c[k] - c[k - 1]) / (offsets[k] - offsets[k - level])
+    for level in range(degree - 1, -1, -1):  # From Newton's basis to powers of the offset.
+        for k in range(level, degree):
+            c[k] -= offsets[level] * c[k + 1]
+    return c
 
 
 def log2_ratio(ctx: Context, top: Big, bottom: Big) -> Real:

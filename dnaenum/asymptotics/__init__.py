@@ -11,12 +11,15 @@ from dnaenum.asymptotics.growth import (
     growth_rate,
     natural_share,
 )
-from dnaenum.counting.moments import Moments, moments
+from dnaenum.asymptotics.saddle import Expansion, expansion
+from dnaenum.counting.distributions import JointMoments, Moments, moments
 
 __all__ = [
     "ESTIMATES",
     "Comparison",
     "Comparisons",
+    "Expansion",
+    "JointMoments",
     "Moments",
     "amplitude",
     "capacity",
@@ -24,6 +27,7 @@ __all__ = [
     "error_bound",
     "estimate",
     "exact_growth_rate",
+    "expansion",
     "gamma",
     "good_from",
     "growth_rate",

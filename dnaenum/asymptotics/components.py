@@ -1,16 +1,15 @@
-"""The exact structure of a machine's graph: its components, and the lattices of their cycles.
+"""The structure of a machine's graph, decided in whole numbers.
 
-Which strands can keep to one share of weighted letters, decided in whole numbers.
-
-An edge's gain is how far its weight is above that share, in units of the share's fraction. With a
-sign of −1 it is how far below. A strand has exactly the share if its gains add up to 0.
+Long strands spend nearly all their letters in strongly connected components. The lengths and
+weights of a component's cycles generate a lattice, which gives its period. Which GC shares its
+cycles can have is a longest-path problem in reduced costs, solved by Bellman-Ford.
 """
 
 import math
-from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from typing import NamedTuple, TypeAlias, TypeVar
 
 from sympy.utilities.iterables import strongly_connected_components
@@ -19,12 +18,22 @@ from dnaenum.automaton import Edge, Lumped
 from dnaenum.limits import MAX_STATES, require_within
 
 Graph: TypeAlias = Sequence[Sequence[Edge]]
+Place = TypeVar("Place", bound=Hashable)
+
+
+class TalliedEdge(NamedTuple):
+    """An ``Edge`` whose letters also add ``amount`` to a tally. It may stand for one anywhere."""
+
+    target: int
+    weight: int
+    letters: int
+    amount: int
 
 
 class Lattice(NamedTuple):
-    """The whole combinations of (length, weight) = (``period``, ``weight``) and (0, ``span``).
+    """A lattice of points (length, weight), with basis (``period``, ``weight``), (0, ``span``).
 
-    So the weights at one length lie ``span`` apart. With a span of 0, the length fixes the weight.
+    The weights at one length lie ``span`` apart. With a span of 0, the length fixes the weight.
     """
 
     period: int
@@ -42,7 +51,7 @@ class Lattice(NamedTuple):
 
 @dataclass(frozen=True)
 class Component:
-    """A strongly connected part with a cycle in it. ``edges`` numbers its members from 0.
+    """A strongly connected component that has a cycle. ``edges`` numbers its members from 0.
 
     Components with the same edges are equal, wherever they lie. So what is found out about one
     serves for all its copies, of which a bounded tally has one for each total.
@@ -112,23 +121,23 @@ def _blocks(graph: Graph) -> Iterator[Component | int]:
     for members in map(sorted, strongly_connected_components((range(len(graph)), arcs))):
         number = {node: place for place, node in enumerate(members)}
         edges = tuple(
-            tuple(Edge(number[to], *rest) for to, *rest in graph[node] if to in number)
+            tuple(e._replace(target=number[e.target]) for e in graph[node] if e.target in number)
             for node in members
         )
         yield Component(tuple(members), edges) if edges[0] else members[0]
 
 
 def reversed_graph(graph: Graph) -> Graph:
-    """The same edges, each turned round."""
+    """The graph with every edge reversed."""
     backward: list[list[Edge]] = [[] for _ in graph]
     for node, edges in enumerate(graph):
-        for target, weight, letters in edges:
-            backward[target].append(Edge(node, weight, letters))
+        for edge in edges:
+            backward[edge.target].append(edge._replace(target=node))
     return backward
 
 
 class Structure:
-    """The components of a graph, and which of them one strand can pass through."""
+    """The condensation of a graph: its components, and which of them lead to which."""
 
     def __init__(self, graph: Graph) -> None:
         self.graph = graph
@@ -171,168 +180,84 @@ def structure_of(lumped: Lumped) -> Structure:
     return Structure(lumped.edges)
 
 
-Place = TypeVar("Place", bound=Hashable)
+class ReducedCost(NamedTuple):
+    """The weight of a path, less ``share`` times its length, scaled to a whole number.
 
-
-class Aim(NamedTuple):
-    """A share, and the side of it that counts as a gain."""
+    It is 0 for a path with exactly that share. With a ``sign`` of 1 it is positive for a path
+    above the share, and with −1 for a path below.
+    """
 
     share: Fraction
     sign: int
 
-    def gain(self, weight: int, length: int = 1) -> int:
+    def __call__(self, weight: int, length: int = 1) -> int:
         return self.sign * (weight * self.share.denominator - length * self.share.numerator)
 
 
-def can_gain(part: Component, aim: Aim) -> bool:
-    """Whether one of a component's cycles gains."""
+def has_positive_cycle(part: Component, cost: ReducedCost) -> bool:
+    """Whether a cycle of the component has a positive reduced cost."""
     if part.fixed_share is not None:
-        return aim.sign * (part.fixed_share - aim.share) > 0
-    return _potentials(part, aim) is None
+        return cost.sign * (part.fixed_share - cost.share) > 0
+    return _potentials(part, cost) is None
 
 
-def level_parts(part: Component, aim: Aim) -> list[Component]:
-    """The components that the cycles of no gain form, in a component where no cycle gains.
+def critical_components(part: Component, cost: ReducedCost) -> list[Component]:
+    """The components formed by the cycles of reduced cost 0, where no cycle is positive.
 
-    Their members are numbered as in its own edges.
+    They keep the edges on which the potentials are tight. Members are numbered as in ``part``.
     """
     if part.fixed_share is not None:
         whole = Component(tuple(range(len(part.edges))), part.edges)
-        return [whole] if part.fixed_share == aim.share else []
-    best = _potentials(part, aim)
-    assert best is not None
+        return [whole] if part.fixed_share == cost.share else []
+    potential = _potentials(part, cost)
+    assert potential is not None
     return components(
         [
-            [e for e in edges if best[node] == best[e.target] + aim.gain(e.weight)]
+            [e for e in edges if potential[node] == potential[e.target] + cost(e.weight)]
             for node, edges in enumerate(part.edges)
         ]
     )
 
 
 @lru_cache(maxsize=256)
-def _potentials(part: Component, aim: Aim) -> dict[int, int] | None:
-    return _best_gains(part.edges, aim, dict.fromkeys(range(len(part.edges)), 0))
+def _potentials(part: Component, cost: ReducedCost) -> dict[int, int] | None:
+    return longest_paths(part.edges, cost, dict.fromkeys(range(len(part.edges)), 0))
 
 
-def _best_gains(graph: Graph, aim: Aim, ends: dict[int, int]) -> dict[int, int] | None:
-    """The most that a path from each node to one of ``ends`` can gain (Bellman-Ford).
+def longest_paths(graph: Graph, cost: ReducedCost, ends: dict[int, int]) -> dict[int, int] | None:
+    """The greatest reduced cost from each node to ``ends``; ``None`` if a cycle is positive.
 
-    If a cycle gains, there is no most, and this gives ``None``.
+    ``ends`` maps each node at which a path may end to the cost that ending there adds.
     """
-    gain = lru_cache(None)(aim.gain)
-    rows = [(node, [(e.target, gain(e.weight)) for e in row]) for node, row in enumerate(graph)]
+    of_weight = cache(cost.__call__)
+    rows = [(i, [(e.target, of_weight(e.weight)) for e in row]) for i, row in enumerate(graph)]
     best = dict(ends)
-    choice: dict[int, int] = {}
-    while not _has_cycle(choice):
+    successor: dict[int, int] = {}
+    while not _has_cycle(successor):
         improved = False
         rows.reverse()  # A long chain is then crossed in one pass, whichever way it runs.
         for node, row in rows:
             for target, step in row:
                 if target in best and (node not in best or best[target] + step > best[node]):
-                    best[node], choice[node], improved = best[target] + step, target, True
+                    best[node], successor[node], improved = best[target] + step, target, True
         if not improved:
             return best
     return None
 
 
-def _has_cycle(choice: dict[int, int]) -> bool:
+def _has_cycle(successor: dict[int, int]) -> bool:
     first_seen: dict[int, int] = {}
-    for start in choice:
+    for start in successor:
         node = start
-        while node in choice and node not in first_seen:
-            first_seen[node], node = start, choice[node]
+        while node in successor and node not in first_seen:
+            first_seen[node], node = start, successor[node]
         if first_seen.get(node) == start:
             return True
     return False
 
 
-class Balance:
-    """The strands of a machine and one share. ``primers`` is their (weight, length)."""
-
-    def __init__(self, lumped: Lumped, share: Fraction, primers: tuple[int, int]) -> None:
-        self._merged, self._share, self._primers = lumped, share, primers
-        self._structure = structure_of(lumped)
-
-    def within_reach(self, sign: int, *, exactly: bool) -> set[int]:
-        """The nodes of the strands that pass no gaining cycle, and yet lose nothing in all.
-
-        With ``exactly``, they must gain nothing either.
-        """
-        aim, gaining = Aim(self._share, sign), self._gaining[sign]
-        graph = [
-            [] if node in gaining else [edge for edge in edges if edge.target not in gaining]
-            for node, edges in enumerate(self._merged.edges)
-        ]
-        backward, start = reversed_graph(graph), aim.gain(*self._primers)
-        ends = {node: 0 for node, accepts in enumerate(self._merged.accepting) if accepts}
-        before, after = _best_gains(backward, aim, {0: start}), _best_gains(graph, aim, ends)
-        assert before is not None and after is not None, "a gaining cycle was left in"
-        if not exactly:
-            return {node for node in before if node in after and before[node] + after[node] >= 0}
-
-        def moves(place: tuple[int, int], edges: Graph, way: int) -> Iterator[tuple[int, int]]:
-            return ((e.target, place[1] + way * aim.gain(e.weight)) for e in edges[place[0]])
-
-        hopeful = _reached(
-            [(0, start)],
-            lambda place: (
-                (node, total)
-                for node, total in moves(place, graph, 1)
-                if node in after and total + after[node] >= 0
-            ),
-        )
-        finished = _reached(
-            hopeful & ends.items(), lambda place: hopeful.intersection(moves(place, backward, -1))
-        )
-        return {node for node, _ in finished}
-
-    def can_steer(self, through: Sequence[Collection[int]]) -> bool:
-        """Whether a strand of exactly the share can visit each set, and cycles of either sign.
-
-        With cycles that gain and cycles that lose, it can make up any multiple of the greatest
-        common divisor of their gains. So only the remainder matters, and that is finite.
-        """
-        marked = [*through, self._gaining[1], self._gaining[-1]]
-        if not all(marked):
-            return False
-        aim, edges = Aim(self._share, 1), self._merged.edges
-        marks, divisors = [0] * len(edges), [0] * len(edges)
-        for bit, nodes in enumerate(marked):
-            for node in nodes:
-                marks[node] |= 1 << bit
-        for part, nodes in self._structure.nodes.items():
-            period, weight, span = part.lattice
-            for node in nodes:
-                divisors[node] = math.gcd(aim.gain(weight, period), aim.gain(span, 0))
-
-        def enter(node: int, total: int, divisor: int, seen: int) -> tuple[int, int, int, int]:
-            divisor = math.gcd(divisor, divisors[node])
-            return node, total % divisor if divisor else total, divisor, seen | marks[node]
-
-        def onward(place: tuple[int, int, int, int]) -> Iterator[tuple[int, int, int, int]]:
-            node, total, *rest = place
-            return (enter(e.target, total + aim.gain(e.weight), *rest) for e in edges[node])
-
-        return any(
-            self._merged.accepting[node] and not total and seen + 1 == 1 << len(marked)
-            for node, total, _, seen in _reached([enter(0, aim.gain(*self._primers), 0, 0)], onward)
-        )
-
-    @cached_property
-    def _gaining(self) -> dict[int, set[int]]:
-        """For each sign, the nodes of the components with a cycle that gains."""
-        return {
-            sign: {
-                node
-                for part, nodes in self._structure.nodes.items()
-                if can_gain(part, Aim(self._share, sign))
-                for node in nodes
-            }
-            for sign in (1, -1)
-        }
-
-
-def _reached(seeds: Iterable[Place], onward: Callable[[Place], Iterable[Place]]) -> set[Place]:
+def reachable(seeds: Iterable[Place], onward: Callable[[Place], Iterable[Place]]) -> set[Place]:
+    """All that can be reached from the seeds, in a graph that is given by a function."""
     waiting = list(seeds)
     seen = set(waiting)
     while waiting:

@@ -1,8 +1,9 @@
-"""Sparse Gaussian elimination in ``gmpy2.mpfr``, for matrices that stay sparse under it.
+"""A component's transfer matrix A: its Perron root and vectors, and linear systems in it.
 
-It takes small machines, and long thin ones such as a drift band, on which iteration is slow.
-
-A component's transfer matrix: its Perron root and vectors, and linear systems in it.
+For any positive vector v, the root lies between the least and the greatest (Av)_i / v_i (Collatz
+and Wielandt). A solver improves v until those bounds meet, so the root is proved. Sparse Gaussian
+elimination does that for small machines, and for long thin ones such as a drift band. Large
+machines go to ``iteration.py``.
 
 The loops run on ``gmpy2.mpfr``, which is several times faster than mpmath's own type.
 """
@@ -10,7 +11,7 @@ The loops run on ``gmpy2.mpfr``, which is several times faster than mpmath's own
 import heapq
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, suppress
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from itertools import islice
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, TypeVar
 
@@ -23,15 +24,59 @@ from dnaenum.errors import LimitError
 from dnaenum.limits import MAX_TABLE_BYTES, require_within
 from dnaenum.progress import task
 
+if TYPE_CHECKING:
+    from dnaenum.asymptotics.iteration import Iterative
+
 Sparse: TypeAlias = Sequence[Sequence[tuple[int, Real]]]
 Vector: TypeAlias = Sequence[Real]
+T = TypeVar("T")
+Solver: TypeAlias = "Direct | Iterative"
+
+#: Extra bits for the root, since a vector is less sure than it by about the spectral gap.
+_GAP_BITS = 32
+#: Extra bits against rounding errors.
+_GUARD_BITS = 96
+#: Multiplications for one elimination. Below the first it is quicker than loading numpy and
+#: iterating. Up to the second it is slow, and is used only where iteration has stalled.
+_QUICK_WORK, _MOST_WORK = 20_000, 30_000_000
+#: Rounds after which a solver counts as stalled, besides those that the precision needs.
+_MOST_ROUNDS = 200
+#: About so many vectors are held at a time.
+_VECTORS = 16
 
 
 class StalledError(ArithmeticError):
     """A solver is getting no nearer."""
 
 
-def plan(graph: Graph, budget: int) -> list[int] | None:
+class Eigenpair(NamedTuple):
+    root: Real
+    vector: Vector
+
+
+def working(bits: int) -> AbstractContextManager[Any]:
+    """This thread's ``gmpy2`` precision, for results that are right to so many bits."""
+    manager: AbstractContextManager[Any] = gmpy2.context(precision=bits + _GUARD_BITS)
+    return manager
+
+
+def exp(s: Real) -> Real:
+    """e^s as a ``gmpy2.mpfr`` of the working precision, for an mpmath number s."""
+    mantissa, exponent = context(gmpy2.get_context().precision).exp(s).man_exp
+    return gmpy2.mpfr(mantissa) * gmpy2.exp2(exponent)
+
+
+def entries(graph: Graph, s: Real = 0, c: Real = 0) -> Sparse:
+    """The tilted transfer matrix, in which a letter counts e^(s·weight − c·amount) times.
+
+    Only a graph of ``TalliedEdge`` has amounts.
+    """
+    y, z = exp(s), exp(-c)
+    entry = cache(lambda weight, letters, amount=0: letters * y**weight * z**amount)
+    return [[(edge.target, entry(*edge[1:])) for edge in edges] for edges in graph]
+
+
+def pivot_order(graph: Graph, budget: int) -> list[int] | None:
     """An order of pivots, cheapest first (Markowitz); ``None`` past so many multiplications."""
     outs = [{edge.target for edge in edges} - {node} for node, edges in enumerate(graph)]
     ins: list[set[int]] = [set() for _ in graph]
@@ -62,7 +107,7 @@ def plan(graph: Graph, budget: int) -> list[int] | None:
 
 
 class Factors:
-    """σI − A in triangular factors. They are ``whole`` just if σ is above A's Perron root."""
+    """The LU factors of σI − A. They are ``complete`` just if σ is above A's Perron root."""
 
     def __init__(self, matrix: Sparse, order: Sequence[int], sigma: Real) -> None:
         rows: list[dict[int, Real]] = [{} for _ in matrix]
@@ -85,11 +130,11 @@ class Factors:
                 ins[target] |= sources
                 ins[target].remove(node)
             self._steps.append((node, pivot, row, column))
-        self.whole = len(self._steps) == len(order)
+        self.complete = len(self._steps) == len(order)
 
     def solve(self, given: Vector) -> Vector:
         """z with (σI − A)·z = given."""
-        assert self.whole, "σ is not above the Perron root"
+        assert self.complete, "σ is not above the Perron root"
         z = list(given)
         for node, _, _, column in self._steps:
             for source, factor in column:
@@ -111,13 +156,17 @@ def root_bounds(matrix: Sparse, vector: Vector) -> tuple[Real, Real]:
 
 
 class Direct:
-    """The two jobs of ``matrices.Matrix``, by elimination."""
+    """The solver that uses elimination, in a given order of pivots."""
 
     def __init__(self, matrix: Sparse, order: Sequence[int]) -> None:
         self._matrix, self._order = matrix, order
 
     def improve(self, vector: Vector) -> Iterator[tuple[Real, Real, Vector]]:
-        """Inverse iteration at the upper bound (Noda), or by bisection while that is slow."""
+        """Ever better bounds on the root, each with its vector.
+
+        This is inverse iteration with the upper bound as its shift (Noda). While the bounds close
+        slowly, it bisects between them instead.
+        """
         margin = 1 + gmpy2.exp2(24 - gmpy2.get_context().precision)
         floor, width = 0, gmpy2.inf()
         while True:
@@ -128,8 +177,8 @@ class Direct:
             if high - floor > width / 2:
                 middle = gmpy2.sqrt(floor * high) * margin
                 factors = Factors(self._matrix, self._order, middle)
-                floor = floor if factors.whole else middle
-            if not (factors and factors.whole):
+                floor = floor if factors.complete else middle
+            if not (factors and factors.complete):
                 factors = Factors(self._matrix, self._order, high * margin)
             width, vector = high - floor, factors.solve(vector)
 
@@ -137,56 +186,19 @@ class Direct:
         return Factors(self._matrix, self._order, sigma).solve(given)
 
 
-if TYPE_CHECKING:
-    from dnaenum.asymptotics.iteration import Iterative
-
-T = TypeVar("T")
-Solver: TypeAlias = "Direct | Iterative"
-
-#: An eigenvector is less sure than its root, by a factor of about the spectral gap.
-_GAP_BITS = 32
-_GUARD_BITS = 96
-#: Multiplications for one elimination: for any matrix, and for one on which floats have failed.
-_QUICK_WORK, _MOST_WORK = 20_000, 30_000_000
-_MOST_ROUNDS = 200
-#: About so many vectors are held at a time.
-_VECTORS = 16
-
-
-class Eigenpair(NamedTuple):
-    root: Real
-    vector: Vector
-
-
-def working(bits: int) -> AbstractContextManager[Any]:
-    """This thread's ``gmpy2`` precision, for results that are right to so many bits."""
-    manager: AbstractContextManager[Any] = gmpy2.context(precision=bits + _GUARD_BITS)
-    return manager
-
-
-def exp(s: Real, bits: int) -> Real:
-    """e^s as a ``gmpy2.mpfr``, inside ``working(bits)``."""
-    mantissa, exponent = context(bits + _GUARD_BITS).exp(s).man_exp
-    return gmpy2.mpfr(mantissa) * gmpy2.exp2(exponent)
-
-
-def entries(graph: Graph, y: Real) -> Sparse:
-    """The transfer matrix in which a weighted letter counts y times."""
-    entry = lru_cache(None)(lambda weight, letters: letters * gmpy2.mpfr(y) ** weight)
-    return [[(e.target, entry(e.weight, e.letters)) for e in edges] for edges in graph]
-
-
 class Matrix:
-    """The matrix A of a component, or its transpose. Use it inside ``working(bits)``."""
+    """The tilted matrix A of a component, or its transpose. Use it inside ``working(bits)``."""
 
-    def __init__(self, part: Component, bits: int, y: Real = 1, *, transposed: bool = False):
+    def __init__(
+        self, part: Component, bits: int, s: Real = 0, c: Real = 0, *, transposed: bool = False
+    ) -> None:
         self._part, self._bits = part, bits
-        self._rows = entries(reversed_graph(part.edges) if transposed else part.edges, y)
+        self.rows = entries(reversed_graph(part.edges) if transposed else part.edges, s, c)
 
     def eigenpair(self, start: Vector | None = None) -> Eigenpair:
-        """The Perron root and vector. It stops on a proof: ``root_bounds`` must meet."""
+        """The Perron root and vector, improved from ``start`` until ``root_bounds`` meet."""
         goal = self._bits + _GAP_BITS
-        first = start or [gmpy2.mpfr(1)] * len(self._rows)
+        first = start or [gmpy2.mpfr(1)] * len(self.rows)
 
         def known_bits(low: Real, high: Real) -> int:
             return min(max(-gmpy2.get_exp(high / low - 1), 0), goal) if high / low > 1 else goal
@@ -201,7 +213,7 @@ class Matrix:
                         return Eigenpair(high, vector)
             raise StalledError
 
-        bounds = root_bounds(self._rows, first)
+        bounds = root_bounds(self.rows, first)
         return Eigenpair(bounds[1], first) if known_bits(*bounds) == goal else self._attempt(run)
 
     def solve(self, sigma: Real, given: Vector, pair: Eigenpair) -> Vector:
@@ -211,34 +223,45 @@ class Matrix:
     @cached_property
     def _solver(self) -> Solver:
         # The deeper the graph, the more steps iteration needs, and the more elimination may cost.
-        size = sum(map(len, self._rows))
-        if order := _plan(self._part, _QUICK_WORK + size * self._part.depth // 16):
-            return Direct(self._rows, order)
+        size = sum(map(len, self.rows))
+        if order := _pivots(self._part, _QUICK_WORK + size * self._part.depth // 16):
+            return Direct(self.rows, order)
         from dnaenum.asymptotics.iteration import Iterative
 
-        return Iterative(self._rows)
+        return Iterative(self.rows)
 
     def _attempt(self, job: Callable[[Solver], T]) -> T:
         with suppress(StalledError):
             return job(self._solver)
-        if not isinstance(self._solver, Direct) and (order := _plan(self._part, _MOST_WORK)):
-            self._solver = Direct(self._rows, order)
+        if not isinstance(self._solver, Direct) and (order := _pivots(self._part, _MOST_WORK)):
+            self._solver = Direct(self.rows, order)
             return self._attempt(job)
-        raise LimitError(f"the growth rate of {len(self._rows):,} states did not settle")
+        raise LimitError(f"the growth rate of {len(self.rows):,} states did not settle")
 
 
 @lru_cache(maxsize=64)
-def _plan(part: Component, budget: int) -> list[int] | None:
-    return plan(part.edges, min(budget, _MOST_WORK))
+def _pivots(part: Component, budget: int) -> list[int] | None:
+    return pivot_order(part.edges, min(budget, _MOST_WORK))
 
 
-def untilted(part: Component, bits: int, *, transposed: bool = False) -> Eigenpair:
-    """The eigenpair at y = 1, to at least so many bits."""
-    return _untilted(part, max(-(-bits // 64) * 64, 128), transposed)
+def perron_pair(part: Component, bits: int, s: Real = 0, *, transposed: bool = False) -> Eigenpair:
+    """The Perron root and vector under a tilt, to at least so many bits. Results are kept."""
+    return _perron_pair(part, max(-(-bits // 64) * 64, 128), s, transposed)
+
+
+@lru_cache(maxsize=64)
+def _perron_pair(part: Component, bits: int, s: Real, transposed: bool) -> Eigenpair:
+    size = _VECTORS * len(part.edges) * bits // 8
+    require_within(
+        "the bytes for the Perron vectors", size, MAX_TABLE_BYTES, "ask for fewer digits"
+    )
+    start = perron_pair(part, bits // 2, s, transposed=transposed).vector if bits > 128 else None
+    with working(bits):
+        return Matrix(part, bits, s, transposed=transposed).eigenpair(start)
 
 
 @lru_cache(maxsize=256)
-def bottleneck(part: Component) -> int:
+def bottleneck(part: Component, s: Real = 0) -> int:
     """The bits to add to a precision, so that it holds for the vectors as well as for the root.
 
     Where only a trickle of probability joins two parts, the root hardly shows how the vectors are
@@ -246,25 +269,15 @@ def bottleneck(part: Component) -> int:
     """
     extra = 0
     while True:
-        (root, right), (_, left) = (untilted(part, 64 + extra, transposed=t) for t in (False, True))
+        root, right = perron_pair(part, 64 + extra, s)
+        left = perron_pair(part, 64 + extra, s, transposed=True).vector
         with working(64):
             least = min(
-                own * right[edge.target]
-                for own, edges in zip(left, part.edges, strict=True)
-                for edge in edges
+                own * entry * right[target]
+                for own, row in zip(left, entries(part.edges, s), strict=True)
+                for target, entry in row
             )
             needed = gmpy2.get_exp(root * dot(left, right) / least) - _GAP_BITS
         if needed <= extra + 32:
             return int(max(needed, 0))
         extra = needed
-
-
-@lru_cache(maxsize=64)
-def _untilted(part: Component, bits: int, transposed: bool) -> Eigenpair:
-    size = _VECTORS * len(part.edges) * bits // 8
-    require_within(
-        "the bytes for the Perron vectors", size, MAX_TABLE_BYTES, "ask for fewer digits"
-    )
-    start = untilted(part, bits // 2, transposed=transposed).vector if bits > 128 else None
-    with working(bits):
-        return Matrix(part, bits, transposed=transposed).eigenpair(start)

@@ -3,25 +3,43 @@
 Where lengths or weights lie on a lattice, each estimate is taken within one class of it.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Literal
+from functools import partial
+from typing import Literal, NamedTuple
 
 import mpmath
 
 from dnaenum._util.integers import checked_length, require_integer, short_repr
 from dnaenum._util.precision import DIGITS, Context, Real, evaluate, real
+from dnaenum.asymptotics import saddle
 from dnaenum.asymptotics.components import structure_of
 from dnaenum.asymptotics.growth import leading_term, normal_law
 from dnaenum.asymptotics.perron import dominant
-from dnaenum.asymptotics.saddle import saddle
-from dnaenum.asymptotics.tilting import Free, NoEstimateError, Strands, free_strands, strands_like
+from dnaenum.asymptotics.tilting import (
+    LocalStrands,
+    NoEstimateError,
+    ResidueClass,
+    local_strands,
+    residue_class,
+)
 from dnaenum.constraint import Constraint, checked_constraint
 from dnaenum.errors import ConstraintError, ParameterError
 from dnaenum.machines import machine_for
 
 _FIXED = "the weight does not vary, beyond a bounded amount, so it has no Gaussian estimate"
+
+
+class Split(NamedTuple):
+    """A total, split into the estimate and the rest.
+
+    Each is found on its own. So where a GC range holds nearly all strands, the rest still has all
+    its digits, and shows the error that the estimate is too coarse to show.
+    """
+
+    inside: Real
+    outside: Real
 
 
 def normal_density(ctx: Context, u: Real, mean: Real, variance: Real) -> Real:
@@ -44,136 +62,207 @@ def _deviation(ctx: Context, variance: Real) -> Real:
     return ctx.sqrt(variance)
 
 
-def _strands(free: Free, weight: int | None = None, least_span: int = 1) -> Strands:
+def _normal_split(ctx: Context, total: Real, low: Real, high: Real) -> Split:
+    """A total, split by the probability that a standard normal variable is from low to high."""
+    tails = (ctx.erfc(-low / ctx.sqrt(2)) + ctx.erfc(high / ctx.sqrt(2))) / 2
+    return Split(total * normal_mass(ctx, low, high, 0, 1) or 0, total * tails or 0)
+
+
+def _sum(splits: list[Split]) -> Split:
+    return Split(sum(split.inside for split in splits), sum(split.outside for split in splits))
+
+
+def _class_of(
+    strands: LocalStrands, weight: int | None = None, least_span: int = 1
+) -> ResidueClass:
     """The class of a length and a weight. It refuses rules that have no long strands at all."""
-    lumped = machine_for(free.constraint).lumped(weighted=True)
+    lumped = machine_for(strands.constraint).lumped(weighted=True)
     dominant(structure_of(lumped))
-    wanted = None if weight is None else weight - free.fixed
-    return strands_like(lumped, free.length, wanted, least_span=least_span)
+    wanted = None if weight is None else weight - strands.fixed
+    return residue_class(lumped, strands.length, wanted, least_span)
 
 
-def _law(ctx: Context, free: Free, strands: Strands) -> tuple[Real, Real]:
+def _law(ctx: Context, strands: LocalStrands, group: ResidueClass) -> tuple[Real, Real]:
     """The asymptotic mean and variance of the weight."""
-    if not strands.parts:
+    if not group.parts:
         raise NoEstimateError("such strands stop at some length, so they have no normal law")
-    share, gamma = normal_law(ctx, strands.parts)
-    return share * free.length + free.fixed, gamma * free.length / 4
+    share, gamma = normal_law(ctx, group.parts)
+    return share * strands.length + strands.fixed, gamma * strands.length / 4
 
 
-def _mass(ctx: Context, free: Free, strands: Strands, low: Fraction, high: Fraction) -> Real:
-    """The normal probability of a range. With γ = 0 it is 1, if the share is well inside."""
-    mean, variance = _law(ctx, free, strands)
-    share, gc = strands.parts[0].fixed_share, free.constraint.gc
+def _split_by_law(
+    ctx: Context, strands: LocalStrands, group: ResidueClass, total: Real, *ends: Fraction
+) -> Split:
+    """A total, split by the normal law. With γ = 0 all is inside, if the share is well inside."""
+    mean, variance = _law(ctx, strands, group)
+    share, gc = group.parts[0].fixed_share, strands.constraint.gc
     if gc and share is not None and gc[0] < share < gc[1]:
-        return 1
-    return normal_mass(ctx, real(ctx, low), real(ctx, high), mean, variance)
+        return Split(total, 0)
+    low, high = ((real(ctx, end) - mean) / _deviation(ctx, variance) for end in ends)
+    return _normal_split(ctx, total, low, high)
 
 
-def _classes(
-    ctx: Context, free: Free, low: int, high: int
-) -> Iterator[tuple[Real, Strands, range]]:
-    """Each class with strands and with weights in a range: its count, itself, and those weights."""
-    waiting = [range(low, high + 1)]
-    for weights in waiting:
-        strands = _strands(free, weights[0], weights.step) if weights else None
-        if strands and strands.span > weights.step:
-            starts = weights[: strands.span // weights.step]
-            waiting += (range(start, high + 1, strands.span) for start in starts)
-        elif strands and (total := free.total(ctx, strands, weights[0])):
-            yield total, strands, weights
-
-
-def _in_range(ctx: Context, free: Free, total: Real) -> Real:
+def _in_range(ctx: Context, strands: LocalStrands, total: Real) -> Split:
     """A total times 1 − 2Q, which takes the weight to be continuous."""
-    gc, n = free.constraint.gc, free.whole_length
+    gc, n = strands.constraint.gc, strands.whole_length
     if gc is None or not total:
-        return total or 0
-    low, high = free.constraint.weight_range(n)
-    if _strands(free, low).span > 1 and not any(_classes(ctx, free, low, high)):
-        return 0
-    return total * _mass(ctx, free, _strands(free), gc[0] * n, gc[1] * n)
+        return Split(total or 0, 0)
+    if _class_of(strands, strands.constraint.weight_range(n)[0]).span > 1:
+        classes = strands.classes(ctx, partial(_class_of, strands))
+        if not any(weights for _, _, weights in classes):
+            return Split(0, total)
+    return _split_by_law(ctx, strands, _class_of(strands), total, gc[0] * n, gc[1] * n)
 
 
-def _growth(ctx: Context, free: Free, w: int) -> Real:
-    machine = machine_for(free.constraint)
-    term = leading_term(ctx, machine, free.length)
-    if not term and free.count:
+def _growth(ctx: Context, strands: LocalStrands) -> Split:
+    term = leading_term(ctx, machine_for(strands.constraint), strands.length)
+    if not term and strands.size(ctx):
         raise NoEstimateError("such strands stop at some length, so they have no growth rate")
-    return _in_range(ctx, free, term)
+    return _in_range(ctx, strands, term)
 
 
-def _q_function(ctx: Context, free: Free, w: int) -> Real:
-    _strands(free)
-    return _in_range(ctx, free, real(ctx, free.count))
+def _q_function(ctx: Context, strands: LocalStrands) -> Split:
+    _class_of(strands)
+    return _in_range(ctx, strands, strands.size(ctx))
 
 
-def _continuity(ctx: Context, free: Free, w: int) -> Real:
-    low, high = free.constraint.weight_range(free.whole_length)
-    found = 0
-    for total, strands, weights in _classes(ctx, free, low, high):
-        half = Fraction(weights.step, 2)
-        found += total * _mass(ctx, free, strands, weights[0] - half, weights[-1] + half)
-    return found
+def _continuity(ctx: Context, strands: LocalStrands) -> Split:
+    splits = []
+    for size, group, weights in strands.classes(ctx, partial(_class_of, strands)):
+        if weights:
+            half = Fraction(weights.step, 2)
+            ends = weights[0] - half, weights[-1] + half
+            splits.append(_split_by_law(ctx, strands, group, size, *ends))
+        else:
+            splits.append(Split(0, size))
+    return _sum(splits)
 
 
-def _gaussian(ctx: Context, free: Free, w: int) -> Real:
-    strands = _strands(free, w)
-    if not (total := free.total(ctx, strands, w)):
+def _saddle_range(ctx: Context, strands: LocalStrands) -> Split:
+    return _sum([_normal_split(ctx, *scores) for scores in saddle.range_classes(ctx, strands)])
+
+
+def _gaussian(ctx: Context, strands: LocalStrands, w: int) -> Real:
+    group = _class_of(strands, w)
+    if not (size := strands.tilted(ctx, group, w)):
         return 0
-    return strands.span * total * normal_density(ctx, w, *_law(ctx, free, strands))
+    return group.span * size * normal_density(ctx, w, *_law(ctx, strands, group))
 
 
-def _erlich(ctx: Context, free: Free, w: int) -> Real:
-    n, strands = ctx.mpf(free.whole_length), free.strands(w)
-    return strands.span * free.total(ctx, strands, w) * normal_density(ctx, w, n / 2, n / 4) or 0
+def _erlich(ctx: Context, strands: LocalStrands, w: int) -> Real:
+    n, group = ctx.mpf(strands.whole_length), strands.class_of(w)
+    return group.span * strands.tilted(ctx, group, w) * normal_density(ctx, w, n / 2, n / 4) or 0
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """A formula, and whether it is for all strands, those in a GC range, or those of one weight."""
+    """One of ``ESTIMATES``, with its formula for one weight or for a range, or both."""
 
     summary: str
+    #: What it estimates: all strands, those in a GC range, or those of one weight.
     scope: Literal["all", "range", "weight"]
-    formula: Callable[[Context, Free, int], Real]
+    for_weight: Callable[[Context, LocalStrands, int], Real] | None = None
+    for_range: Callable[[Context, LocalStrands], Split] | None = None
 
 
+#: The estimates by name. Each has a ``summary`` and a ``scope``.
 ESTIMATES = {
-    "growth": Estimate("A·λ^n; with a GC range, times 1 − 2Q", "all", _growth),
-    "q-function": Estimate("the count without the GC range, times 1 − 2Q", "range", _q_function),
-    "continuity": Estimate("the same, from low − ½ to high + ½ letters", "range", _continuity),
+    "growth": Estimate("A·λ^n; with a GC range, times 1 − 2Q", "all", None, _growth),
+    "q-function": Estimate(
+        "the count without the GC range, times 1 − 2Q", "range", None, _q_function
+    ),
+    "continuity": Estimate(
+        "the same, from low − ½ to high + ½ letters", "range", None, _continuity
+    ),
     "gaussian": Estimate("one weight, by a Gaussian of variance γ·n/4", "weight", _gaussian),
     "erlich": Estimate("one weight, by a Gaussian of variance n/4", "weight", _erlich),
-    "saddle": Estimate("one weight, by the saddle-point method", "weight", saddle),
+    "saddle": Estimate(
+        "one weight or a GC range, by the saddle-point method",
+        "weight",
+        saddle.at_weight,
+        _saddle_range,
+    ),
 }
 
 
-def formula_for(
-    name: str, constraint: Constraint, length: int, weight: int | None
-) -> Callable[[Context], Real]:
-    """One estimate at one place, as a function of the precision."""
+def takes_weights(name: str, constraint: Constraint) -> bool:
+    """Whether an estimate is for single weights under these rules."""
     if name not in ESTIMATES:
         raise ParameterError(
             f"no estimate is called {short_repr(name)}; try {', '.join(ESTIMATES)}"
         )
-    chosen, primers = ESTIMATES[name], checked_constraint(constraint).prefix + constraint.suffix
-    length = checked_length(length, minimum=len(primers) + 1)
-    if (weight is not None) != (chosen.scope == "weight"):
+    chosen = ESTIMATES[name]
+    return not (checked_constraint(constraint).gc and chosen.for_range) and bool(chosen.for_weight)
+
+
+def formula_for(
+    name: str, constraint: Constraint, length: int, weight: int | None, order: int = 0
+) -> Callable[[Context], Split]:
+    """One estimate at one place, as a function of the precision.
+
+    For a single weight, the ``outside`` of its result is ``None``.
+    """
+    by_weight, gc = takes_weights(name, constraint), constraint.gc
+    for_weight, for_range = ESTIMATES[name].for_weight, ESTIMATES[name].for_range
+    length = checked_length(length, minimum=len(constraint.primers) + 1)
+    if for_weight and gc and (by_weight or weight is not None):
+        raise ConstraintError(
+            f"{name} takes a weight or a GC range, not both"
+            if for_range
+            else f"{name} is for single weights; choose those instead of a GC range"
+        )
+    if (weight is not None) != by_weight:
         raise ParameterError(f"{name} {'needs a' if weight is None else 'takes no'} weight")
-    if chosen.scope == "range" and not constraint.gc:
+    if ESTIMATES[name].scope == "range" and not gc:
         raise ConstraintError(f"{name} needs a GC range, such as --gc 45:55")
-    if chosen.scope == "weight" and constraint.gc:
-        raise ConstraintError(f"{name} is for single weights; choose those instead of a GC range")
     if weight is not None and require_integer("weight", weight) > length:
         raise ParameterError(f"weight {weight} is above the length {length}")
-    return lambda ctx: chosen.formula(ctx, free_strands(constraint, length), weight or 0)
+    order = saddle.checked_order(order)
+    if name == "saddle" and gc and gc[0] == gc[1]:  # One share is one weight, or none.
+        if (gc[0] * length).denominator > 1:
+            return lambda ctx: Split(0, None)
+        weight = int(gc[0] * length)
+    if order:
+        if name != "saddle" or weight is None:
+            raise ParameterError("an order is for saddle, at one weight or one GC share")
+        for_weight = partial(saddle.at_weight, order=order)
+
+    def formula(ctx: Context) -> Split:
+        strands = local_strands(constraint, length)
+        if for_weight and weight is not None:
+            return Split(for_weight(ctx, strands, weight), None)
+        assert for_range
+        return for_range(ctx, strands)
+
+    return formula
 
 
 def estimate(
-    name: str, constraint: Constraint, length: int, weight: int | None = None, digits: int = DIGITS
+    name: str,
+    constraint: Constraint,
+    length: int,
+    weight: int | None = None,
+    digits: int = DIGITS,
+    *,
+    order: int = 0,
 ) -> mpmath.mpf:
-    """One of ``ESTIMATES`` for a count, or for the count at one weight.
+    """An estimate of the number of allowed strands, or of the number at one weight.
+
+    Args:
+        name: One of ``ESTIMATES``.
+        constraint: The rules.
+        length: Letters in a strand.
+        weight: Weighted letters, for ``gaussian``, ``erlich``, and ``saddle`` with no GC range.
+        digits: Significant digits of the formula's value.
+        order: More terms of the series, for ``saddle`` at one weight or one GC share.
+
+    Raises:
+        ParameterError: The estimate has no meaning under these rules, or at this length or weight.
 
     >>> mpmath.nstr(estimate("growth", Constraint(max_run=2), 10), 11)
     '676835.97784'
+    >>> mpmath.nstr(estimate("saddle", Constraint(alphabet="01"), 20, 10, order=2), 7)
+    '184755.1'
     """
-    return evaluate(formula_for(name, constraint, length, weight), digits)
+    formula = formula_for(name, constraint, length, weight, order)
+    return evaluate(lambda ctx: formula(ctx).inside, digits)

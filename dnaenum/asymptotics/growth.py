@@ -1,18 +1,18 @@
-"""The constants of the local rules: N(n) ~ A·λ^n, and the weight is normal with variance γ·n/4.
+"""The constants of the local rules, and the error of the estimate that they give.
 
-They describe the rules without the GC range, which is a question about that distribution.
-
-A proven bound on the error of A·λ^n, from the other roots.
+The count N(n) is about A·λ^n, and the weight is normal with variance γ·n/4. These constants
+describe the rules without the GC range, which is a question about that normal law.
 
 Write the generating function's reversal as p(z)/q(z), with q monic. The count is the sum of the
-residues of z^n·p(z)/q(z), and A·λ^n is the one at λ. The bound adds up the magnitudes of the
+residues of z^n·p(z)/q(z), and A·λ^n is the one at λ. The error bound adds up the magnitudes of the
 others. Each root is enclosed in a box that provably holds it, and the rest is interval arithmetic.
+The error itself is a coefficient of the generating function with the pole of λ divided out.
 """
 
 import math
 from collections.abc import Sequence
 from functools import lru_cache
-from itertools import combinations, product
+from itertools import combinations, product, zip_longest
 from typing import Any, TypeAlias
 
 import gmpy2
@@ -26,76 +26,131 @@ from dnaenum._util.precision import (
     Context,
     Real,
     context,
-    derivative,
     evaluate,
     export,
     horner,
-    polish,
     real,
     to_bits,
 )
 from dnaenum.asymptotics.components import Component, structure_of
-from dnaenum.asymptotics.eigenpairs import bottleneck
-from dnaenum.asymptotics.perron import TIE_BITS, dominant, growth, residue, tie_bits, weight_law
-from dnaenum.asymptotics.tilting import fastest, strands_like
-from dnaenum.automaton import Lumped, Machine
-from dnaenum.constraint import Constraint
-from dnaenum.counting import rational
-from dnaenum.counting.functions import x
+from dnaenum.asymptotics.perron import (
+    TIE_BITS,
+    dominant,
+    fastest,
+    growth,
+    residue,
+    tie_bits,
+    weight_law,
+)
+from dnaenum.asymptotics.tilting import ResidueClass, residue_class
+from dnaenum.automaton import DEAD, Lumped, Machine
+from dnaenum.constraint import Constraint, checked_constraint
+from dnaenum.counting.generating import GeneratingFunction
 from dnaenum.errors import ConstraintError
-from dnaenum.limits import MAX_DEGREE, MAX_SERIES_STATES, require_within
+from dnaenum.limits import MAX_DEGREE, require_within
 from dnaenum.machines import machine_for
+from dnaenum.notes import note
+from dnaenum.symbols import x
+
+Interval: TypeAlias = Any
+
+
+def _local_machine(constraint: Constraint) -> Machine:
+    """The machine of the local rules, with a note if that leaves a GC range out."""
+    if checked_constraint(constraint).limits_gc:
+        note(
+            "λ, A, γ, the natural share and the error bound are those of the rules without "
+            f"{constraint.describe('gc')}; the capacity takes the range into account"
+        )
+    return machine_for(constraint)
 
 
 def growth_rate(constraint: Constraint, digits: int = DIGITS) -> mpmath.mpf:
-    """λ: the factor by which counts grow with each letter, or 0 if they stop.
+    """λ, the factor by which counts grow with each letter, or 0 if they stop.
+
+    It ignores a GC range, and says so in a note. ``2 ** capacity(constraint)`` does not.
+
+    Args:
+        constraint: The rules.
+        digits: Significant digits.
 
     >>> mpmath.nstr(growth_rate(Constraint(alphabet="01", max_run=2)), 12)
     '1.61803398875'
     """
     ctx = context(to_bits(digits))
-    parts = structure_of(machine_for(constraint).lumped(weighted=False)).components
+    parts = structure_of(_local_machine(constraint).lumped(weighted=False)).components
     return export(max((growth(ctx, part) for part in parts), default=ctx.mpf(0)))
 
 
 def exact_growth_rate(constraint: Constraint) -> sympy.Expr:
     """λ as an algebraic number: in radicals up to degree 2, else a ``CRootOf``.
 
+    Args:
+        constraint: The rules. A GC range is ignored, with a note.
+
+    Raises:
+        LimitError: The degree of the generating function's denominator is above the limit.
+
     >>> exact_growth_rate(Constraint(max_run=3))
     CRootOf(x**3 - 3*x**2 - 3*x - 3, 0)
     """
-    denominator = rational.by_length(machine_for(constraint))[1]
-    require_within("the degree of λ's polynomial", len(denominator) - 1, MAX_DEGREE)
-    roots = sympy.Poly([int(c) for c in denominator], x).real_roots()
+    function = GeneratingFunction.by_length(_local_machine(constraint))
+    require_within("the degree of λ's polynomial", function.order, MAX_DEGREE)
+    roots = sympy.Poly(function.in_x()[1], x).real_roots()
     return roots[-1] if roots else sympy.Integer(0)
 
 
 def amplitude(constraint: Constraint, digits: int = DIGITS) -> mpmath.mpf:
-    """A, the limit of N(n)/λ^n. ``ConstraintError`` says why, if there is no such limit.
+    """A, the limit of N(n)/λ^n.
+
+    Args:
+        constraint: The rules. A GC range is ignored, with a note.
+        digits: Significant digits.
+
+    Raises:
+        ConstraintError: There is no such limit: the rules are periodic or finite, or λ is a
+            multiple pole.
 
     >>> mpmath.nstr(amplitude(Constraint(alphabet="01", max_run=2)), 6)
     '1.44721'
     """
-    lumped = machine_for(constraint).lumped(weighted=False)
+    lumped = _local_machine(constraint).lumped(weighted=False)
     parts = dominant(structure_of(lumped)).parts
-    _require_simple_pole(lumped)
+    require_simple_pole(lumped, parts)
     if (period := math.lcm(*(part.period for part in parts))) > 1:
         _require_one_limit(lumped, period, max(to_bits(digits), TIE_BITS))
 
     def formula(ctx: Context) -> Real:
-        primers = len(constraint.prefix + constraint.suffix)
-        return ctx.mpf(residue(lumped, ctx.prec)) / growth(ctx, parts[0]) ** primers
+        return ctx.mpf(residue(lumped, ctx.prec)) / growth(ctx, parts[0]) ** len(constraint.primers)
 
     return evaluate(formula, digits, tie_bits(parts))
 
 
 def natural_share(constraint: Constraint, digits: int = DIGITS) -> mpmath.mpf:
-    """The share of weighted letters in nearly all long strands."""
+    """The share of weighted letters in nearly all long strands.
+
+    Args:
+        constraint: The rules. A GC range is ignored, with a note.
+        digits: Significant digits.
+
+    Raises:
+        ConstraintError: There are no long strands, or equally common kinds of them differ in it.
+
+    >>> mpmath.nstr(natural_share(Constraint(avoid="CG")), 4)
+    '0.4226'
+    """
     return _law_constant(constraint, 0, digits)
 
 
 def gamma(constraint: Constraint, digits: int = DIGITS) -> mpmath.mpf:
     """γ: the variance of the weight of a long strand is γ·n/4. It is 1 for DNA with no rule.
+
+    Args:
+        constraint: The rules. A GC range is ignored, with a note.
+        digits: Significant digits.
+
+    Raises:
+        ConstraintError: There are no long strands, or their weight has no normal law.
 
     >>> mpmath.nstr(gamma(Constraint(max_run=3)), 4)
     '0.8796'
@@ -104,7 +159,7 @@ def gamma(constraint: Constraint, digits: int = DIGITS) -> mpmath.mpf:
 
 
 def _law_constant(constraint: Constraint, which: int, digits: int) -> mpmath.mpf:
-    parts = dominant(structure_of(machine_for(constraint).lumped(weighted=True))).parts
+    parts = dominant(structure_of(_local_machine(constraint).lumped(weighted=True))).parts
     return evaluate(lambda ctx: _of_the_law(ctx, parts, which) or 0, digits, tie_bits(parts))
 
 
@@ -128,32 +183,70 @@ def _of_the_law(ctx: Context, parts: list[Component], which: int) -> Real:
 def leading_term(ctx: Context, machine: Machine, length: int) -> Real:
     """A·λ^length for so many free letters. Periodic rules have an A for each class of lengths."""
     lumped = machine.lumped(weighted=False)
-    closeness = dominant(structure_of(lumped)).closeness
-    strands = strands_like(lumped, length)
-    if not strands.parts:
+    dominant(structure_of(lumped))  # Refuses rules that have no long strands.
+    group = residue_class(lumped, length)
+    if not group.parts:
         return 0
-    _require_simple_pole(strands.lumped)
-    # At thousands of digits, Newton's method on the denominator overtakes the vectors.
-    small = len(lumped) <= min(ctx.prec // 4, MAX_SERIES_STATES)
-    if small and strands.period == 1 and closeness + max(map(bottleneck, strands.parts)) < 32:
-        factor, pole = _pole(machine, ctx.prec)
-        return ctx.mpf(factor) / ctx.mpf(pole) ** length
-    factor = strands.period * ctx.mpf(residue(strands.lumped, ctx.prec))
-    return factor * growth(ctx, strands.parts[0]) ** length
+    require_simple_pole(group.lumped, group.parts)
+    return _class_amplitude(ctx, group) * growth(ctx, group.parts[0]) ** length
 
 
-@lru_cache(maxsize=64)
-def _pole(machine: Machine, bits: int) -> tuple[Real, Real]:
-    """A = −λ·P(1/λ)/Q'(1/λ) for the generating function P/Q, and 1/λ."""
-    numerator, denominator = rational.by_length(machine)
-    part = fastest(machine.lumped(weighted=False))[0]
-    pole = polish(context(bits), denominator, 1 / growth(context(TIE_BITS + 32), part))
-    return -horner(numerator, pole) / (pole * horner(derivative(denominator), pole)), pole
+def _class_amplitude(ctx: Context, group: ResidueClass) -> Real:
+    return group.period * ctx.mpf(residue(group.lumped, ctx.prec))
 
 
-def _require_simple_pole(lumped: Lumped) -> None:
-    parts = set(fastest(lumped))
-    if any(parts.issuperset(pair) for pair in structure_of(lumped).series):
+def remainder(ctx: Context, machine: Machine, length: int) -> Real:
+    """N(length) − ``leading_term``, found without subtracting them, however small it is.
+
+    Take the generating function P/Q of the length's class, in z = x^period, and let L = λ^period.
+    With Q = (1 − L·z)·Q₁ and P = A·Q₁ + (1 − L·z)·P₁, the remainder is a coefficient of P₁/Q₁.
+    """
+    group = residue_class(machine.lumped(weighted=False), length)
+    index, first = divmod(length, group.period)
+    p, q = _class_function(group.lumped, machine.alphabet)
+    p, q = p[first :: group.period], q[:: group.period]
+    if len(q) == 2 and index >= len(p) - 1:  # There is no other pole.
+        return 0
+    root = growth(ctx, group.parts[0])
+    a, factor = _class_amplitude(ctx, group) * root**first, root**group.period
+
+    def deflated(polynomial: Sequence[Real]) -> list[Real]:
+        """The quotient by 1 − L·z. Taking the highest term first damps the rounding errors."""
+        quotient = [ctx.zero]
+        for c in reversed(polynomial[1:]):
+            quotient.append((quotient[-1] - c) / factor)
+        return quotient[:0:-1]
+
+    q1 = deflated(q)
+    p1 = deflated([c - a * d for c, d in zip_longest(p, q1, fillvalue=0)])
+    return _coefficient(ctx, p1, q1, index)
+
+
+@lru_cache(maxsize=16)
+def _class_function(lumped: Lumped, alphabet: str) -> tuple[list[int], list[int]]:
+    """P and Q for the words of a lumped machine, by way of a machine with the same counts."""
+    rows = ([e.target for e in edges for _ in range(e.letters)] for edges in lumped.edges)
+    moves = tuple((*row, *[DEAD] * (len(alphabet) - len(row))) for row in rows)
+    return GeneratingFunction.by_length(Machine.by_letter(alphabet, moves, lumped.accepting)).in_x()
+
+
+def _coefficient(ctx: Context, p: list[Real], q: list[Real], n: int) -> Real:
+    """[z^n] p/q (Bostan and Mori), in mpmath's numbers, whose exponents have no limit."""
+
+    def product_terms(a: list[Real], b: list[Real], parity: int) -> list[Real]:
+        powers = range(parity, min(len(a) + len(b) - 1, n + 1), 2)
+        return [ctx.fdot(a[max(k - len(b) + 1, 0) :], b[min(k, len(b) - 1) :: -1]) for k in powers]
+
+    while n and p:
+        mirrored = [-c if k % 2 else c for k, c in enumerate(q)]
+        p, q = product_terms(p, mirrored, n % 2), product_terms(q, mirrored, 0)
+        q, p, n = [c / q[0] for c in q], [c / q[0] for c in p], n // 2
+    return p[0] / q[0] if p else 0
+
+
+def require_simple_pole(lumped: Lumped, parts: list[Component]) -> None:
+    """Refuse a machine in which one of these equally fast components leads to another."""
+    if any(set(parts).issuperset(pair) for pair in structure_of(lumped).series):
         raise ConstraintError("λ is a multiple pole, so counts outgrow A·λ^n by a power of n")
 
 
@@ -162,11 +255,11 @@ def _require_one_limit(lumped: Lumped, period: int, bits: int) -> None:
     ctx = context(bits + 32 + dominant(structure_of(lumped)).closeness)
     mean, root = ctx.mpf(residue(lumped, ctx.prec)), growth(ctx, fastest(lumped)[0])
     for length in range(period - 1):
-        strands = strands_like(lumped, length)
+        group = residue_class(lumped, length)
         if not (
-            strands.parts
-            and _agree(growth(ctx, strands.parts[0]), root, ctx.prec - 16)
-            and _agree(strands.period * ctx.mpf(residue(strands.lumped, ctx.prec)), mean, bits)
+            group.parts
+            and _agree(growth(ctx, group.parts[0]), root, ctx.prec - 16)
+            and _agree(_class_amplitude(ctx, group), mean, bits)
         ):
             raise ConstraintError(
                 f"the rules are periodic, so N(n)/λ^n has no limit: it depends on n modulo {period}"
@@ -177,19 +270,24 @@ def _agree(first: Real, second: Real, bits: int) -> bool:
     return bool(abs(first - second) * 2**bits <= abs(second))
 
 
-Interval: TypeAlias = Any
-
-
 def error_bound(constraint: Constraint, length: int) -> mpmath.mpf:
-    """A number that |N(length) − A·λ^length| cannot exceed, for the rules without the GC range.
+    """A number that |N(length) − A·λ^length| cannot exceed.
+
+    Args:
+        constraint: The rules. A GC range is ignored, with a note, in N as in A and λ.
+        length: Letters in a strand.
+
+    Raises:
+        ConstraintError: There is no single A.
+        LimitError: The degree of the generating function's denominator is above the limit.
 
     >>> mpmath.nstr(error_bound(Constraint(max_run=2), 10), 4)
     '0.02216'
     """
-    primers = len(constraint.prefix + constraint.suffix)
+    primers = len(constraint.primers)
     n = checked_length(length, minimum=primers) - primers
     amplitude(constraint)  # Raises unless λ is a simple pole, alone on its circle.
-    iv, poles = _other_poles(machine_for(constraint))
+    iv, poles = _other_poles(_local_machine(constraint))
     total = iv.mpf(0)
     for modulus, magnitudes in poles:
         for order, magnitude in enumerate(magnitudes[: n + 1]):
@@ -200,11 +298,12 @@ def error_bound(constraint: Constraint, length: int) -> mpmath.mpf:
 @lru_cache(maxsize=16)
 def _other_poles(machine: Machine) -> tuple[Any, list[tuple[Interval, list[Interval]]]]:
     """For each root z but λ: |z|, and the sizes of the coefficients of 1/ε, 1/ε², ... there."""
-    numerator, denominator = rational.by_length(machine)
-    require_within("the degree of the denominator", len(denominator) - 1, MAX_DEGREE)
-    order = max(len(denominator) - 1, len(numerator))
-    p = [0] * (order - len(numerator)) + [int(c) for c in reversed(numerator)]
-    factors = sympy.Poly([int(c) for c in denominator], x).sqf_list()[1]
+    function = GeneratingFunction.by_length(machine)
+    require_within("the degree of the denominator", function.order, MAX_DEGREE)
+    numerator = function.in_x()[0]
+    order = max(function.order, len(numerator))
+    p = [0] * (order - len(numerator)) + numerator[::-1]
+    factors = function.poles(x)
 
     digits = 30 + order
     while True:
@@ -214,15 +313,15 @@ def _other_poles(machine: Machine) -> tuple[Any, list[tuple[Interval, list[Inter
         if all(abs(a[0] - b[0]).a > 0 for a, b in combinations(roots, 2)):
             break
         digits *= 2
-    if zeros := order - (len(denominator) - 1):
+    if zeros := order - function.order:
         roots.append((iv.mpc(0), zeros))
 
-    dominant = max(roots, key=lambda root: root[0].real.a)
+    largest = max(roots, key=lambda root: root[0].real.a)
     poles = []
     for root in roots:
-        if root is not dominant:
+        if root is not largest:
             others = [other for other in roots if other is not root]
-            poles.append((abs(root[0]), [abs(c) for c in reversed(_taylor(p, *root, others))]))
+            poles.append((abs(root[0]), [abs(c) for c in reversed(_laurent(p, *root, others))]))
     return iv, poles
 
 
@@ -266,7 +365,7 @@ def _roots(polynomial: Sequence[int], digits: int) -> list[Real]:
     return points
 
 
-def _taylor(
+def _laurent(
     p: Sequence[int], root: Interval, terms: int, others: Sequence[tuple[Interval, int]]
 ) -> list[Interval]:
     """The first terms in ε of p(root + ε) / Π (root − other + ε)^multiplicity."""

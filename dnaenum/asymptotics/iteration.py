@@ -1,5 +1,6 @@
-"""Large sparse matrices: floats find each correction, and ``gmpy2.mpfr`` says what is left.
+"""Iterative refinement for large sparse transfer matrices.
 
+Each residual is computed at full precision, and GMRES finds its correction in machine floats.
 Scaled by its Perron vector, a matrix becomes the transition matrix P of a Markov chain, whose
 entries suit floats however much the vector's own differ. Every correction solves one system,
 z − θ·P·z + θ·mean(z) = r, in which the mean takes away the singularity at θ = 1.
@@ -18,11 +19,13 @@ from dnaenum.progress import task
 
 Array: TypeAlias = NDArray[Any]
 
-#: Steps of the chain in one step of GMRES, which then has only the slow modes to deal with.
+#: Steps of the chain that precondition a step of GMRES. More of them leave it fewer slow modes.
 _SWEEPS = 16
 #: The share of a full step that one of them takes. Less than 1 also damps a periodic chain.
 _DAMPING = 0.85
+#: Vectors in the Krylov basis. A longer one converges in fewer steps, each of which costs more.
 _BASIS = 60
+#: Restarts of GMRES for one correction, before elimination is tried instead.
 _RESTARTS = 12
 #: The least share of a residual that floats can be asked to leave.
 _FLOAT_ERROR = 1e-12
@@ -31,7 +34,7 @@ _STRIDE = 200
 
 
 class Iterative:
-    """The two jobs of ``matrices.Matrix``, by iterative refinement."""
+    """The solver that uses iterative refinement. ``eigenpairs.Direct`` is the other."""
 
     def __init__(self, matrix: Sparse) -> None:
         sizes = np.array([len(row) for row in matrix])
@@ -56,6 +59,7 @@ class Iterative:
                 v = v * np.exp((step - step.max()) / max(np.ptp(step) / _STRIDE, 1))
 
     def solve(self, sigma: Real, given: Vector, root: Real, vector: Vector) -> Vector:
+        """z with (σI − A)·z = given, where A has that Perron root and vector."""
         v, theta = np.array(vector, object), root / sigma
         chances = self._chain(v)[1]
         scale = sigma * v

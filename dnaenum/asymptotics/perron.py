@@ -1,8 +1,8 @@
-"""What follows from Perron vectors: growth, the mean and variance of the weight, and amplitude.
+"""Growth, amplitude and the law of the weight, from Perron-Frobenius theory.
 
-Throughout, f(s) = ln λ(e^s) is a component's growth when a weighted letter counts e^s times.
-
-The least value of a convex function of one variable, which may have corners.
+Under a tilt s, a weighted letter counts e^s times. Throughout, λ(s) is a component's Perron root
+under that tilt, l and r are its left and right vectors, and f(s) = ln λ(s). The function f is
+convex. Its slope is the share of weighted letters, and its curvature is their variance per letter.
 """
 
 from collections import Counter
@@ -13,14 +13,15 @@ from typing import NamedTuple
 import gmpy2
 
 from dnaenum._util.precision import Context, Real, context, real
-from dnaenum.asymptotics.components import Component, Structure, structure_of
+from dnaenum.asymptotics.components import Component, Structure, TalliedEdge, structure_of
 from dnaenum.asymptotics.eigenpairs import (
     Eigenpair,
     Matrix,
+    Sparse,
     Vector,
     bottleneck,
-    exp,
-    untilted,
+    entries,
+    perron_pair,
     working,
 )
 from dnaenum.automaton import DEAD, Edge, Lumped, Machine
@@ -32,55 +33,60 @@ TIE_BITS = 160
 
 
 class Tilted(NamedTuple):
-    """f(s), and f'(s), which is the share of weighted letters under that tilt."""
+    """ln λ under a tilt, with the mean weight and the mean amount of a letter there."""
 
-    value: Real
-    slope: Real
+    log_growth: Real
+    share: Real
+    amount: Real = 0
 
 
-def growth(ctx: Context, part: Component) -> Real:
-    """λ of a component."""
-    return real(ctx, untilted(part, ctx.prec).root)
+def growth(ctx: Context, part: Component, s: Real = 0) -> Real:
+    """λ(s) of a component."""
+    return real(ctx, perron_pair(part, ctx.prec, s).root)
 
 
 class Tilts:
-    """A component's ``Tilted`` at any s. Each search for the vectors starts from the last."""
+    """A component's ``Tilted`` at any tilt. Each search for the vectors starts from the last."""
 
     def __init__(self, ctx: Context, part: Component) -> None:
         self._ctx, self._part = ctx, part
-        self._known: dict[Real, Tilted] = {}
+        self._known: dict[tuple[Real, Real], Tilted] = {}
         self._last: list[Eigenpair] = []
 
-    def __call__(self, s: Real) -> Tilted:
-        if s not in self._known:
-            self._known[s] = self._find(s)
-        return self._known[s]
+    def __call__(self, s: Real, c: Real = 0) -> Tilted:
+        """Under the tilt in which a letter counts e^(s·weight − c·amount) times."""
+        if (s, c) not in self._known:
+            self._known[s, c] = self._find(s, c)
+        return self._known[s, c]
 
-    def _find(self, s: Real) -> Tilted:
+    def _find(self, s: Real, c: Real) -> Tilted:
         ctx, part = self._ctx, self._part
-        if (share := part.fixed_share) is not None:
+        if (share := part.fixed_share) is not None and not isinstance(
+            part.edges[0][0], TalliedEdge
+        ):
             return Tilted(ctx.log(growth(ctx, part)) + s * real(ctx, share), real(ctx, share))
         with working(ctx.prec):
-            y = exp(s, ctx.prec)
-            if not (s and self._last):
-                self._last = [untilted(part, ctx.prec, transposed=side) for side in (False, True)]
-            if s:
+            if not ((s or c) and self._last):
+                self._last = [perron_pair(part, ctx.prec, transposed=t) for t in (False, True)]
+            if s or c:
                 self._last = [
-                    Matrix(part, ctx.prec, y, transposed=side).eigenpair(self._last[side].vector)
-                    for side in (False, True)
+                    Matrix(part, ctx.prec, s, c, transposed=t).eigenpair(self._last[t].vector)
+                    for t in (False, True)
                 ]
             right, left = self._last
-            slope = _share(part, y, left.vector, right)
-        return Tilted(ctx.log(real(ctx, right.root)), real(ctx, slope))
+            means = _means(part, entries(part.edges, s, c), left.vector, right)
+        return Tilted(ctx.log(real(ctx, right.root)), *(real(ctx, mean) for mean in means))
 
 
-def _share(part: Component, y: Real, left: Vector, right: Eigenpair) -> Real:
+def _means(part: Component, matrix: Sparse, left: Vector, right: Eigenpair) -> list[Real]:
+    """The mean weight of a letter, and its mean amount if the edges have one.
+
+    A long strand takes the edge from i to j with probability l_i·A_ij·r_j / (λ·l·r).
+    """
     root, vector = right
-    weighted = (
-        sum([e.weight * e.letters * y**e.weight * vector[e.target] for e in edges if e.weight])
-        for edges in part.edges
-    )
-    return dot(left, weighted) / (root * dot(left, vector))
+    flows = [own * a * vector[j] for own, row in zip(left, matrix, strict=True) for j, a in row]
+    _, weights, _, *amounts = zip(*(edge for edges in part.edges for edge in edges), strict=True)
+    return [dot(flows, values) / (root * dot(left, vector)) for values in (weights, *amounts)]
 
 
 @lru_cache(maxsize=64)
@@ -94,9 +100,9 @@ def weight_law(part: Component, bits: int) -> tuple[Real, Real]:
     if (share := part.fixed_share) is not None:
         return real(ctx, share), 0
     bits += bottleneck(part)
-    right, left = untilted(part, bits), untilted(part, bits, transposed=True).vector
+    right, left = perron_pair(part, bits), perron_pair(part, bits, transposed=True).vector
     with working(bits):
-        mean = _share(part, 1, left, right)
+        mean = _means(part, entries(part.edges), left, right)[0]
 
         def times(power: int, vector: Vector) -> Vector:
             entry = lru_cache(None)(lambda weight, letters: letters * (weight - mean) ** power)
@@ -120,7 +126,7 @@ class Dominant(NamedTuple):
 
 
 @lru_cache(maxsize=32)
-def dominant(structure: Structure) -> Dominant:
+def dominant(structure: Structure, s: Real = 0) -> Dominant:
     """The components that grow fastest. ``ConstraintError`` says if there are none."""
     parts, closeness = structure.components, 0
     if not parts:
@@ -129,7 +135,7 @@ def dominant(structure: Structure) -> Dominant:
         if len(parts) > 1:
             bits = tie_bits(parts) if final else 64
             ctx = context(bits + 16)
-            roots = {part: growth(ctx, part) for part in parts}
+            roots = {part: growth(ctx, part, s) for part in parts}
             best = max(roots.values())
             gaps = {part: (best - root) / best for part, root in roots.items()}
             parts = [part for part, gap in gaps.items() if gap < ctx.ldexp(1, -bits)]
@@ -137,32 +143,41 @@ def dominant(structure: Structure) -> Dominant:
     return Dominant(parts, closeness)
 
 
+def fastest(lumped: Lumped) -> list[Component]:
+    """The components that grow fastest, or none if the strands stop at some length."""
+    structure = structure_of(lumped)
+    return dominant(structure).parts if structure.components else []
+
+
 def tie_bits(parts: list[Component]) -> int:
-    """A precision that shows what forbidding one path through a component changes."""
+    """The bits to which two growth rates must agree to count as equal.
+
+    That is enough to show the effect of forbidding one longest path through a component.
+    """
     letters = max(sum(e.letters for e in edges) for part in parts for edges in part.edges)
     return TIE_BITS + 2 * max(part.depth for part in parts) * (letters - 1).bit_length()
 
 
 @lru_cache(maxsize=64)
-def residue(lumped: Lumped, bits: int) -> Real:
-    """The mean of N(n)/λ^n over long lengths, if λ is a simple pole.
+def residue(lumped: Lumped, bits: int, s: Real = 0) -> Real:
+    """The mean of N(n)/λ^n over long lengths, under a tilt at which λ is a simple pole.
 
     It is the limit of (σ − λ)·z_0 as σ falls to λ, where (σI − A)·z is the accepting vector.
     That system is solved one component at a time, from the last to the start.
     """
     structure = structure_of(lumped)
-    parts, closeness = dominant(structure)
-    near = bits + closeness + max(map(bottleneck, parts))
+    parts, closeness = dominant(structure, s)
+    near = bits + closeness + max(bottleneck(part, s) for part in parts)
     matrices: dict[Component, tuple[Matrix, Eigenpair]] = {}
     with working(2 * near):
         for part in structure.components:
-            matrices[part] = Matrix(part, 2 * near), untilted(part, 2 * near)
+            matrices[part] = Matrix(part, 2 * near, s), perron_pair(part, 2 * near, s)
         root = max(matrices[part][1].root for part in parts)
         sigma = root * (1 + gmpy2.exp2(-near))
-        z = [gmpy2.mpfr(0)] * len(lumped)
+        rows, z = entries(lumped.edges, s), [gmpy2.mpfr(0)] * len(lumped)
 
         def known(node: int) -> Real:
-            moved = [edge.letters * z[edge.target] for edge in lumped.edges[node]]
+            moved = [entry * z[target] for target, entry in rows[node]]
             return sum(moved, gmpy2.mpfr(int(lumped.accepting[node])))
 
         for block in structure.blocks:
@@ -189,13 +204,13 @@ class Fastest(NamedTuple):
 
 def fastest_part(ctx: Context, machine: Machine) -> Fastest:
     """The component that grows fastest; among equals, the one with the lowest state."""
-    structure = _unmerged(machine)
-    fastest = dominant(structure).parts
+    structure = _unlumped(machine)
+    leading = dominant(structure).parts
     copies = [block for block in structure.blocks if isinstance(block, Component)]
-    part = min((copy for copy in copies if copy in fastest), key=lambda copy: copy.members)
+    part = min((copy for copy in copies if copy in leading), key=lambda copy: copy.members)
     bits = ctx.prec + bottleneck(part)
     right, left = (
-        [real(ctx, entry) for entry in untilted(part, bits, transposed=side).vector]
+        [real(ctx, entry) for entry in perron_pair(part, bits, transposed=side).vector]
         for side in (False, True)
     )
     total = ctx.fdot(left, right)
@@ -209,7 +224,7 @@ def fastest_part(ctx: Context, machine: Machine) -> Fastest:
 
 
 @lru_cache(maxsize=8)
-def _unmerged(machine: Machine) -> Structure:
+def _unlumped(machine: Machine) -> Structure:
     rows = (Counter(target for target in row if target != DEAD) for row in machine.moves)
     return Structure([[Edge(target, 0, n) for target, n in row.items()] for row in rows])
 
@@ -223,11 +238,11 @@ class Point(NamedTuple):
 def minimum(
     ctx: Context, function: Callable[[Real], tuple[Real, Real]], tolerance: Real, reach: int
 ) -> Point | None:
-    """A point within ``tolerance`` of the least value; ``None`` if that is beyond ±``reach``.
+    """The minimum of a convex function, within ``tolerance``; ``None`` if beyond ±``reach``.
 
-    ``function`` gives a value and a slope. The tangents at the two ends of a bracket meet below
-    the minimum, which bounds the error. A secant step on the slope is fast where the function is
-    smooth, and a step to where the tangents meet is fast at a corner.
+    ``function`` gives a value and a slope, and may have corners. The tangents at the two ends of
+    a bracket meet below the minimum, which bounds the error. A secant step on the slope is fast
+    where the function is smooth, and a step to where the tangents meet is fast at a corner.
     """
 
     def visit(at: Real) -> Point:

@@ -1,4 +1,4 @@
-"""``compare``."""
+"""The command ``compare``: estimates beside true counts."""
 
 from typing import Any
 
@@ -18,9 +18,17 @@ from dnaenum.errors import ParameterError
 @lengths_option()
 @click.option("-w", "--weight", "weights", metavar="W|FIRST:LAST[:STEP]", help="Numbers of G/C.")
 @rule_options
+@click.option("--order", type=int, default=0, metavar="K", help="More terms of the saddle series.")
+@click.option("--exact", is_flag=True, help="Compute exact counts even where they are slow.")
 @click.option("--digits", type=int, default=6, show_default=True, help="Significant digits.")
 @click.option("--tolerance", metavar="ERROR", help="Say from which length on it holds, such as 1%.")
-@click.option("--format", "style", type=click.Choice(["text", "csv", "json"]), default="text")
+@click.option(
+    "--format",
+    "style",
+    type=click.Choice(["text", "csv", "json"]),
+    default="text",
+    help="How to print the table.",
+)
 @json_option
 @plot_option("Draw the errors")
 @force_option
@@ -29,6 +37,8 @@ def compare(
     lengths: range,
     weights: str | None,
     rules: Rules,
+    order: int,
+    exact: bool,
     digits: int,
     tolerance: str | None,
     style: str,
@@ -36,7 +46,7 @@ def compare(
     plot: str | None,
     force: bool,
 ) -> None:
-    """Set estimates beside exact counts, over lengths or weights.
+    """Set estimates beside exact counts.
 
     \b
     ESTIMATE is one or more of:
@@ -46,9 +56,11 @@ def compare(
       continuity  the same with a continuity correction
       gaussian    one weight, by a Gaussian of variance γ·n/4: N(w,n), N(m,w,n)
       erlich      one weight, by a Gaussian of variance n/4
-      saddle      one weight, by the saddle-point method
+      saddle      one weight, or with --gc a range, by the saddle-point method
 
     Weights default to all of one length, or to the middle one of several lengths.
+
+    Example: dnaenum compare gaussian saddle -n 100 -w 40:60:10 --max-run 3
     """
     from dnaenum import asymptotics
     from dnaenum.asymptotics.comparison import table
@@ -57,7 +69,14 @@ def compare(
     chosen = parse_span(weights, "--weight") if weights is not None else None
     if tolerance is not None and to_fraction(tolerance, "--tolerance") < 0:
         raise ParameterError(f"--tolerance must not be negative, not {tolerance}")
-    found = {name: asymptotics.compare(name, constraint, lengths, chosen, digits) for name in names}
+    # Beside saddle, the others have no order. Without it, they refuse one.
+    orders = {name: order if name == "saddle" or "saddle" not in names else 0 for name in names}
+    found = {
+        name: asymptotics.compare(
+            name, constraint, lengths, chosen, digits, order=terms, exact=exact
+        )
+        for name, terms in orders.items()
+    }
     rows = asymptotics.Comparisons(row for part in found.values() for row in part)
     starts = {k: asymptotics.good_from(v, tolerance) for k, v in found.items()} if tolerance else {}
 
