@@ -1,6 +1,7 @@
 """Counts to so many digits, against exact counts and closed forms."""
 
 import cmath
+import json
 import math
 import random
 from fractions import Fraction
@@ -183,3 +184,23 @@ def test_the_callers_precision_is_left_alone():
         found = approximate_count(HALF, 10**6, 20)
         assert (gmpy2.get_context().precision, mpmath.mp.prec) == (10, 10)
     assert found == approximate_count(HALF, 10**6, 20)
+
+
+def test_the_command_rounds_only_counts_with_more_digits(run):
+    assert run("count", "-n", "3:7:2", "--max-run", 3, "--digits", 3).out == (
+        "3\t64\n5\t996\n7\t1.56e+4\n"
+    )
+    assert run("count", "-n", 5, "--digits", 1).out == "1e+3\n"
+    expected = [ctx.nstr(ctx.binomial(10**6, 10**6 // 2) * ctx.mpf(2) ** 10**6, 12), "0"]
+    flags = ("--gc", 50, "--digits", 12, "--json")
+    report = json.loads(run("count", "-n", 10**6, *flags).out)
+    assert (report["digits"], report["count"]) == (12, expected[0])
+    report = json.loads(run("count", "-n", "1000000:1000001", *flags).out)
+    assert [row["count"] for row in report["counts"]] == expected
+
+
+@pytest.mark.parametrize("flags", [("--digits", 0), ("--digits", 5, "--by-gc")])
+@pytest.mark.parametrize("lengths", ["5", "1:5"])
+def test_the_command_refuses_bad_digits(run, lengths, flags):
+    outcome = run("count", "-n", lengths, *flags, "--json")
+    assert (outcome.status, outcome.out) == (2, "") and "digits" in outcome.err

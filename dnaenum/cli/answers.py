@@ -8,6 +8,7 @@ import click
 from dnaenum.cli.options import Command
 from dnaenum.cli.output import print_json
 from dnaenum.constraint import Constraint
+from dnaenum.notes import note
 from dnaenum.rules.tallies import Tally, parse_tally
 
 if TYPE_CHECKING:
@@ -16,14 +17,29 @@ if TYPE_CHECKING:
 latex_option = click.option("--latex", is_flag=True, help="Print LaTeX.")
 
 
-def tally_option(effect: str) -> Callable[[Command], Command]:
+def tally_option(effect: str, *, multiple: bool = False) -> Callable[[Command], Command]:
     """``--by``."""
     kinds = "runs, cycles, a motif such as CG, or letter values such as A=2,G=4"
-    return click.option("--by", metavar="TALLY", help=f"{effect}: {kinds}.")
+    again = " Repeat it for a joint distribution." * multiple
+    return click.option(
+        "--by", metavar="TALLY", multiple=multiple, help=f"{effect}: {kinds}.{again}"
+    )
 
 
 def tally_for(text: str | None, constraint: Constraint) -> Tally | None:
-    return None if text is None else parse_tally(text, constraint.alphabet)
+    """The tally that a flag names, if it was given."""
+    return None if text is None else named_tally(text, constraint)
+
+
+def named_tally(text: str, constraint: Constraint) -> Tally:
+    """The tally that some text names, with a note if ``--both-strands`` may seem to apply to it."""
+    tally = parse_tally(text, constraint.alphabet)
+    if constraint.both_strands and repr(tally).startswith("Tally.occurrences"):
+        note(
+            f"--both-strands applies only to avoided motifs; {text} is counted on the strand as "
+            "written, and its reverse complement is not"
+        )
+    return tally
 
 
 def at_most_one(**flags: object) -> None:
@@ -38,12 +54,13 @@ def is_given(value: object) -> bool:
     return value is not None and value is not False
 
 
-def heading(constraint: Constraint, by: str | None = None) -> dict[str, object]:
+def heading(constraint: Constraint, by: str | list[str] | None = None) -> dict[str, object]:
     """The question, as a JSON report begins."""
     return {"rules": str(constraint)} if by is None else {"rules": str(constraint), "by": by}
 
 
 def print_answer(answer: "Answer", question: dict[str, object], latex: bool, as_json: bool) -> None:
+    """Print a symbolic answer as text, as LaTeX, or as JSON after its question."""
     if as_json:
         print_json(question | answer.as_dict())
     else:

@@ -33,8 +33,15 @@ class _Name(click.Choice[str]):
 
 @click.command()
 @click.argument("names", nargs=-1, type=_Name(_NAMES), metavar="[TABLE]...")
-@click.option("--digits", type=int, help="Decimal places.  [default: as printed]")
-@click.option("--format", "style", type=click.Choice(_FORMATS), default="text", show_default=True)
+@click.option("--digits", type=int, metavar="D", help="Decimal places.  [default: as printed]")
+@click.option(
+    "--format",
+    "style",
+    type=click.Choice(_FORMATS),
+    default="text",
+    show_default=True,
+    help="How to print the tables.",
+)
 @json_option
 @plot_option("Draw the figure of r(a,n)")
 @force_option
@@ -46,10 +53,12 @@ def paper(
     plot: str | None,
     force: bool,
 ) -> None:
-    """Recompute the paper's tables, and mark where they differ from print.
+    """Recompute the paper's tables, and mark its errors.
 
     TABLE is capacity, A, eta, Rm0, Rm1, Rm2, gamma, figure, numbers or errata, or a number from I
     to VII. The default is all, with only a few rows of the figure as text.
+
+    Example: dnaenum paper capacity gamma
     """
     from dnaenum.paper import errata, table
 

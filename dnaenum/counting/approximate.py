@@ -15,7 +15,7 @@ import mpmath
 from dnaenum._util.integers import Big, checked_length
 from dnaenum._util.precision import DIGITS, context, export, log2_ratio, real, significant, to_bits
 from dnaenum.constraint import Constraint
-from dnaenum.counting.choice import cheapest, time_to_beat
+from dnaenum.counting.choice import time_to_beat
 from dnaenum.counting.counts import count_methods, counter
 from dnaenum.counting.generating import by_length_seconds, by_weight_seconds
 from dnaenum.counting.problem import CountingProblem
@@ -143,8 +143,7 @@ def _enclosures(problem: CountingProblem | None, bits: int) -> Iterator[Enclosur
     total = 0
     if problem:
         yield from _by_contour(problem, bits + 16)
-        what = f"counting strands of {problem.length:,} free letters exactly"
-        total = cheapest(count_methods(problem), what, _why_exactly(problem)).run()
+        total = counter(problem, _why_exactly(problem)).run()
     while True:
         yield Enclosure(total, total)
 
@@ -188,8 +187,8 @@ def _why_exactly(problem: CountingProblem) -> str:
     """Why there is no way round an exact count, for the message that refuses it."""
     if (blocks := len(problem.lumped)) > _most_states(problem):
         return (
-            f"a count to so many digits takes up to {_most_states(problem):,} merged states, "
-            f"and these rules have {blocks:,}"
+            f"its leading digits alone can be found for up to {_most_states(problem):,} merged "
+            f"states, and these rules have {blocks:,}"
         )
     return (
         "no bound on the error settles the answer, as happens when the strands fall into separate "

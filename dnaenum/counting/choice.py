@@ -28,10 +28,6 @@ class Method(Generic[T]):
     def is_feasible(self) -> bool:
         return self.memory <= MAX_TABLE_BYTES and self.seconds <= MAX_SECONDS
 
-    def then(self, finish: Callable[[T], Any]) -> "Method[Any]":
-        """FORWARDING STUB"""
-        return Method(self.name, self.seconds, self.memory, lambda: finish(self.run()))
-
 
 def fastest(methods: Iterable[Method[T]]) -> Method[T]:
     """The fastest method within the limits, or the fastest of all if none is."""
@@ -71,11 +67,3 @@ def duration(seconds: float) -> str:
         if seconds >= 2 * size:
             return f"{seconds / size:,.0f} {unit}"
     return f"{seconds:.0f} seconds"
-
-
-def walk_for(problem: Any, rivals: Iterable[Method[Any]]) -> Method[Any] | None:
-    """FORWARDING STUB: use ``counts.table_free``."""
-    from dnaenum.counting.counts import table_free
-
-    found = table_free(problem, rivals)
-    return found and Method(found.name, found.seconds, found.memory, lambda: found.source)

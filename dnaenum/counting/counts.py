@@ -69,12 +69,17 @@ def count(constraint: Constraint, length: int) -> int:
     996
     """
     problem = CountingProblem.between_primers(constraint, checked_length(length))
-    return int(counter(problem).run()) if problem else 0
+    if problem is None:
+        return 0
+    is_small = len(problem.lumped) <= MAX_WEIGHTED_STATES
+    advice = "approximate_count (count --digits) gives its leading digits" if is_small else ""
+    return int(counter(problem, advice).run())
 
 
-def counter(problem: CountingProblem) -> Method[Big]:
+def counter(problem: CountingProblem, advice: str = "") -> Method[Big]:
     """The fastest way to count the words of a problem."""
-    return cheapest(count_methods(problem), f"counting strands of {problem.length:,} free letters")
+    what = f"counting strands of {problem.length:,} free letters"
+    return cheapest(count_methods(problem), what, advice)
 
 
 def count_methods(problem: CountingProblem, within: float = math.inf) -> list[Method[Big]]:
