@@ -11,8 +11,8 @@ from dnaenum.cli.output import print_json, save_figure
 from dnaenum.progress import steps
 
 if TYPE_CHECKING:
-    from dnaenum.paper.cells import Table
     from dnaenum.paper.corrections import Erratum
+    from dnaenum.paper.tables import Table
 
 _NAMES = ("capacity", "A", "eta", "Rm0", "Rm1", "Rm2", "gamma", "figure", "numbers", "errata")
 _FORMATS = ("text", "markdown", "csv", "latex", "json")

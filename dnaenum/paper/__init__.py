@@ -27,7 +27,7 @@ from dnaenum.paper.constants import (
     lambda_q_exact,
 )
 from dnaenum.paper.corrections import errata
-from dnaenum.paper.counts import (
+from dnaenum.paper.exact import (
     N_2,
     N_4,
     N,

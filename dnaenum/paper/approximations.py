@@ -9,7 +9,7 @@ from dnaenum._util.precision import DIGITS, Context, Real, evaluate, real
 from dnaenum._util.shares import Share, whole_range
 from dnaenum.asymptotics.estimates import normal_density, normal_mass
 from dnaenum.paper.constants import residue, root, spread
-from dnaenum.paper.counts import N_q, unbalance
+from dnaenum.paper.exact import N_q, unbalance
 from dnaenum.paper.functions import Run
 
 

@@ -8,11 +8,10 @@ import sympy
 
 from dnaenum.constructions.knuth import worst_unbalance
 from dnaenum.counting.generating import coefficients_in_y
-from dnaenum.paper.cells import fixed
 from dnaenum.paper.constants import A_q, gamma_2, gamma_4, lambda_q_exact
-from dnaenum.paper.counts import N_4, N_a, R_m0, R_m1, r_4
+from dnaenum.paper.exact import N_4, N_a, R_m0, R_m1, r_4
 from dnaenum.paper.functions import D_power
-from dnaenum.paper.tables import table
+from dnaenum.paper.tables import fixed, table
 
 
 class Erratum(NamedTuple):

@@ -1,22 +1,191 @@
-"""The paper's seven tables, its figure and its worked numbers, recomputed."""
+"""The paper's seven tables, its figure and its worked numbers, computed and set beside print."""
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from fractions import Fraction
 
 import mpmath
 
-from dnaenum._util.integers import require_integer, short_repr
+from dnaenum._util.integers import require_integer, short_repr, to_decimal
+from dnaenum._util.markup import markdown_table
 from dnaenum._util.precision import Real, context, export, real, to_bits
 from dnaenum.constructions import Blawat, ConstructionI, EightTen, FourMode
 from dnaenum.errors import ParameterError
 from dnaenum.limits import MAX_DIGITS, require_within
 from dnaenum.paper.approximations import N_q_approx, r_2_approx, r_4_approx
-from dnaenum.paper.cells import Cell, Table, printed_places
 from dnaenum.paper.constants import A_q, C_q, eta, gamma_2, gamma_4
-from dnaenum.paper.counts import N_q, R_m0, R_m1, R_m2, r
+from dnaenum.paper.exact import N_q, R_m0, R_m1, R_m2, r
 from dnaenum.paper.functions import Run
-from dnaenum.paper.printed import printed_cells
+
+#: The tables as printed. They serve only to be compared with computed values. The first line of
+#: each holds the columns, and ``-`` is a cell left blank.
+PRINTED = {
+    "capacity": """
+        m   2       4
+        1   0.0000  1.5850
+        2   0.6942  1.9227
+        3   0.8791  1.9824
+        4   0.9468  1.9957
+        5   0.9752  1.9989
+        6   0.9881  1.9997
+    """,
+    "A": """
+        m   2       4
+        1   -       1.3333
+        2   1.4477  1.1031
+        3   1.2368  1.0341
+        4   1.1327  1.0110
+        5   1.0759  1.0034
+        6   1.0435  1.0010
+    """,
+    "eta": """
+        m   4
+        2   0.881
+        3   0.948
+        4   0.975
+        5   0.988
+        6   0.994
+        7   0.997
+    """,
+    "Rm0": """
+        n   2      3      4
+        5   0.832  0.807  0.802
+        6   0.780  0.841  0.835
+        7   0.817  0.865  0.859
+        8   0.845  0.883  0.877
+        9   0.809  0.897  0.891
+        10  0.832  0.908  0.902
+    """,
+    "Rm1": """
+        n   1      2      3      4
+        5   0.883  0.832  0.807  0.802
+        6   0.841  0.867  0.841  0.835
+        7   0.901  0.892  0.865  0.859
+        8   0.946  0.910  0.883  0.877
+        9   0.911  0.925  0.897  0.891
+        10  0.946  0.936  0.908  0.902
+    """,
+    "Rm2": """
+        n   1      2      3      4
+        5   0.883  0.936  0.908  0.902
+        6   0.946  0.954  0.925  0.919
+        7   0.991  0.966  0.937  0.931
+        8   0.946  0.975  0.946  0.940
+        9   0.981  0.982  0.953  0.946
+        10  0.946  0.936  0.958  0.952
+    """,
+    "gamma": """
+        m   2       4
+        1   -       0.5000
+        2   0.1708  0.7410
+        3   0.3449  0.8796
+        4   0.5059  0.9497
+        5   0.6426  0.9808
+        10  0.9565  0.9999
+        ∞   1       1
+    """,
+}
+
+
+def printed_cells(name: str) -> tuple[str, dict[tuple[str, int], str | None]]:
+    """What a table's rows run over, and its cells by row and column."""
+    (corner, *columns), *rows = map(str.split, PRINTED[name].strip().splitlines())
+    return corner, {
+        (row, int(column)): None if cell == "-" else cell
+        for row, *cells in rows
+        for column, cell in zip(columns, cells, strict=True)
+    }
+
+
+_PLACES = 4
+
+
+@dataclass(frozen=True)
+class Cell:
+    """``printed`` is ``None`` where the paper has no number."""
+
+    row: str
+    column: str
+    value: int | Fraction | mpmath.mpf
+    printed: str | None = None
+    #: Decimal places to show.
+    places: int = _PLACES
+
+    def __str__(self) -> str:
+        if isinstance(self.value, int):
+            return to_decimal(self.value)
+        return "inf" if self.value == mpmath.inf else fixed(self.value, self.places)
+
+    @property
+    def agrees(self) -> bool | None:
+        """Whether the value is within half a unit of the last printed digit.
+
+        The paper may also give a bound, ``< 1.5``, or a range, ``0.5 to 1``.
+        """
+        if self.printed is None:
+            return None
+        value, words = _exact(self.value), self.printed.split()
+        if words[0] == "<":
+            return value < Fraction(words[1])
+        if len(words) == 3:
+            return Fraction(words[0]) <= value <= Fraction(words[2])
+        if "/" in self.printed:
+            return value == Fraction(self.printed)
+        return abs(value - Fraction(self.printed)) <= Fraction(
+            1, 2 * 10 ** printed_places(self.printed)
+        )
+
+
+@dataclass(frozen=True)
+class Table:
+    """One of the paper's tables, recomputed. ``corner`` is what the rows run over."""
+
+    name: str
+    title: str
+    corner: str
+    cells: tuple[Cell, ...]
+
+    @property
+    def differences(self) -> list[Cell]:
+        """The cells that the paper has wrong."""
+        return [cell for cell in self.cells if cell.agrees is False]
+
+    def grid(self) -> tuple[list[str], list[list[str]]]:
+        """The header and the rows as text. A difference has a star, and the printed value."""
+        columns = list(dict.fromkeys(cell.column for cell in self.cells))
+        rows: dict[str, list[str]] = {}
+        for cell in self.cells:
+            row = rows.setdefault(cell.row, [cell.row])
+            if columns == ["computed"]:
+                row += [str(cell), cell.printed or "", "* differs" * (cell.agrees is False)]
+            else:
+                row.append(
+                    f"* {cell} (printed {cell.printed})" if cell.agrees is False else str(cell)
+                )
+        header = [*columns, "printed", ""] if columns == ["computed"] else columns
+        return [self.corner, *header], list(rows.values())
+
+    def _repr_markdown_(self) -> str:
+        return f"**{self.title}**\n\n{markdown_table(*self.grid())}"
+
+
+def fixed(value: int | Fraction | mpmath.mpf, places: int) -> str:
+    """A number that is not negative, rounded to so many decimal places."""
+    digits = to_decimal(round(_exact(value) * 10**places)).zfill(places + 1)
+    return f"{digits[:-places]}.{digits[-places:]}" if places else digits
+
+
+def printed_places(printed: str) -> int:
+    return len(printed.partition(".")[2])
+
+
+def _exact(value: int | Fraction | mpmath.mpf) -> Fraction:
+    if isinstance(value, int | Fraction):
+        return Fraction(value)
+    mantissa, exponent = value.man_exp
+    return int(mantissa) * Fraction(2) ** int(exponent)
+
 
 #: The name of each table, and its title.
 TABLES = {
