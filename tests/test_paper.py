@@ -2,6 +2,7 @@ import math
 import re
 from collections import Counter
 from fractions import Fraction
+from operator import mul
 
 import gmpy2
 import mpmath
@@ -9,7 +10,7 @@ import pytest
 import sympy
 from oracle import all_strands, weight
 
-from dnaenum import Constraint, LimitError, ParameterError, capacity, distribution, paper
+from dnaenum import Constraint, LimitError, ParameterError, capacity, notes, paper
 from dnaenum import generating_function as function_of
 from dnaenum.asymptotics import amplitude, compare, estimate, gamma
 from dnaenum.paper import x, y
@@ -56,8 +57,33 @@ def test_every_route_agrees_with_brute_force(m):
     assert paper.N_q(1000, m, 777) == paper.N_q_recurrence(1000, m, 777)
 
 
-def test_a_whole_distribution_at_two_thousand_letters():
-    assert [paper.N_4(3, w, 2000) for w in range(2001)] == distribution(rules(4, 3), 2000)
+def test_long_strands_have_the_counts_of_the_papers_series():
+    series = paper.coefficients_in_y(paper.H_4(3), 600)
+    assert [paper.N_4(3, w, 600) for w in range(601)] == series
+
+
+def test_one_weight_of_very_long_strands_follows_kotesovecs_recurrence():
+    """OEIS A177790."""
+    a = [paper.N_2(2, k, 2 * k) for k in range(1, 5)]
+    for k in range(5, 6001):
+        factors = [-(k - 4) * (k - 1) * k, 2 * (k - 3) * (k - 2) * k]
+        factors += [(k - 1) * (k * k - 2 * k - 4), 2 * (k - 2) * k * (k + 1)]
+        a = [*a[1:], sum(map(mul, factors, a)) // ((k - 2) * (k - 1) * (k + 2))]
+    assert paper.N_2(2, 6000, 12_000) == a[-1]
+
+
+def test_long_redundancies_come_from_bounds_and_say_so():
+    n, said = 10**6, []
+    with notes.listening(said.append):
+        assert paper.r_4(3, 100, 0.05) and not said
+        assert same(paper.r(0, n, digits=45), n - MP.log(MP.binomial(n, n // 2), 2))
+        assert len(said) == 1 and "Every digit is right" in said[0]
+    # So little is lost that 4^n agrees with the count to over 2,000 digits.
+    tail, term = 0, MP.binomial(n, 449_999) / MP.mpf(2) ** n
+    for w in range(449_999, 449_000, -1):
+        tail, term = tail + term, term * w / (n - w + 1)
+    assert same(paper.r(0.05, n, digits=45) * MP.ln2 / (2 * tail), 1)
+    assert same(paper.r_4(3, 10**7, digits=45), paper.r_4_approx(3, 10**7, digits=45))
 
 
 @pytest.mark.parametrize("a", ["0", "0.05", "0.0625", "1/6", "0.5"])
@@ -164,7 +190,7 @@ def test_the_gaussian_and_its_tail():
         (lambda: paper.N_a(0.6, 5), ParameterError),
         (lambda: paper.table("VIII"), ParameterError),
         (lambda: paper.C_q(4, 3, digits=0), ParameterError),
-        (lambda: paper.N_4(3, 5, 10**6), LimitError),
+        (lambda: paper.N_4(3, 41_421_356, 10**8), LimitError),
     ],
 )
 def test_bad_arguments(call, error):

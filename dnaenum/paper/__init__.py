@@ -1,7 +1,14 @@
 """Immink and Cai's paper (arXiv:1812.06798) in its own notation.
 
-q is the alphabet's size, m the longest run, n the length, w the weight and a the relative
-unbalance. m may be ``math.inf``. In the generating functions, q and m may be sympy symbols.
+All the functions share these arguments:
+
+- ``q`` is the size of the alphabet, ``n`` the length of a strand, and ``w`` its weight.
+- ``m`` is the longest run of one letter, or ``math.inf`` for no limit. In the generating functions,
+  q and m may be sympy symbols.
+- ``a`` is the relative unbalance: how far w/n may be from ½.
+- ``digits`` is the number of significant digits of an ``mpmath.mpf``.
+
+Each raises ``ParameterError`` for an argument out of its range, and ``LimitError`` past a limit.
 """
 
 from dnaenum.counting.generating import coefficient, coefficients_in_y

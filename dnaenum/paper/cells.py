@@ -2,4 +2,4 @@
 
 from dnaenum.paper.tables import _PLACES, Cell, Table, _exact, fixed, printed_places
 
-__all__ = ["Cell", "Table", "_PLACES", "_exact", "fixed", "printed_places"]
+__all__ = ["_PLACES", "Cell", "Table", "_exact", "fixed", "printed_places"]

@@ -26,7 +26,11 @@ from dnaenum.symbols import x
 
 
 def lambda_q(q: int, m: Run, digits: int = DIGITS) -> mpmath.mpf:
-    """λ_q(m): the largest real root of x^(m+1) − q·x^m + q − 1."""
+    """λ_q(m): the largest real root of x^(m+1) − q·x^m + q − 1, to so many ``digits``.
+
+    >>> print(lambda_q(4, 2))
+    3.79128784747792
+    """
     return evaluate(lambda ctx: root(ctx, q, m), digits)
 
 
@@ -41,27 +45,47 @@ def lambda_q_exact(q: int, m: Run) -> sympy.Expr:
 
 
 def C_q(q: int, m: Run, digits: int = DIGITS) -> mpmath.mpf:
-    """C_q(m) = log2 λ_q(m): the capacity."""
+    """C_q(m) = log2 λ_q(m): the capacity, to so many ``digits``.
+
+    >>> print(C_q(4, 3))
+    1.98235405264141
+    """
     return evaluate(lambda ctx: ctx.log(root(ctx, q, m), 2), digits)
 
 
 def A_q(q: int, m: Run, digits: int = DIGITS) -> mpmath.mpf:
-    """A_q(m) = −λ·r(1/λ)/p'(1/λ), where H_{q,m} = r/p."""
+    """A_q(m) = −λ·r(1/λ)/p'(1/λ), where H_{q,m} = r/p, to so many ``digits``.
+
+    >>> print(A_q(2, 2))
+    1.44721359549996
+    """
     return evaluate(lambda ctx: residue(ctx, q, m), digits)
 
 
 def eta(m: Run, digits: int = DIGITS) -> mpmath.mpf:
-    """η(m) = (1 + C_2(m))/C_4(m): the asymptotic efficiency of Construction II."""
+    """η(m) = (1 + C_2(m))/C_4(m): Construction II's asymptotic efficiency, to ``digits``.
+
+    >>> print(eta(3))
+    0.947936832526333
+    """
     return evaluate(lambda ctx: ctx.log(2 * root(ctx, 2, m)) / ctx.log(root(ctx, 4, m)), digits)
 
 
 def gamma_2(m: Run, digits: int = DIGITS) -> mpmath.mpf:
-    """γ_2(m): variance over mean of a run's length i, which has probability λ_2^−i."""
+    """γ_2(m), to so many ``digits``: variance over mean of a run's length i, with P(i) = λ_2^−i.
+
+    >>> print(gamma_2(3))
+    0.344912467979764
+    """
     return evaluate(lambda ctx: spread(ctx, 2, m), digits)
 
 
 def gamma_4(m: Run, digits: int = DIGITS) -> mpmath.mpf:
-    """γ_4(m): the same for a run of A and T, where P(k) = c·N_2(m, k)·λ_4^−k."""
+    """γ_4(m), to so many ``digits``: the same for a run of A and T, P(k) = c·N_2(m, k)·λ_4^−k.
+
+    >>> print(gamma_4(3))
+    0.879614879812399
+    """
     return evaluate(lambda ctx: spread(ctx, 4, m), digits)
 
 

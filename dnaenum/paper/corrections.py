@@ -15,6 +15,8 @@ from dnaenum.paper.tables import fixed, table
 
 
 class Erratum(NamedTuple):
+    """An error in the paper: its place, what is printed there, and what is right."""
+
     place: str
     printed: str
     right: str
@@ -23,7 +25,11 @@ class Erratum(NamedTuple):
 
 
 def errata() -> list[Erratum]:
-    """The eight known errors in arXiv:1812.06798."""
+    """The eight known errors in arXiv:1812.06798.
+
+    >>> errata()[0].place
+    'Table II, A_2(2)'
+    """
     return [
         _coefficient(),
         _estimate(),

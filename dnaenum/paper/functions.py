@@ -13,8 +13,8 @@ from dnaenum.errors import ParameterError
 from dnaenum.limits import MAX_DEGREE, MAX_SPAN, require_within
 from dnaenum.symbols import x, y
 
-#: A whole number, or ``math.inf`` for no limit.
-Run: TypeAlias = int | float
+#: A whole number, or ``math.inf`` (or ``None``) for no limit.
+Run: TypeAlias = int | float | None
 
 _a0, _a1 = sympy.symbols("a_0 a_1")
 _D = sympy.ImmutableMatrix(
@@ -51,34 +51,58 @@ def T(m: Run | sympy.Expr) -> sympy.Expr:
 
 
 def T_1(m: Run | sympy.Expr) -> sympy.Expr:
-    """T_1(x, y) = xy + (xy)² + ... + (xy)^m: one run of a weighted letter."""
+    """T_1(x, y) = xy + (xy)² + ... + (xy)^m: one run of a weighted letter.
+
+    >>> T_1(2)
+    x**2*y**2 + x*y
+    """
     return T(m).xreplace({x: x * y})
 
 
 def H_q(q: int | sympy.Expr, m: Run | sympy.Expr) -> sympy.Expr:
-    """H_{q,m}(x) = qT/(1 − (q−1)T): the q-ary strands with runs of at most m."""
+    """H_{q,m}(x) = qT/(1 − (q−1)T): the q-ary strands with runs of at most m.
+
+    >>> H_q(4, 2)
+    (4*x**2 + 4*x)/(-3*x**2 - 3*x + 1)
+    """
     q = q if _is_symbolic("q", q) else require_integer("q", q, 2)
     return q * T(m) / (1 - (q - 1) * T(m))
 
 
 def H(m: Run | sympy.Expr) -> sympy.Expr:
-    """H(x, y): the binary strands with runs of at most m, by length and weight."""
+    """H(x, y): the binary strands with runs of at most m, by length and weight.
+
+    >>> H(1)
+    (2*x**2*y + x*y + x)/(-x**2*y + 1)
+    """
     return (T_1(m) + T(m) + 2 * T_1(m) * T(m)) / (1 - T_1(m) * T(m))
 
 
 def D(m: Run | sympy.Expr) -> sympy.ImmutableMatrix:
-    """D(x, y): entry (i, j) is a run of letter i, to be followed by letter j."""
+    """D(x, y): entry (i, j) is a run of up to m letters i, to be followed by letter j.
+
+    >>> D(1)[3, :]
+    Matrix([[x*y, x*y, x*y, 0]])
+    """
     return _with_runs(_D, m)
 
 
 def D_power(m: Run | sympy.Expr, k: int) -> sympy.ImmutableMatrix:
-    """D^k, whose entries add up to three times the strands of k *runs*."""
+    """D^k, whose entries add up to three times the strands of k *runs* of at most m.
+
+    >>> D_power(1, 2)[0, 0]
+    2*x**2*y + x**2
+    """
     require_within("k", require_integer("k", k), MAX_DEGREE)
     return _with_runs((_D.to_DM() ** k).to_Matrix(), m)
 
 
 def D_sum(m: Run | sympy.Expr, n: int | None = None) -> sympy.ImmutableMatrix:
-    """D + D² + ... + D^n; with no n, the whole series D(I − D)^−1."""
+    """D + D² + ... + D^n; with no n, the whole series D(I − D)^−1. Runs are at most m.
+
+    >>> D_sum(1, 2)[0, 1]
+    2*x**2*y + x
+    """
     if n is None:
         return _with_runs(_series(), m)
     require_within("n", require_integer("n", n), MAX_DEGREE)
@@ -86,7 +110,11 @@ def D_sum(m: Run | sympy.Expr, n: int | None = None) -> sympy.ImmutableMatrix:
 
 
 def H_4(m: Run | sympy.Expr) -> sympy.Expr:
-    """A third of the entries of ``D_sum``: the quaternary strands by length and weight."""
+    """A third of the entries of ``D_sum(m)``: the quaternary strands by length and weight.
+
+    >>> H_4(1)
+    (-4*x**2*y - 2*x*y - 2*x)/(3*x**2*y + x*y + x - 1)
+    """
     return _with_runs(sympy.cancel(sum(_series()) / 3), m)
 
 

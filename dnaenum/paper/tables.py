@@ -103,7 +103,7 @@ _PLACES = 4
 
 @dataclass(frozen=True)
 class Cell:
-    """``printed`` is ``None`` where the paper has no number."""
+    """A computed number beside the printed one, which is ``None`` where the paper has none."""
 
     row: str
     column: str
@@ -223,7 +223,14 @@ _FORMULAS: dict[str, tuple[str, Callable[[Real, int, int], mpmath.mpf]]] = {
 
 
 def table(name: str, digits: int | None = None) -> Table:
-    """One of ``TABLES``, to so many decimal places; by default as many as the paper prints.
+    """One of the paper's tables, recomputed, with the printed value beside each cell.
+
+    Args:
+        name: A key of ``TABLES``.
+        digits: The decimal places to show. The default is as many as the paper prints.
+
+    Raises:
+        ParameterError: No table has that name.
 
     >>> [(cell.column, cell.row, cell.printed, str(cell)) for cell in table("A").differences]
     [('A_2(m)', '2', '1.4477', '1.4472')]
