@@ -177,12 +177,12 @@ class Rule:
 
     def _repr_html_(self) -> str | None:
         """A drawing, or a table of the moves where Graphviz is absent."""
-        import dnaenum  # A notebook asks the package, as a user would. Rules need nothing above.
+        from dnaenum.drawing import machine_graph  # Only notebooks need it.
 
         machine = self.machine
         if len(machine) > _SHOWN_STATES:
             return None
-        if drawing := dnaenum.graph(self).svg():
+        if drawing := machine_graph(machine).svg():
             return drawing[drawing.index("<svg") :]
         rows = [
             [str(state), *("-" if t == DEAD else str(t) for t in row), "yes" if accepts else "no"]
