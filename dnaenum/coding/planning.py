@@ -1,38 +1,57 @@
-"""What a set of rules costs, and how long a strand must be."""
+"""What a set of rules costs at one length, and how long a strand must be to hold some bits.
+
+Where an exact count would be slow, both are answered from proved bounds on the count, as
+``counting.approximate`` finds them. Bits and lengths are exact either way.
+"""
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from typing import TYPE_CHECKING, Any
 
 import mpmath
 
-from dnaenum._util.integers import checked_length, require_integer, safe_repr
+from dnaenum._util.integers import checked_length, require_integer, to_decimal
 from dnaenum._util.markup import decimals, html_table
 from dnaenum._util.precision import DIGITS, context, export, log2_ratio, real, to_bits
 from dnaenum.asymptotics import capacity
 from dnaenum.coding.bands import band_for, wide_windows, with_band, without_wide_windows
 from dnaenum.coding.diagnosis import primer_fault
 from dnaenum.constraint import Constraint
+from dnaenum.counting.approximate import count_bits, enclose, is_slow, log2_count_ratio
 from dnaenum.counting.choice import cheapest
-from dnaenum.counting.counts import count, counter, sweeps
+from dnaenum.counting.counts import count, sweeps
 from dnaenum.counting.problem import CountingProblem
 from dnaenum.errors import EmptyCodebookError, LimitError
 from dnaenum.limits import MAX_LENGTH, require_within
 from dnaenum.machines import machine_for
+from dnaenum.notes import note
 
 #: Where the capacity is 0, counts grow too slowly to skip ahead, and may never grow enough. The
 #: search then gives up after so many lengths, or at a span that would take so many seconds.
 _SLOW_SEARCH, _SLOW_SECONDS = 1_000, 5
+_FROM_BOUNDS = (
+    "Note: an exact count would be slow, so the figures come from proved bounds on it. Every digit "
+    "shown is right, and bits and lengths are exact."
+)
 
 
 @dataclass(frozen=True)
 class Plan:
-    """The yield of one length under some rules."""
+    """The yield of one length under some rules, as ``plan`` gives it.
 
+    >>> found = plan(Constraint(max_run=2), 10)
+    >>> found.count, found.bits, found.rate
+    (676836, 19, Fraction(19, 10))
+    """
+
+    #: The letters in a strand.
     length: int
+    #: The exact number of strands. If that is slow to find, it is counted when it is first read,
+    #: which may raise ``LimitError``.
     count: int
     #: floor(log2(count)), and 0 if there is no strand.
     bits: int
@@ -50,7 +69,35 @@ class Plan:
     #: With a band: the bits with neither it nor the wide windows, which no code can pass.
     bits_without_window: int | None = None
 
-    __repr__ = safe_repr
+    #: The rules that were counted, with the band if there is one.
+    constraint: Constraint | None = field(default=None, repr=False)
+
+    @property
+    def is_counted(self) -> bool:
+        """Whether ``count`` is known already, so that reading it costs nothing."""
+        return "count" in vars(self)
+
+    if not TYPE_CHECKING:  # A type checker would take this to mean that every name exists.
+
+        def __getattr__(self, name: str) -> int:
+            if name != "count":
+                raise AttributeError(f"'Plan' object has no attribute {name!r}")
+            return vars(self).setdefault(name, count(self.constraint, self.length))
+
+    def _figures(self) -> dict[str, Any]:
+        names = "length", "bits", "rate", "efficiency", "costs", "band", "bits_without_window"
+        return {name: getattr(self, name) for name in names}
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Plan) or self._figures() != other._figures():
+            return False
+        known = self.is_counted and other.is_counted
+        return (not known and self.constraint == other.constraint) or self.count == other.count
+
+    def __repr__(self) -> str:
+        first, *rest = (f"{name}={value!r}" for name, value in self._figures().items())
+        total = to_decimal(self.count) if self.is_counted else "<not yet counted>"
+        return f"Plan({first}, count={total}, {', '.join(rest)})"
 
     def _repr_html_(self) -> str:
         return html_table(*plan_table([self]), "A rate is in bits per letter, and a cost in bits")
@@ -77,7 +124,17 @@ def plan_table(plans: Sequence[Plan]) -> tuple[list[str], list[list[str]]]:
 
 
 def plan(constraint: Constraint, length: int) -> Plan:
-    """Payload, rate, efficiency and the cost of each rule at one length.
+    """The bits in a strand, the rate, the efficiency and the cost of each rule at one length.
+
+    Where the exact count would be slow, the figures come from proved bounds on it, and a note says
+    so. ``bits`` is still exact, and the other figures are right to 15 digits.
+
+    Args:
+        constraint: The rules. A wide window is met by a drift band, as in ``with_band``.
+        length: The letters in a strand, with its primers.
+
+    Raises:
+        LimitError: The rules have too many states for this length.
 
     >>> found = plan(Constraint(max_run=3, gc=(0.45, 0.55)), 150)
     >>> found.bits, {rule: round(float(bits), 2) for rule, bits in found.costs.items()}
@@ -85,23 +142,43 @@ def plan(constraint: Constraint, length: int) -> Plan:
     """
     length = checked_length(length, minimum=1)
     used = with_band(constraint, length)
-    total = count(used, length)
-    bits = max(total.bit_length() - 1, 0)
-    ctx, rate = context(to_bits(DIGITS)), Fraction(bits, length)
+    total = None if _needs_bounds(used, length) else count(used, length)
+    bits = count_bits(used, length) if total is None else total.bit_length() - 1
     costs = {}
-    for name in constraint.keywords() if total else ():
+    for name in constraint.keywords() if bits >= 0 else ():
         if (part := constraint.part(name)).is_rule:
             rest = (constraint if name == "window" else used).replace(**{name: part.default})
             with suppress(LimitError):
-                if more := count(rest, length):
-                    costs[name] = export(log2_ratio(ctx, more, total))
-    found = Plan(
-        length, total, bits, rate, efficiency(without_wide_windows(constraint), rate), costs
-    )
-    if used == constraint:
-        return found
-    most = count(without_wide_windows(constraint, length), length).bit_length() - 1
-    return replace(found, band=used.drift, bits_without_window=max(most, 0))
+                if (cost := _cost(rest, used, length, total)) is not None:
+                    costs[name] = cost
+    band = most = None
+    if used != constraint:
+        band, most = (
+            used.drift,
+            max(count_bits(without_wide_windows(constraint, length), length), 0),
+        )
+    rate = Fraction(max(bits, 0), length)
+    share = efficiency(without_wide_windows(constraint), rate)
+    found = Plan(length, total or 0, max(bits, 0), rate, share, costs, band, most, used)
+    if total is None and bits >= 0:
+        del vars(found)["count"]  # It is found when it is read.
+    return found
+
+
+def _cost(rest: Constraint, used: Constraint, length: int, total: int | None) -> mpmath.mpf | None:
+    """The bits that ``rest`` gains over ``used``, whose count may be known; ``None`` if it is empty."""
+    if _needs_bounds(rest, length) or total is None:
+        cost = log2_count_ratio(rest, used, length)
+        return cost if mpmath.isfinite(cost) else None
+    more = count(rest, length)
+    return export(log2_ratio(context(to_bits(DIGITS)), more, total)) if more else None
+
+
+def _needs_bounds(constraint: Constraint, length: int) -> bool:
+    """Whether bounds stand in for an exact count that would be slow. If so, a note says it."""
+    if slow := is_slow(constraint, length):
+        note(_FROM_BOUNDS)
+    return slow
 
 
 def efficiency(constraint: Constraint, rate: Fraction) -> mpmath.mpf | None:
@@ -197,7 +274,8 @@ def _first_by_bounds(constraint: Constraint, bits: int, lengths: Sequence[int]) 
             index, reach = bisect_right(lengths, length + min(room, reach)), room
         elif reach:
             reach //= 4
-        elif count(constraint, length) >> bits:
+        elif count_bits(constraint, length) >= bits:
+            _needs_bounds(constraint, length)
             return length
         else:
             index += 1
@@ -206,7 +284,7 @@ def _first_by_bounds(constraint: Constraint, bits: int, lengths: Sequence[int]) 
 
 def _most_bits(problem: CountingProblem) -> int:
     """A b for which the problem has fewer than 2^b words."""
-    return int(counter(problem).run().bit_length()) if problem.low <= problem.high else 0
+    return int(enclose(problem, digits=3).high.bit_length()) if problem.low <= problem.high else 0
 
 
 def _letter_bits(constraint: Constraint) -> int:
