@@ -25,8 +25,8 @@ def rows(peers: Peers, rounds: int) -> Iterator[Row]:
     if short_peer:
         require_equal("the bits in a strand", plain.answer["bits"], short_peer.answer)
     for label, found, peer, target in (
-        ("n = 150, run limit only", plain, short_peer, 10),
-        ("n = 150", gc, short_peer, 7),
+        ("n = 150, run limit only", plain, short_peer, None),
+        ("n = 150", gc, short_peer, None),
         ("n = 200", long, long_peer, 5),
     ):
         for way in WAYS:

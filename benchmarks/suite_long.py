@@ -3,13 +3,28 @@
 from collections.abc import Iterator
 from functools import partial
 
-from measure import best, ours
+from measure import best, dnaenum, ours
 from peers import Peers
 from report import Row, Step, faster, slower, within
 from settings import MB, RUN, USUAL, WAYS
 
 
 def rows(peers: Peers, rounds: int) -> Iterator[Row]:
+    yield from _plans(rounds)
+    yield from _ranks(rounds)
+
+
+def _plans(rounds: int) -> Iterator[Row]:
+    flags = "--max-run 3 --gc 45:55 --enzyme BsaI"
+    jobs = "-n 1000", "-n 1000000", "--bits 2000000"
+    short, *others = best(
+        rounds, *(partial(dnaenum, "plan", *f"{job} {flags}".split()) for job in jobs)
+    )
+    yield slower(f"`plan {jobs[1]} {flags}`", Step(others[0]), "n = 1,000", Step(short), 5)
+    yield Row(f"the same with `{jobs[2]}`", str(Step(others[1])))
+
+
+def _ranks(rounds: int) -> Iterator[Row]:
     ranks = partial(ours, "ranks")
     small, large = best(
         rounds,

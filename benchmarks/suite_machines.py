@@ -8,7 +8,7 @@ from pathlib import Path
 
 from measure import best, dnaenum, ours
 from peers import Peers
-from report import Row, Step, faster, within
+from report import Row, Step, faster, slower, within
 from settings import MB, RUN, USUAL, WAYS
 from timing import sample_data
 
@@ -18,7 +18,7 @@ SIZE = 5 * MB
 def rows(peers: Peers, rounds: int) -> Iterator[Row]:
     ours("batch", "on", rules=RUN, length=20, size=10)  # Compiling takes memory of its own.
     yield from _local_rules()
-    yield from _whole_strand_rules(rounds)
+    yield from _whole_strand_rules(peers, rounds)
 
 
 def _local_rules() -> Iterator[Row]:
@@ -43,7 +43,7 @@ def _local_rules() -> Iterator[Row]:
         yield Row("encode, once tables are built", str(Step(batch, "encode", SIZE)))
 
 
-def _whole_strand_rules(rounds: int) -> Iterator[Row]:
+def _whole_strand_rules(peers: Peers, rounds: int) -> Iterator[Row]:
     """The command meets the wide window by the drift band that the calls name."""
     band = USUAL | {"drift": [-12, 13], "avoid": "GGTCTC", "both_strands": True}
     batch = partial(ours, "batch", "on", length=150, size=SIZE)
@@ -57,8 +57,13 @@ def _whole_strand_rules(rounds: int) -> Iterator[Row]:
         for flags, call in zip(
             ("--window 50:25:75 --avoid GGTCTC --both-strands", "--cycles 340"), calls, strict=True
         ):
-            whole = encode("-n", 150, "--max-run", 3, "--gc", "45:55", *flags.split())
-            yield within(Row(f"`encode {flags}`, 5 MB", str(Step(whole))), whole, 500)
+            command = partial(encode, "-n", 150, "--max-run", 3, "--gc", "45:55", *flags.split())
+            released = partial(command, checkout=peers.released) if peers.released else lambda: None
+            whole, before = best(rounds, command, released)
+            row = Row(f"`encode {flags}`, 5 MB", str(Step(whole)))
+            if before:
+                row = slower(row.job, Step(whole), "the release", Step(before), 1.5)
+            yield within(row, whole, 500)
             for way in WAYS:
                 job, default = f"{way}, once tables are built", Step(usual, way, SIZE)
                 yield faster(job, Step(call, way, SIZE), "default rules", default, 0.2)

@@ -16,10 +16,11 @@ from dnaenum.automaton import DEAD
 from dnaenum.coding.ranking import ranking_method
 from dnaenum.coding.ranking.splitting import Leaves, Splitter
 from dnaenum.coding.ranking.walk import CountTable, Walker
-from dnaenum.counting import rational, series
+from dnaenum.counting import series
 from dnaenum.counting import transfer as rows
 from dnaenum.counting.counts import count_methods
 from dnaenum.counting.distributions import distribution_methods
+from dnaenum.counting.generating import GeneratingFunction
 from dnaenum.counting.problem import CountingProblem
 from dnaenum.counting.stencil import stencil_for
 from dnaenum.machines import machine_for
@@ -124,7 +125,7 @@ def test_splitting_reports_each_letter_once():
 def test_the_series_agrees_with_the_transfer_matrix(keywords):
     machine = machine_for(Constraint(**keywords))
     counts = [row.packed[0] for row in rows.rows(CountingProblem(machine, 70))]
-    assert [series.coefficient(*rational.by_length(machine), n) for n in range(71)] == counts
+    assert list(map(GeneratingFunction.by_length(machine).coefficient, range(71))) == counts
 
 
 @kinds

@@ -81,15 +81,20 @@ def _json_count(found: "Plan", digits: int | None) -> dict[str, object]:
     """The exact count, unless digits are asked for or it is past the limits."""
     from dnaenum._util.precision import DIGITS, significant
     from dnaenum.counting.approximate import approximate_count
+    from dnaenum.counting.choice import duration
+    from dnaenum.counting.counts import counter
+    from dnaenum.counting.problem import CountingProblem
 
+    assert found.constraint is not None
     if digits is None:
-        if not found.is_counted:
-            note("Note: the JSON has the exact count, which is slow; --digits 15 is far faster")
         try:
+            problem = CountingProblem.between_primers(found.constraint, found.length)
+            if problem and not found.is_counted:
+                wait = duration(max(counter(problem).seconds, 2))
+                note(f"Note: the exact count for JSON takes about {wait}; --digits 15 is faster")
             return {"count": to_decimal(found.count)}
         except LimitError:
             note(f"Note: the exact count is past the limits, so it is given to {DIGITS} digits")
             digits = DIGITS
-    assert found.constraint is not None
     close = approximate_count(found.constraint, found.length, digits)
     return {"count": None, "approximate_count": significant(close, digits)}

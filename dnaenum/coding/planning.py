@@ -153,10 +153,8 @@ def plan(constraint: Constraint, length: int) -> Plan:
                     costs[name] = cost
     band = most = None
     if used != constraint:
-        band, most = (
-            used.drift,
-            max(count_bits(without_wide_windows(constraint, length), length), 0),
-        )
+        countable = without_wide_windows(constraint, length)
+        band, most = used.drift, max(count_bits(countable, length), 0)
     rate = Fraction(max(bits, 0), length)
     share = efficiency(without_wide_windows(constraint), rate)
     found = Plan(length, total or 0, max(bits, 0), rate, share, costs, band, most, used)
@@ -166,7 +164,10 @@ def plan(constraint: Constraint, length: int) -> Plan:
 
 
 def _cost(rest: Constraint, used: Constraint, length: int, total: int | None) -> mpmath.mpf | None:
-    """The bits that ``rest`` gains over ``used``, whose count may be known; ``None`` if it is empty."""
+    """The bits that ``rest`` gains over ``used``, or ``None`` if it allows no strand.
+
+    ``total`` is the count of ``used``, if that is known.
+    """
     if _needs_bounds(rest, length) or total is None:
         cost = log2_count_ratio(rest, used, length)
         return cost if mpmath.isfinite(cost) else None
@@ -275,7 +276,7 @@ def _first_by_bounds(constraint: Constraint, bits: int, lengths: Sequence[int]) 
         elif reach:
             reach //= 4
         elif count_bits(constraint, length) >= bits:
-            _needs_bounds(constraint, length)
+            _needs_bounds(constraint, length)  # For its note.
             return length
         else:
             index += 1
