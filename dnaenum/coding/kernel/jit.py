@@ -1,7 +1,8 @@
-"""All that the kernel needs of numba: compiling, guarding its cache, and two instructions.
+"""All that the kernel needs of numba: compiling, guarding its cache, and three instructions.
 
-The instructions are a vector comparison and a prefetch, written in LLVM's terms since numba has
-neither. Each makes unranking about 1.6 times as fast. They check no bounds.
+The instructions are a vector addition, a vector comparison and a prefetch, written in LLVM's terms
+since numba has none of them. Each gains at least 1.5 times on some common rules. They check no
+bounds, so every lane must lie within its array.
 """
 
 import hashlib
@@ -20,6 +21,9 @@ F = TypeVar("F", bound=Callable[..., Any])
 Array = np.ndarray[Any, Any]
 #: Indices are unsigned, which spares numba's test for negative ones.
 U = np.uint64
+_INDEX, _NUMBER = numba.uint64, numba.int64
+#: Limbs that are added at once. With more, short numbers would leave most lanes idle.
+LANES = 4
 
 if numba.config.DISABLE_JIT:
     raise ImportError("NUMBA_DISABLE_JIT is set, and the loops are only right when compiled")
@@ -80,6 +84,22 @@ def sealed(cache: str | None) -> Iterator[None]:
             seal.write_bytes(now)
 
 
+@intrinsic  # type: ignore[untyped-decorator]
+def add_lanes(_: Any, ranks: Any, at: Any, terms: Any, slot: Any, lanes: Any, sign: Any) -> Any:
+    """``ranks[at + i] += sign * terms[slot + i]`` for each i of ``LANES`` below ``lanes``."""
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> None:
+        total = _lanes(context, builder, ranks, values[:2], LANES)
+        term = builder.load(_lanes(context, builder, terms, values[2:4], LANES), align=8)
+        numbers = term.type(list(range(LANES)))
+        used = builder.icmp_signed("<", numbers, _repeated(builder, values[4], LANES))
+        term = builder.and_(term, builder.sext(used, term.type))
+        term = builder.mul(term, _repeated(builder, values[5], LANES))
+        builder.store(builder.add(builder.load(total, align=8), term), total, align=8)
+
+    return numba.void(ranks, _INDEX, terms, _INDEX, _INDEX, _NUMBER), emit
+
+
 @intrinsic(prefer_literal=True)  # type: ignore[untyped-decorator]
 def count_below(_: Any, keys: Any, at: Any, bound: Any, lanes: Any) -> Any:
     """How many of ``keys[at + 1 : at + lanes]`` are below the bound. ``lanes`` is a literal."""
@@ -87,13 +107,11 @@ def count_below(_: Any, keys: Any, at: Any, bound: Any, lanes: Any) -> Any:
     def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
         size = lanes.literal_value
         found = builder.load(_lanes(context, builder, keys, values[:2], size), align=4)
-        first = builder.insert_element(found.type(None), values[2], ir.IntType(32)(0))
-        bounds = builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), size)(None))
-        below = builder.icmp_signed("<", found, bounds)
+        below = builder.icmp_signed("<", found, _repeated(builder, values[2], size))
         bits = builder.zext(builder.bitcast(below, ir.IntType(size)), ir.IntType(64))
         return builder.ctpop(builder.lshr(bits, bits.type(1)))
 
-    return numba.uint64(keys, numba.uint64, keys.dtype, lanes), emit
+    return _INDEX(keys, _INDEX, keys.dtype, lanes), emit
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -108,7 +126,7 @@ def prefetch(_: Any, array: Any, at: Any) -> Any:
         function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch")
         builder.call(function, arguments)
 
-    return numba.void(array, numba.uint64), emit
+    return numba.void(array, _INDEX), emit
 
 
 def _lanes(context: Any, builder: Any, kind: Any, place: Any, size: int) -> Any:
@@ -116,3 +134,8 @@ def _lanes(context: Any, builder: Any, kind: Any, place: Any, size: int) -> Any:
     first = builder.gep(context.make_array(kind)(context, builder, place[0]).data, [place[1]])
     vector = ir.VectorType(context.get_data_type(kind.dtype), size)
     return builder.bitcast(first, vector.as_pointer())
+
+
+def _repeated(builder: Any, value: Any, size: int) -> Any:
+    first = builder.insert_element(ir.VectorType(value.type, size)(None), value, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), size)(None))

@@ -121,7 +121,7 @@ def build(shape: TableShape) -> tuple[LimbTable, int]:
     return table, fewest
 
 
-def _aligned(size: int, kind: type) -> NDArray[Any]:
+def aligned(size: int, kind: type) -> NDArray[Any]:
     """An empty array that starts on a cache line. What stays untouched takes no memory."""
     array: NDArray[Any] = np.empty(size + 64, kind)
     return array[-array.ctypes.data % 64 // array.itemsize :][:size]
@@ -131,7 +131,7 @@ class _Columns:
     """A flat array that is filled step by step between two margins, and its index."""
 
     def __init__(self, kind: type, size: int, margin: int, index: tuple[int, int]) -> None:
-        self._array, self._margin, self._used = _aligned(size + 2 * margin, kind), margin, margin
+        self._array, self._margin, self._used = aligned(size + 2 * margin, kind), margin, margin
         self._index = np.zeros(index, np.uint32)
 
     def append(

@@ -14,8 +14,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dnaenum.coding.kernel.jit import Array, Entry, U, count_below, inlined, inner, prefetch
-from dnaenum.coding.kernel.limb_table import COLUMN, TARGET, WEIGHT, LimbTable
+from dnaenum.coding.kernel import jit
+from dnaenum.coding.kernel.jit import LANES, Array, Entry, U, inlined, inner
+from dnaenum.coding.kernel.limb_table import COLUMN, TARGET, WEIGHT, LimbTable, aligned
 from dnaenum.coding.kernel.trellis import LIMB_BITS, LIMB_MASK
 
 ONE, TWO = U(1), U(2)
@@ -47,6 +48,7 @@ def top(numbers: Array, at: Any, limbs: Any, shift: int) -> Any:
 
 @inlined
 def is_less(ranks: Array, at: Any, terms: Array, slot: Any, limbs: Any) -> bool:
+    """Compare two numbers exactly, whatever carries are outstanding."""
     borrow = 0
     for limb in range(limbs):
         borrow = (borrow >> LIMB_BITS) + ranks[at + limb] - terms[slot + limb]
@@ -106,12 +108,12 @@ class Tile(NamedTuple):
 
 
 def tile_for(table: LimbTable, words: int) -> Tile:
-    width = int(table.limbs[0])
+    width = -(-int(table.limbs[0]) // LANES) * LANES
     words = min(words, _TILE_LIMBS // width + 1)
     # Rows are padded, so that they do not all fall in one set of the cache.
     pieces = np.empty((len(table.limbs), words // 64 * 64 + 96), np.uint16)
     states, used, marks, active, leads = np.empty((5, words + 72), np.uint64)[:, :words]
-    ranks, line = np.empty(words * width, np.int64), np.empty(table.length + 8, np.uint8)
+    ranks, line = aligned(words * width, np.int64), np.empty(table.length + 8, np.uint8)
     return Tile(ranks, U(width), pieces, states, used, marks, active, leads.view(np.int64), line)
 
 
@@ -128,6 +130,7 @@ def weight_of(table: LimbTable, tile: Tile, word: Any) -> Any:
 
 @inlined
 def advance(table: LimbTable, tile: Tile, step: int, word: Any, edge: Any) -> None:
+    """Move a word along an edge."""
     edges = table.edges[min(step, 1)]
     tile.states[word] = edges[TARGET, edge]
     if table.weighted:
@@ -136,7 +139,7 @@ def advance(table: LimbTable, tile: Tile, step: int, word: Any, edge: Any) -> No
 
 @inner
 def shorten(table: LimbTable, tile: Tile, words: Any, step: int) -> None:
-    """Ranks shrink as words are spelled. Carry, so that the limbs which a step lacks are 0."""
+    """Ranks shrink as words are unranked. Carry, so that the limbs which a step lacks are 0."""
     if step and table.limbs[step] < table.limbs[step - 1]:
         carry_all(tile, words, table.limbs[step - 1])
 
@@ -150,11 +153,12 @@ def carry_all(tile: Tile, words: Any, limbs: Any) -> None:
 @inlined
 def add_marked(table: LimbTable, tile: Tile, step: int, count: Any, words: Any, sign: int) -> None:
     """Add or subtract the first ``count`` marked numbers, for the listed words or else for all."""
-    for limb in range(table.limbs[step]):
+    limbs = table.limbs[step]
+    for limb in range(U(0), limbs, U(LANES)):
         ranks, numbers = tile.ranks[limb:], table.numbers[limb:]
         for mark in range(count):
             word = mark if words is None else words[mark]
-            ranks[word * tile.width] += sign * numbers[tile.marks[mark]]
+            jit.add_lanes(ranks, word * tile.width, numbers, tile.marks[mark], limbs - limb, sign)
 
 
 @inner
@@ -180,7 +184,7 @@ def _guess_by_sums(table: LimbTable, tile: Tile, words: Any) -> None:
             at = tile.marks[word] = (
                 searches[tile.states[word]] + weight_of(table, tile, word) * lanes
             )
-            prefetch(table.keys, at)
+            jit.prefetch(table.keys, at)
         shorten(table, tile, words, step)
         if lanes == 4:  # Each constant gives a loop of its own.
             _choose(table, tile, words, step, 4)
@@ -214,15 +218,16 @@ def _unrank_by_sums(table: LimbTable, tile: Tile, word: Any) -> None:
 
 @inlined
 def _choose(table: LimbTable, tile: Tile, words: Any, step: int, lanes: int) -> None:
+    """Give each word the last piece whose marked key is below the top of its rank."""
     pieces, limbs, shift = tile.pieces[step], table.limbs[step], table.shifts[step]
     for word in range(words):
         at = tile.marks[word]
         # Even a word that is not live gets a piece, since no 32 bits are above the unused keys.
         lead = np.int32(top(tile.ranks, word * tile.width, limbs, shift) >> (table.keys[at] & 63))
         pieces[word] = (
-            count_below(table.keys, at, lead, 4)
+            jit.count_below(table.keys, at, lead, 4)
             if lanes == 4
-            else count_below(table.keys, at, lead, 16)
+            else jit.count_below(table.keys, at, lead, 16)
         )
 
 
@@ -235,11 +240,12 @@ def _follow_sums(table: LimbTable, tile: Tile, words: Any, step: int) -> None:
         slot = _slot(table, tile, step, word, edge, limbs)
         advance(table, tile, step, word, edge)
         tile.marks[word] = slot
-        prefetch(table.numbers, slot)
+        jit.prefetch(table.numbers, slot)
 
 
 @inlined
 def _slot(table: LimbTable, tile: Tile, step: int, word: Any, edge: Any, limbs: Any) -> Any:
+    """Where the sum of an edge starts in the table, for the weight that a word has used."""
     column = table.edges[min(step, 1), COLUMN, edge]
     return table.columns[step, column] + weight_of(table, tile, word) * limbs
 
@@ -297,7 +303,7 @@ def _mark(table: LimbTable, tile: Tile, step: int, piece: int, count: Any) -> No
         edge = edge_of(table, tile.states[word], piece)
         weight = weight_of(table, tile, word) + edges[WEIGHT, edge]
         slot = tile.marks[number] = columns[edges[COLUMN, edge]] + weight * limbs
-        prefetch(table.numbers, slot)
+        jit.prefetch(table.numbers, slot)
 
 
 @inner
@@ -333,7 +339,7 @@ def unrank(
     text: Array,
     column: int,
 ) -> None:
-    """Spell the ``chosen`` fields of ``data`` into those rows of ``text``, from ``column`` on.
+    """Unrank the ``chosen`` fields of ``data`` into those rows of ``text``, from ``column`` on.
 
     ``states`` holds the start of each chosen word and receives its end. ``data`` needs 8 spare
     bytes.
