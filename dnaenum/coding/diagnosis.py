@@ -1,7 +1,6 @@
 """Why a constraint allows no strand of some length."""
 
 from dnaenum.constraint import Constraint
-from dnaenum.counting.counts import count
 
 
 def why_empty(constraint: Constraint, length: int) -> str:
@@ -28,15 +27,15 @@ def why_empty(constraint: Constraint, length: int) -> str:
             f"{gc} needs {low} to {high} weighted letters of {length}, but the primers have "
             f"{fixed} and leave {free} letters free"
         )
-    if constraint.cycles is not None and count(constraint.replace(cycles=None), length):
+    if constraint.cycles is not None and _has_strands(constraint.replace(cycles=None), length):
         return (
             f"the strands of {length} letters that obey the other rules all take more than "
             f"{constraint.cycles} cycles"
         )
-    if constraint.gc and count(constraint.replace(gc=None), length):
+    if constraint.gc and _has_strands(constraint.replace(gc=None), length):
         return f"the strands of {length} letters that obey the other rules all miss {gc}"
     for name in ("prefix", "suffix"):
-        if (primer := getattr(constraint, name)) and count(
+        if (primer := getattr(constraint, name)) and _has_strands(
             constraint.replace(gc=None, **{name: ""}), length
         ):
             return (
@@ -56,6 +55,12 @@ def primer_fault(constraint: Constraint) -> str | None:
                     hint = "; --exempt-primers allows that" if local else ""
                     return f"the {name} {primer} itself breaks {violation}{hint}"
     return None
+
+
+def _has_strands(constraint: Constraint, length: int) -> bool:
+    from dnaenum.counting.approximate import enclose_count  # It loads mpmath.
+
+    return bool(enclose_count(constraint, length, digits=1).high)
 
 
 def _nearest(constraint: Constraint, length: int) -> str:

@@ -24,9 +24,6 @@ ONE, TWO = U(1), U(2)
 CARRY_EVERY = 120
 #: Limbs of all the ranks in a tile. More words share each row, until the ranks leave the cache.
 _TILE_LIMBS = 2**15
-#: Tops that differ by less cannot tell two numbers apart: each outstanding carry, and each count
-#: that was subtracted in this step, can put them off by one.
-_SLACK = 1024
 
 
 @inlined
@@ -100,11 +97,8 @@ class Tile(NamedTuple):
     used: Array
     #: By word: the index in the table that it is about to read, which is *marked* in advance.
     marks: Array
-    #: With counts: the words that have more pieces to pass in this step, and what their tops leave.
+    #: With counts: the words that have more pieces to pass in this step.
     active: Array
-    leads: Array
-    #: The letters of one word.
-    line: Array
 
 
 def tile_for(table: LimbTable, words: int) -> Tile:
@@ -112,9 +106,8 @@ def tile_for(table: LimbTable, words: int) -> Tile:
     words = min(words, _TILE_LIMBS // width + 1)
     # Rows are padded, so that they do not all fall in one set of the cache.
     pieces = np.empty((len(table.limbs), words // 64 * 64 + 96), np.uint16)
-    states, used, marks, active, leads = np.empty((5, words + 72), np.uint64)[:, :words]
-    ranks, line = aligned(words * width, np.int64), np.empty(table.length + 8, np.uint8)
-    return Tile(ranks, U(width), pieces, states, used, marks, active, leads.view(np.int64), line)
+    states, used, marks, active = np.empty((4, words + 72), np.uint64)[:, :words]
+    return Tile(aligned(words * width, np.int64), U(width), pieces, states, used, marks, active)
 
 
 @inlined
@@ -280,11 +273,10 @@ def _unrank_by_counts(table: LimbTable, tile: Tile, words: Any) -> None:
     """Subtract the counts of the pieces in turn, up to the one that holds the rank."""
     active, added = tile.active, 0
     for step, limbs in enumerate(table.limbs):
-        count, shift = words, table.shifts[step]
+        count = words
         shorten(table, tile, words, step)
         for word in range(words):
             active[word], tile.pieces[step, word] = word, 0
-            tile.leads[word] = top(tile.ranks, word * tile.width, limbs, shift)
         for piece in range(table.pieces - 1):
             _mark(table, tile, step, piece, count)
             count, added = _passing(table, tile, step, piece, count), added + 1
@@ -309,15 +301,12 @@ def _mark(table: LimbTable, tile: Tile, step: int, piece: int, count: Any) -> No
 @inner
 def _passing(table: LimbTable, tile: Tile, step: int, piece: int, count: Any) -> Any:
     """Keep the active words whose ranks are no less than their marked counts; say how many."""
-    active, marks, leads, pieces = tile.active, tile.marks, tile.leads, tile.pieces[step]
-    limbs, shift, kept = table.limbs[step], table.shifts[step], U(0)
+    active, marks, pieces = tile.active, tile.marks, tile.pieces[step]
+    limbs, kept = table.limbs[step], U(0)
     for number in range(count):
         word, slot = active[number], marks[number]
-        lead = leads[number] - top(table.numbers, slot, limbs, shift)
-        passes = lead >= 0
-        if U(lead + _SLACK) < U(2 * _SLACK):
-            passes = not is_less(tile.ranks, word * tile.width, table.numbers, slot, limbs)
-        active[kept], marks[kept], leads[kept], pieces[word] = word, slot, lead, piece + passes
+        passes = not is_less(tile.ranks, word * tile.width, table.numbers, slot, limbs)
+        active[kept], marks[kept], pieces[word] = word, slot, piece + passes
         kept += U(passes)
     return kept
 
@@ -421,7 +410,7 @@ def _is_allowed(table: LimbTable, state: Any, used: int) -> bool:
 
 @inner
 def _cut(table: LimbTable, text: Array, column: int, pieces: Array) -> None:
-    """Number the pieces of each row."""
+    """Number the pieces of each row. A piece's letters are unrolled, which speeds decoding."""
     codes, stride, foreign = table.codes, U(table.stride), U(table.pieces)
     skipped = U(len(pieces) * table.stride - table.length)
     for word in range(U(len(text))):
@@ -444,15 +433,13 @@ def _cut(table: LimbTable, text: Array, column: int, pieces: Array) -> None:
 
 @inner
 def _spell(table: LimbTable, tile: Tile, rows: Array, text: Array, column: int) -> None:
-    """Write the letters of the pieces. Each piece is one store of four bytes, and they overlap."""
-    spellings, stride = table.spellings, U(table.stride)
-    pieces, line = tile.pieces, tile.line
+    """Write the letters of each word's pieces into its row."""
+    pieces, stride = tile.pieces, U(table.stride)
     skipped = U(len(pieces) * table.stride - table.length)
     for word in range(U(len(rows))):
+        row, at = U(rows[word]), U(column)
         for step in range(U(len(pieces))):
-            letters = spellings[pieces[step, word]]
-            for byte in range(U(4)):
-                line[step * stride + byte] = letters >> U(8) * byte
-        row = U(rows[word])
-        for place in range(U(table.length)):
-            text[row, U(column) + place] = line[skipped + place]
+            letters = table.spellings[pieces[step, word]]
+            for place in range(U(0) if step else skipped, stride):
+                text[row, at] = letters >> U(8) * place
+                at += ONE

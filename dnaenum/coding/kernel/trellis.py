@@ -8,7 +8,7 @@ the completions of all smaller pieces. The table has one of two forms:
 
 - *Sums* holds that number for each edge. A longer stride takes fewer steps and more memory.
 - *Counts* holds only the completions at the end of each step, which are then added piece by piece.
-  It is less than half as fast, but holds in 150 MB a large automaton whose sums would fill 1 GB.
+  It is less than half as fast, but fits in 180 MB for a large automaton whose sums fill 1 GB.
   A longer stride keeps fewer rows, and takes more time.
 
 Either form has a *column* of numbers by weight for each sum or lumped state that is live at a step.
@@ -28,12 +28,11 @@ from dnaenum.counting.problem import CountingProblem
 
 Integers: TypeAlias = NDArray[np.int64]
 
-
 #: Bits in a limb, which is one digit of a large number. Seven bytes can be read at any bit offset
 #: with one 64-bit load, and the spare bits let 127 additions pass before a carry.
 LIMB_BITS = 56
 LIMB_MASK = (1 << LIMB_BITS) - 1
-#: The letters of a piece are written with one 32-bit store.
+#: The letters of a piece are kept in one 32-bit integer.
 MAX_STRIDE = 4
 #: How many sums one vector instruction compares. A step takes the narrowest that holds its pieces.
 SEARCH_WIDTHS = (4, 16)
