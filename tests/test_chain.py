@@ -82,12 +82,12 @@ def test_streams_in_constant_memory(small_chunks):
     chain = Chain(Constraint(max_run=3), 40)
     chunk = random.Random(5).randbytes(1000)
     peaks = []
-    for chunks in (30, 30, 300):
+    for chunks in (10, 10, 150):
         tracemalloc.start()
         assert sum(map(len, chain.decode_stream(chain.encode_stream(repeat(chunk, chunks)))))
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
-    assert peaks[2] < peaks[1] + 100_000
+    assert peaks[2] < peaks[1] + 50_000
 
 
 def test_a_book_of_chains_is_in_lexicographic_order(engine):

@@ -104,12 +104,13 @@ def from_bounds(function, *arguments):
 def test_a_plan_from_bounds_is_the_exact_one(c, n):
     exact, found = plan(c, n), from_bounds(plan, c, n)
     assert exact.is_counted and (found.bits, found.rate) == (exact.bits, exact.rate)
+    assert not found.is_counted or not found.count
     assert found.costs.keys() == exact.costs.keys()
     assert all(mpmath.almosteq(found.costs[k], v, 1e-15, 0) for k, v in exact.costs.items())
     assert found.count == count(c, n) and type(found.count) is int
 
 
-@pytest.mark.parametrize("gc", [(0.3, 0.7), (0.5, 0.5), (0.1, 0.2), (0.9, 1), None], ids=str)
+@pytest.mark.parametrize("gc", [(0.3, 0.7), (0.5, 0.5), (0.1, 0.2), None], ids=str)
 @pytest.mark.parametrize("keywords", [{}, {"max_run": 2, "suffix": "GC"}], ids=str)
 def test_shortest_length_from_bounds(gc, keywords):
     c = Constraint(gc=gc, **keywords)

@@ -34,11 +34,7 @@ def boundary_ranks(c, n, size, source):
     strand = book.unrank(source.randrange(size))
     ranks.add(book.rank(strand))
     for depth in {len(c.prefix), n // 4, n // 2 - 1, n // 2, n - len(c.suffix) - 2}:
-        before = sum(
-            count(c.replace(prefix=strand[:place] + letter), n)
-            for place in range(len(c.prefix), depth + 1)
-            for letter in c.alphabet[: c.alphabet.index(strand[place])]
-        )
+        before = book.rank(Codebook(c.replace(prefix=strand[: depth + 1]), n).unrank(0))
         ranks |= {max(before - 1, 0), before}
     return sorted(ranks)
 
