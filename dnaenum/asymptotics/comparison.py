@@ -10,7 +10,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, fields
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from typing import TYPE_CHECKING, Any
 
 import mpmath
@@ -277,23 +277,27 @@ class _ExactCounts:
         return math.isfinite(together) and together <= rows * each
 
 
+# Several estimates are often compared with the same counts.
+_approximate_count = lru_cache(maxsize=256)(approximate_count)
+_log2_count_ratio = lru_cache(maxsize=256)(log2_count_ratio)
+
+
 class _Count:
     """The count under one row's rules, from its exact value if that is known, else to digits."""
 
     def __init__(self, rules: Constraint, length: int, exact: int | None) -> None:
         self._rules, self._length, self.exact = rules, length, exact
-        self.value = cache(self._value)
 
-    def _value(self, ctx: Context) -> Real:
+    def value(self, ctx: Context) -> Real:
         if self.exact is None:
-            return ctx.mpf(approximate_count(self._rules, self._length, ctx.dps))
+            return ctx.mpf(_approximate_count(self._rules, self._length, ctx.dps))
         return real(ctx, self.exact)
 
     def redundancy(self, ctx: Context) -> Real:
         """log2 of all words over the count."""
         if self.exact is None:
             every = Constraint(alphabet=self._rules.alphabet)
-            return ctx.mpf(log2_count_ratio(every, self._rules, self._length, ctx.dps))
+            return ctx.mpf(_log2_count_ratio(every, self._rules, self._length, ctx.dps))
         return log2_ratio(ctx, mpz(len(self._rules.alphabet)) ** self._length, self.exact)
 
     @cached_property
@@ -310,7 +314,7 @@ class _Count:
             return 0
         if self.exact is not None and self.local.exact is not None:
             return real(ctx, self.local.exact - self.exact) or 0
-        bits = log2_count_ratio(self.local._rules, self._rules, self._length, ctx.dps)
+        bits = _log2_count_ratio(self.local._rules, self._rules, self._length, ctx.dps)
         return self.value(ctx) * ctx.expm1(ctx.ln2 * bits) or 0
 
 

@@ -253,7 +253,9 @@ class Expansion:
     """
 
     constant: mpmath.mpf
+    #: The factor for each letter, which is 2 to the capacity.
     growth: mpmath.mpf
+    #: The coefficients of 1/n, 1/n², and so on.
     terms: tuple[mpmath.mpf, ...]
     modulus: int
     remainders: tuple[int, ...]
