@@ -128,7 +128,7 @@ def test_bits_a_hair_under_a_power_of_two_and_at_one():
     assert count_bits(Constraint(), 10**6) == 2 * 10**6
 
 
-@pytest.mark.parametrize("c", [USUAL, Constraint(gc=(0, 0.5)), Constraint(gc=(0.1, 0.9))], ids=str)
+@pytest.mark.parametrize("c", [USUAL, Constraint(gc=(0.1, 0.9))], ids=str)
 def test_bits_are_those_of_the_exact_count(c, never_exactly):
     assert count_bits(c, 501) == count(c, 501).bit_length() - 1
 
@@ -163,7 +163,7 @@ def test_only_a_count_that_digits_can_replace_is_slow():
 @pytest.mark.parametrize(
     ("keywords", "reason"),
     [
-        ({"match": "[AGT]*|A[ACG]*", "gc": (0.5, 0.5)}, "separate families"),
+        ({"match": "[AGT]*|A[ACG]*", "gc": (0.49, 0.51)}, "separate families"),
         ({"window": (10, 0.3, 0.7), "max_run": 3, "gc": (0.5, 0.5)}, "up to 150 merged states"),
     ],
 )

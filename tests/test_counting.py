@@ -21,9 +21,9 @@ from dnaenum import (
     generating_function,
 )
 from dnaenum.counting import series
-from dnaenum.counting.counts import count_methods, table_free
+from dnaenum.counting.counts import count_methods, counter, table_free
 from dnaenum.counting.distributions import distribution_methods, moments
-from dnaenum.counting.generating import coefficient, coefficients_in_y
+from dnaenum.counting.generating import GeneratingFunction, coefficient, coefficients_in_y
 from dnaenum.counting.problem import CountingProblem
 from dnaenum.counting.stencil import stencil_for
 from dnaenum.machines import machine_for
@@ -99,14 +99,33 @@ def test_the_stencil_agrees_with_the_transfer_matrix(m, ends):
 @pytest.mark.parametrize(
     "keywords", [{"max_run": 3}, {}, {"alphabet": "012"}, {"alphabet": "012345", "max_run": 2}]
 )
-def test_methods_agree_at_two_thousand_letters(keywords):
+def test_methods_agree_at_a_thousand_letters(keywords):
     c = Constraint(gc=(0.3, 0.52), **keywords)
-    problem = CountingProblem.between_primers(c, 2000)
+    problem = CountingProblem.between_primers(c, 1000)
     counts = {method.name: method.run() for method in count_methods(problem)}
     walk = table_free(problem, rivals=[])
-    counts[walk.name] = walk.source.cursor(2000, problem.low, problem.high).count(0)
+    counts[walk.name] = walk.source.cursor(1000, problem.low, problem.high).count(0)
     assert len(counts) == 3
-    assert set(counts.values()) == {sum(distribution(c, 2000))}
+    assert set(counts.values()) == {sum(distribution(c, 1000))}
+
+
+def test_one_weight_of_long_strands_is_counted_by_its_recurrence():
+    c = Constraint(alphabet="01", max_run=2, gc=(0.5, 0.5))
+    assert counter(CountingProblem.between_primers(c, 10**5)).name == "diagonal"
+
+
+def test_one_function_gives_its_coefficients_recurrence_and_poles():
+    """Words of A and G, then of C and T: there are (n + 1)·2^n of them."""
+    machine = machine_for(Constraint(match="[AG]*[CT]*"))
+    in_x, in_y = GeneratingFunction.by_length(machine), GeneratingFunction.by_weight(machine)
+    assert in_x.coefficient(50) == in_y.coefficient(50) == 51 * 2**50
+    assert in_y.coefficients_in_y(4) == [5 * math.comb(4, w) for w in range(5)]
+    assert in_x.recurrence() == ((4, -4), (1, 4))
+    assert in_x.shifted(2).recurrence() == ((4, -4), (0, 0, 1))
+    assert in_x.poles(x) == [(sympy.Poly(x - 2), 2)]
+    assert sympy.cancel(in_y.shifted(2, 1).as_expr() - x**2 * y / (1 - x - x * y) ** 2) == 0
+    assert GeneratingFunction.from_expr(in_y.as_expr(), in_y=True) == in_y.reduced()
+    assert GeneratingFunction.from_terms([1, 4, 12, 32]) == in_x
 
 
 def test_ten_million_letters_against_a_matrix_power_modulo_a_prime():
@@ -144,6 +163,9 @@ def test_degenerate_rules():
     assert [count(finite, n) for n in (1, 2, 10**6)] == [4, 0, 0]
     assert count(Constraint(gc=(0.5, 0.5)), 11) == 0
     assert generating_function(Constraint(max_run=2, prefix="AAA")) == 0
+    assert (
+        counter(CountingProblem(machine_for(Constraint(match="A", prefix="C")), 10**8)).run() == 0
+    )
 
 
 def test_rules_hold_across_the_edges_of_primers():

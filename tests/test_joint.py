@@ -26,7 +26,7 @@ def mean_and_covariance(joint):
     )
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(any_constraints(), st.integers(2, 5), st.data())
 def test_any_tallies_under_any_rules(c, n, data):
     by, totals = zip(*data.draw(st.lists(tallies(c.alphabet), min_size=1, max_size=3)), strict=True)

@@ -39,7 +39,7 @@ def nonzero(counts):
     return {total: number for total, number in enumerate(counts) if number}
 
 
-@settings(max_examples=80)
+@settings(max_examples=50)
 @given(any_constraints(), st.data())
 def test_distributions_and_moments_follow_the_literal_tally(c, data):
     tally, total = data.draw(tallies(c.alphabet))

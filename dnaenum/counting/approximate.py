@@ -62,14 +62,14 @@ def approximate_count(constraint: Constraint, length: int, digits: int = DIGITS)
     >>> mpmath.nstr(approximate_count(half, 10**8), 15)
     '1.35349835825992e+59674799'
     """
-    bits = to_bits(digits)
+    ctx = context(bits := to_bits(digits))
     for found in _enclosures(_problem(constraint, length), bits):
-        if (
-            found.is_within(bits - 16)
-            and len({significant(int(end), digits) for end in found}) == 1
+        low, high = (real(ctx, end) for end in found)
+        if high - low <= ctx.ldexp(low, 16 - bits) and (
+            significant(low, digits) == significant(high, digits)
         ):
             break
-    return export(real(context(bits), (found.low + found.high) // 2))
+    return export((low + high) / 2)
 
 
 def enclose_count(constraint: Constraint, length: int, digits: int = DIGITS) -> Enclosure:

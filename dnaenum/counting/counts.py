@@ -8,6 +8,7 @@ rows      transfer-matrix dynamic programming         any machine
 series    the linear recurrence of the function P/Q   machines whose P/Q is found
 binomial  a sum of binomial coefficients              a GC range and no local rule
 stencil   D-finite recurrences in length and weight   a GC range and a run limit
+diagonal  a recurrence with polynomial coefficients   one weight, a small machine
 ========  ==========================================  =============================
 """
 
@@ -21,7 +22,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from dnaenum._util.integers import Big, checked_length, short_repr
 from dnaenum.constraint import Constraint, checked_constraint
-from dnaenum.counting import series, transfer
+from dnaenum.counting import diagonal, series, transfer
 from dnaenum.counting.binomial import Binomial, binomial_for
 from dnaenum.counting.choice import Method, cheapest, fastest, time_to_beat
 from dnaenum.counting.generating import GeneratingFunction, by_length_seconds, by_weight_seconds
@@ -29,6 +30,7 @@ from dnaenum.counting.problem import CountingProblem
 from dnaenum.errors import ParameterError
 from dnaenum.limits import (
     MAX_ROWS,
+    MAX_SECONDS,
     MAX_SERIES_STATES,
     MAX_TABLE_BYTES,
     MAX_WEIGHTED_STATES,
@@ -94,6 +96,10 @@ def count_methods(problem: CountingProblem, within: float = math.inf) -> list[Me
     if problem.weighted and (free := table_free(problem, methods, within)):
         run = partial(_by_cursor, problem, free.source)
         methods.append(Method(free.name, free.seconds, free.memory, run))
+    seconds = diagonal.seconds(problem, rival=min(time_to_beat(methods), within, MAX_SECONDS))
+    if seconds < math.inf:
+        run = partial(diagonal.count, problem)
+        methods.append(Method("diagonal", seconds, diagonal.memory(problem), run))
     return methods
 
 

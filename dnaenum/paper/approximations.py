@@ -61,7 +61,7 @@ def N_a_approx(a: Share, n: int, *, continuity: bool = False, digits: int = DIGI
 
 
 def N_q_approx(q: int, m: Run, n: int, digits: int = DIGITS) -> mpmath.mpf:
-    """N_q(m, n) ~ A_q(m)·λ_q(m)^n, to so many ``digits``.
+    """N_q(m, n) ~ A_q(m)·λ_q(m)^n for q letters, to so many ``digits``.
 
     >>> print(N_q_approx(4, 2, 10))
     676835.977843123

@@ -35,7 +35,7 @@ def lambda_q(q: int, m: Run, digits: int = DIGITS) -> mpmath.mpf:
 
 
 def lambda_q_exact(q: int, m: Run) -> sympy.Expr:
-    """λ_q(m) as an algebraic number.
+    """λ_q(m) as an algebraic number, for q letters.
 
     >>> lambda_q_exact(4, 2)
     3/2 + sqrt(21)/2
@@ -45,7 +45,7 @@ def lambda_q_exact(q: int, m: Run) -> sympy.Expr:
 
 
 def C_q(q: int, m: Run, digits: int = DIGITS) -> mpmath.mpf:
-    """C_q(m) = log2 λ_q(m): the capacity, to so many ``digits``.
+    """C_q(m) = log2 λ_q(m): the capacity for q letters, to so many ``digits``.
 
     >>> print(C_q(4, 3))
     1.98235405264141
