@@ -77,7 +77,7 @@ class TwoModeBinary(Code):
 
 
 class CombinedBinary(Code):
-    """Words of ``length`` bits with both a run limit and a range ``gc`` for their share of zeros.
+    """Words of ``length`` bits with runs up to ``max_run``, and a share of zeros within ``gc``.
 
     The paper's r_2(m, a, n) is for one word alone. Here each word is ranked among those that may
     follow the one before, as in a ``Chain``, so the joints cost either nothing or one bit.

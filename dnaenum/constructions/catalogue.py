@@ -123,15 +123,6 @@ def make_code(
     return CodeSettings.nearest(name, wanted, length, p0).build(wanted)
 
 
-settings_for = CodeSettings.nearest  # FORWARDING STUB
-
-
-def require_guarantee(name: str, code: Code, wanted: Constraint, words: int) -> None:
-    """FORWARDING STUB"""
-    if missing := code.guarantee.shortfall(wanted, words):
-        raise ConstraintError(f"{name} cannot guarantee {missing}; it gives {code.guarantee}")
-
-
 def _entry(name: str) -> Entry:
     if name not in CODES:
         raise ParameterError(f"no code is called {short_repr(name)}; try {', '.join(CODES)}")

@@ -126,15 +126,15 @@ def seconds(problem: CountingProblem, rival: float = math.inf) -> float:
         size = _integrand(problem.machine, line).size
     except LimitError:
         return math.inf
-    finding = _LEAST_SECONDS + (size / 250) ** 3.5
+    finding = _LEAST_SECONDS + math.pow(size / 250, 3.5)
     if rival <= finding:
         return math.inf
     return finding + (derive(problem.machine, line).order + 1) * term_seconds
 
 
 def memory(problem: CountingProblem) -> float:
-    """Rough bytes for ``count``, which holds as many terms as the order, seldom above 200."""
-    return 200 * problem.length * problem.letter_bytes
+    """Rough bytes for ``count``, which holds as many terms as the order, seldom above 400."""
+    return 400 * problem.length * problem.letter_bytes
 
 
 def _line_through(problem: CountingProblem) -> tuple[Line, int]:

@@ -84,8 +84,8 @@ class _Latex(LatexPrinter):  # type: ignore[misc]
     def _print_Rational(self, number: sympy.Rational) -> str:
         top, bottom = to_decimal(abs(number.p)), to_decimal(number.q)
         if number.q == 1:
-            return "-" * (number.p < 0) + top
-        return "- " * (number.p < 0) + rf"\frac{{{top}}}{{{bottom}}}"
+            return to_decimal(number.p)
+        return ("- " if number.p < 0 else "") + rf"\frac{{{top}}}{{{bottom}}}"
 
     def _print_Mul(self, product: sympy.Expr) -> Any:
         coefficient, rest = product.as_coeff_Mul()

@@ -141,7 +141,7 @@ class PolynomialRecurrence(Answer):
                 continue
             constant, factors = sympy.factor_list(-polynomial if i else polynomial)
             parts = [write(abs(constant))] * (abs(constant) != 1)
-            for factor, power in factors:
+            for factor, power in sorted(factors, key=lambda pair: pair[0] != n):
                 parts.append(
                     f"({write(factor)})" if (factor**power).is_Add else write(factor**power)
                 )
