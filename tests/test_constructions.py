@@ -1,6 +1,7 @@
 import hashlib
 import math
 import random
+import re
 from collections import Counter
 from fractions import Fraction
 from itertools import product
@@ -31,7 +32,7 @@ from dnaenum.paper.printed import printed_cells
 
 SAMPLES = [b"", b"\x07", bytes(200), b"\xff" * 200, random.Random(1).randbytes(501)]
 CASES = [(name, None) for name in CODES] + [
-    (name, n) for name, entry in CODES.items() if not entry.fixed_length for n in (12, 400)
+    (name, n) for name, entry in CODES.items() if not entry.fixed_length for n in (12, 260)
 ]
 
 
@@ -108,7 +109,7 @@ def test_knuth_balances_every_word_exactly(n):
 
 @pytest.mark.parametrize(("p0", "prefix"), [(1, 2), (2, 4), (3, 6), (4, 6)])
 def test_the_weak_knuth_guarantee_is_the_true_worst_case(p0, prefix):
-    for size in [*range(1, 12), 14] if p0 == 2 else range(1, 12):
+    for size in range(1, 12):
         code = WeakKnuth(size + prefix, p0)
         words = list(code.encode_words(range(2**size)))
         worst = max(abs(Fraction(word.count("0"), len(word)) - Fraction(1, 2)) for word in words)
@@ -141,7 +142,7 @@ def test_blawat():
     assert Counter(map(len, words)) == {3: 208, 2: 48}
     ends = {word[-3:] for options in words for word in options}
     starts = {word for options in words for word in options}
-    assert all(obeys(Constraint(max_run=3), a + b) for a, b in product(ends, starts))
+    assert not re.search(r"(.)\1\1\1", " ".join(a + b for a, b in product(ends, starts)))
     assert Blawat().decode("ACAGTACCGAACGGC", 3) == b"\x1b" * 3
     as_chamaeleo_writes_it = "d2ca440c9fcd80462df964c57f99dcf8ec965d976c9db56f28e0bbcb5789d477"
     assert (

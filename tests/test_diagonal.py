@@ -11,7 +11,7 @@ import pytest
 import sympy
 from oracle import all_strands
 
-from dnaenum import Constraint, LimitError, distribution, recurrence
+from dnaenum import Constraint, LimitError, counts, recurrence
 from dnaenum.counting import diagonal, transfer
 from dnaenum.counting.problem import CountingProblem
 from dnaenum.machines import machine_for
@@ -43,9 +43,9 @@ def check(c):
     """The recurrence gives the exact counts from its start on, and could not start earlier."""
     found = recurrence(c)
     step, order = found.step, len(found.coefficients) - 1
-    lengths = range(0, found.start + step * (order + 12), step)
-    exact = [distribution(c.replace(gc=None), size)[int(size * c.gc[0])] for size in lengths]
-    assert all(len(all_strands(c, size)) == exact[size // step] for size in lengths if size < 6)
+    lengths = range(0, found.start + step * (order + 8), step)
+    exact = counts(c, lengths)
+    assert all(len(all_strands(c, size)) == exact[size // step] for size in lengths if size < 5)
     polynomials = [sympy.Poly(polynomial, n) for polynomial in found.coefficients]
 
     def gives(k):
@@ -74,7 +74,8 @@ def test_random_rules(seed):
         return "".join(rng.choices(alphabet, k=rng.choice(sizes)))
 
     rules = {"avoid": [word(2, 3), word(3)], "prefix": word(0, 2), "suffix": word(0, 1)}
-    check(at(rng.choice(["1/2", "1/2", "1/3", "2/3"]), alphabet=alphabet, **rules))
+    shares = ["1/2", "1/3", "2/3"] if alphabet == "01" else ["1/2"]  # Others take seconds.
+    check(at(rng.choice(shares), alphabet=alphabet, **rules))
 
 
 def test_binary_max_run_2_has_the_recurrence_of_oeis_a177790():

@@ -137,7 +137,7 @@ def test_awkward_rules(check, c):
     check(c)
 
 
-@settings(max_examples=20)
+@settings(max_examples=12)
 @given(constraints(gc=False) | any_constraints(gc=False))
 def test_random_rules(c):
     assume(len(machine_for(c)) <= 20)

@@ -13,7 +13,8 @@ from dnaenum._util.integers import checked_length, require_integer
 from dnaenum.coding.codebook import Codebook
 from dnaenum.constraint import Constraint
 from dnaenum.constructions.code import NUCLEOTIDES, Code, Guarantee
-from dnaenum.counting.counts import count, distribution
+from dnaenum.counting.counts import count
+from dnaenum.counting.distributions import distribution
 from dnaenum.errors import StrandError
 
 
