@@ -1,4 +1,4 @@
-"""Reading a sequencing run"""
+"""Reading a sequencing run, and a large sheet"""
 
 import filecmp
 import gzip
@@ -7,6 +7,7 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from functools import partial
+from itertools import cycle
 from pathlib import Path
 
 from measure import Result, best, dnaenum, process, require_equal
@@ -54,6 +55,25 @@ def rows(peers: Peers, rounds: int) -> Iterator[Row]:
             title = f"{label}: 10^6 reads of 150 letters, gzipped FASTQ"
             row = slower(title, Step(result), "dnaio's bare read", Step(bare), target)
             yield within(row, result, job(few).megabytes + SLACK_MB)
+        yield _sheet(pool, peers, rounds)
+
+
+def _sheet(pool: Path, peers: Peers, rounds: int) -> Row:
+    """An order form with a name, a sequence and two other cells in each row."""
+    few, many, strands = pool.with_name("few.csv"), pool.with_name("many.csv"), pool.read_text()
+    for path, count in ((few, READS // 2), (many, READS)):
+        with path.open("w") as file:
+            file.write("Name,Sequence,Scale,Purification\n")
+            for number, strand in zip(range(count), cycle(strands.split())):
+                file.write(f"strand_{number},{strand},25nm,Standard\n")
+    title, ours = "check: a CSV of 10^6 rows", partial(dnaenum, "check", many)
+    if peers.released is None:
+        (result,) = best(rounds, ours)
+        row = Row(title, str(Step(result)), "the release: missing")
+    else:
+        result, released = best(rounds, ours, partial(ours, checkout=peers.released))
+        row = slower(title, Step(result), "the release", Step(released), 1.5)
+    return within(row, result, dnaenum("check", few).megabytes + SLACK_MB)
 
 
 def _decode(data: Path, reads: Path) -> Result:

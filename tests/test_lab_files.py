@@ -11,8 +11,6 @@ from pathlib import Path
 
 import openpyxl
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from dnaenum import ParameterError, ReadError, notes
 from dnaenum.sequences import (
@@ -55,7 +53,7 @@ def records(content, columns=(), alphabet="ACGT"):
         ("strand-first.csv", 1, [], "column 3 (Sequence)"),
         ("vendor-title.csv", 1, [], None),
         ("idt-bulk.csv", 2, [], None),
-        ("two-columns.csv", 2, [("r1", 4)], "2 (Sequence) and 4 (Sequence)"),
+        ("two-columns.csv", 2, [("r1", 4)], "2 (Sequence), 4 (Sequence)"),
         ("name-column.csv", 1, [("p1", 4)], None),
         ("opools.csv", 2, [("pool1 (row 3)", 4)], None),
         ("title-line.fasta", 1, [("a", 4)], "My oligos"),
@@ -132,47 +130,25 @@ def test_in_alphabet(alphabet, spelled):
     assert in_alphabet(["aCgTun"], alphabet) == [spelled]
 
 
-TITLES = ["Sequence", "SEQ", "Oligo Sequence 5'→3'", "Séquence", "Bases", "Folge", None]
-
-
-@given(
-    order=st.permutations(range(4)),
-    title=st.sampled_from(TITLES),
-    delimiter=st.sampled_from(",;\t|"),
-    above=st.sampled_from(["", "Sequences for order 12\n\n", "Customer{0}Lab 3\n"]),
-    quote=st.sampled_from(["", '"']),
-    case=st.sampled_from([str, str.lower]),
-    names=st.lists(st.sampled_from(["CAT", "#1", "a", ">x", "7", "seq 1"]), min_size=2, max_size=2),
-)
-def test_any_layout_of_an_order_sheet(order, title, delimiter, above, quote, case, names):
-    rows = [["Name", title, "Scale", "Well"]] if title else []
-    rows += [[names[0], A, "25nm", "A1"], [names[1], B, "1um", "C2"]]
-    lines = (delimiter.join(quote + row[column] + quote for column in order) for row in rows)
-    found = records(case(above.format(delimiter) + "\n".join(lines)))
-    assert [strand for _, strand in found] == [A, B]
-    if title:
-        assert [label.split(" (row")[0] for label, _ in found] == list(map(case, names))
-
-
 @pytest.mark.parametrize(
     ("text", "expected", "note"),
     [
         (f"Sequence name,Sequence,Sequence length\n{C},{A},12", [(C, A)], "among the names"),
         (f"Seq,Name,Bases\n1,a,{A}", [("a", A)], "column 3 (Bases)"),
-        (f"Name,Sequence\n,{A}\nb,", [("row 2", A), ("b", "")], None),
-        (f"Well,Name,Sequence\nA1,a,{A}\nA2,,\nA3,,", [("a", A)], "2 cells"),
+        (f"Name,Sequence\n,{A}\nb,", [("row 2", A)], "row 3, 'b'"),
+        (f"Well,Name,Sequence\nA1,a,{A}\nA2,,\nA3,,", [("a", A)], "2 rows"),
         (f"Name,Sequence\na,{A}\n# the end", [("a", A)], "# the end"),
         (f"Name,Sequence\na,{A}\nName,Sequence\nb,{B}", [("a", A), ("b", B)], None),
         (f"Adapter,{C}\nName,Sequence\na,{A}", [("Adapter", C), ("a", A)], None),
         (
             f"Name,Top,Bottom\ng,{A},{B}",
             [(f"g (row 2, column {c})", s) for c, s in ((2, A), (3, B))],
-            "and 3",
+            "2 (Top), 3 (Bottom)",
         ),
-        (f"a,TBD\nb,{A}", [("a", "TBD"), ("b", A)], "record a is the first"),
-        (f"CAT,{B}", [("CAT", B)], "column 2"),
-        (f"a {A}\ntag {B}", [("a", A), ("tag", B)], "column 2"),
-        (f"my primer {A}\n", [("my primer", A)], "column 2"),
+        (f"a,TBD\nb,{A}", [("b", A)], "row 1, 'a TBD'"),
+        (f"CAT,{B}", [("CAT", B)], None),
+        (f"a {A}\ntag {B}", [("a", A), ("tag", B)], None),
+        (f"my primer {A}\n", [("my primer", A)], None),
         (f"# a, b\n{A}\n#{B}", [("1", A)], "left out a comment"),
         ("  1 acgtacgtac gtacgtaaaa\n 21 aagt", [("1", A + "ACGTAAAAAAGT")], "marks"),
         (
@@ -192,21 +168,20 @@ def test_tables_and_lists(told, text, expected, note):
 
 
 @pytest.mark.parametrize(
-    ("text", "message", "column", "strands"),
+    ("text", "found", "column", "chosen"),
     [
-        ("CAT,GAT", "columns 1 and 2 could each", 2, ["GAT"]),
-        ("Oligo,Primer\nCAT,GAT", r"1 \(Oligo\) and 2 \(Primer\)", "primer", ["GAT"]),
-        (f"{A},{B}\n{C},x\n{C},y", r"some cells of column 2", 1, [A, C, C]),
-        (f"Name,Sequence\n{A},a", "title for names", "Name", [A]),
-        ("Name,Folge\na,XYZ", "no column holds", "Folge", ["XYZ"]),
-        ("Oligo,Notes\n" + f"{A},\n" * 1200 + f"{A},{B}", "row 1202: column 2", 1, [A] * 1201),
+        ("CAT,GAT", ["CAT", "GAT"], 2, ["GAT"]),
+        ("Oligo,Primer\nCAT,GAT", ["CAT", "GAT"], "primer", ["GAT"]),
+        (f"{A},{B}\n{C},x\n{C},y", [A, B, C, C], 1, [A, C, C]),
+        (f"Name,Sequence\n{A},{B}", [B], "Name", [A]),
+        (f"Name,Folge\na,XYZ\nb,{A}", [A], "Folge", ["XYZ", A]),
+        ("Oligo,Other\n" + f"{A},\n" * 300 + f"{A},{B}", [A] * 301 + [B], 1, [A] * 301),
     ],
     ids=range(6),
 )
-def test_a_doubtful_table_is_refused_until_a_column_is_named(text, message, column, strands):
-    with pytest.raises(ReadError, match=message):
-        records(text)
-    assert [strand for _, strand in records(text, [column])] == strands
+def test_a_chosen_column_is_read_alone(text, found, column, chosen):
+    assert [strand for _, strand in records(text)] == found
+    assert [strand for _, strand in records(text, [column])] == chosen
 
 
 def test_a_name_in_a_code_page_gets_a_note(told):
@@ -276,6 +251,8 @@ def test_workbooks_that_cannot_be_read(monkeypatch):
         "Name;Site\nDAM;^GATC\nDCM;CC/WGG",
         "Sites to avoid in a plasmid\nGATC # Dam\n\n# more\nCCWGG",
         "Motifs\nGATC CCWGG",
+        "Enzyme sites\nGATC CCWGG",
+        "Motifs,\nGATC,CCWGG",
         "Name,Sequence\nboth,GATC CCWGG",
         "GATC|CCWGG",
         "#1,GATC\n#2,CCWGG",

@@ -36,15 +36,8 @@ def read(text):
         (f"p1 {TWO}", "one sequence or several cells"),
         (f"Name Sequence\np1 {TWO}", "one sequence or several cells"),
         (f"GAT {G}\nCAA AACGTACGTACG", "one sequence or several cells"),
-        ("Name Sequence Note\na ACG TTT TTT x", "5 words stand under 3 titles"),
-        (f"Name,Sequence,Notes\na,{G},x\n{B},CAT,x", "row 3: column 1 (Name) has a sequence"),
-        (f"Name,Sequence\na,{G}\nb\t{B},{G}", "row 3: column 1 (Name) has a sequence"),
-        (f"Name,Sequence,Reverse\na,{G},{B}\nb,{G},-\nc,{G},-", "only some cells"),
-        (f"{B}\nName,Sequence\na,{G}", "stands above the table"),
-        (f"first,,{B}\nName,Sequence\na,{G}", "stands above the table"),
-        (f"Name,Sequence\na,{G}\n#2 {B}", "line 3: the row ends"),
     ],
-    ids=range(14),
+    ids=range(7),
 )
 def test_refused(check, text, message):
     found = check(text)
@@ -55,10 +48,10 @@ def test_refused(check, text, message):
     ("text", "first"),
     [
         (f"Name,Sequence,Copies\na,{G},1\nb,{B},", "b\tmax_run\t4"),
-        (f"fwd_primer,see email\nrev_primer,{G}", "fwd_primer\talphabet"),
-        (f"primer_fwd,TBD\nprimer_rev,{G}", "primer_fwd\talphabet"),
-        (f"seq_fwd,tbd\nseq_rev,{G}", "seq_fwd\talphabet"),
-        (f"Seq 1,\nSeq 2,{G}", "Seq 1\tlength"),
+        (f"Name,Sequence,Reverse\na,{G},{B}\nb,{G},-", "a (row 2, column 3)\tmax_run\t4"),
+        (f"{B}\nName,Sequence\na,{G}", "row 1, column 1\tmax_run\t4"),
+        (f"first,,{B}\nName,Sequence\na,{G}", "first\tmax_run\t4"),
+        (f"{G}\n{G}\n{G}\nAC,GT", "4\talphabet\t3"),
         (f"Name Sequence\nCAT {B}\nTAG {G}", "CAT\tmax_run\t4"),
         (f"Sequence Name\n{B} CAT\n{G} TAG", "CAT\tmax_run\t4"),
         ("Name Sequence (5'-3')\nCAT ACG TTT TTT ACG", "CAT\tmax_run\t4"),
@@ -92,11 +85,23 @@ def test_modifications_with_letters_of_bases_are_left_out():
         assert read(f"ACG{mark}ACG")[0] == ["ACGACG"]
 
 
-def test_the_titled_column_is_trusted_with_a_note(check):
-    text = f"Name,Sequence,Note\na,{G},ok\nb,{G},GAATTC\nc,{G},x"
-    strands, told = read(text)
-    assert strands == [G] * 3 and "row 3, 'GAATTC'" in told
-    assert check(text).status == 0 and "GAATTC" in check(text).err
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        (f"Name,Sequence,Note\na,{G},GAATTC", "among the names or remarks: row 2, 'GAATTC'"),
+        (f"Name,Sequence\na,{G}\n{B},CAT", "among the names or remarks: row 3"),
+        (f"Name,Sequence\nb\t{B},{G}", "among the names or remarks: row 2"),
+        (f"Name,Sequence\na,{G}\n#2 {B}", "among the names or remarks: row 3"),
+        (f"fwd_primer,see email\nrev_primer,{G}", "no sequence: row 1"),
+        (f"seq_fwd,tbd\nseq_rev,{G}", "no sequence: row 1"),
+        (f"Seq 1,\nSeq 2,{G}", "no sequence: row 1"),
+        (f"Name,Sequence\na,{G}\nrev_primer,oligo pending\nc,{G}", "no sequence: row 3"),
+    ],
+    ids=range(8),
+)
+def test_what_is_left_out_gets_a_note(check, text, note):
+    found = check(text)
+    assert found.status == 0 and note in found.err
 
 
 def test_joined_words_get_a_note_outside_check():
@@ -142,8 +147,7 @@ def test_cells_with_no_value(check, cell, what):
 
 def test_the_column_flag_skips_no_sheet_of_sequences(check):
     content = workbook([["Name", "Sequence"], ["a", G]], [["Name", "Oligo"], ["b", B]])
-    found = check(content, "--column", "Sequence")
-    assert found.status == 1 and "sheet S2, row 2" in found.err
+    assert check(content, "--column", "Sequence").out.startswith("b (sheet S2, row 2)\tmax_run")
     both = ["--column", "Sequence", "--column", "Oligo"]
     assert check(content, *both).out.startswith("b (sheet S2, row 2)\tmax_run")
     assert "has no column" in check(content, *both, "--column", "Typo").err

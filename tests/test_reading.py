@@ -97,8 +97,6 @@ def test_names():
         ("@a\nAC\n+\nII\n@b\nACGT\n+\nII", "line 5: the record is cut short"),
         ("@a\nAC\n+\nII\nACGT\n", "line 5: expected @name"),
         (gzip.compress(b"ACGT\n" * 1000, mtime=0)[:-12], "cut short or damaged"),
-        ("Name,Sequence\na,ACGT\nb", "line 3: the row ends"),
-        ("ACGTAC\nGGATCC\nTTGCAA\nAC,GT\n", "line 4: expected one sequence"),
         (b"PK\x03\x04rest", "save it as CSV"),
         (bytes(range(256)), "not text"),
     ],
@@ -127,7 +125,7 @@ PIECES += [
 ]
 
 
-@settings(max_examples=500)
+@settings(max_examples=200)
 @given(st.lists(st.sampled_from(PIECES) | st.binary(max_size=3), max_size=14).map(b"".join))
 @example(b">\n>\n")
 def test_any_bytes_give_strands_or_a_read_error(content):

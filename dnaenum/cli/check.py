@@ -1,4 +1,4 @@
-"""``check``."""
+"""The command ``check``, which holds the records of files to the rules."""
 
 import sys
 from collections import Counter
@@ -40,6 +40,8 @@ def check(
     Each line has the record, the rule, the position counted from 1, and what was found. The exit
     status is 1 if there is a breach. With no rule given, the rules and the length are those in the
     first file's headers, or else the rules are those that encode uses by default.
+
+    Example: dnaenum check pool.fasta --max-run 3 --gc 45:55
     """
     from dnaenum.storage.io import SequenceFiles
 
@@ -68,7 +70,7 @@ def check(
 
 
 def _remark_on_idle_flags(constraint: Constraint, length: int | None) -> None:
-    """Any flag for a rule turns off the headers' rules and the defaults, even if it is no rule."""
+    """Warn of flags that forbid nothing, since they still turn off the rules in the headers."""
     windows = each_window(constraint.window)
     binds = {
         "gc": constraint.limits_gc,

@@ -1,4 +1,4 @@
-"""``rank``, ``unrank`` and ``sample``."""
+"""The commands ``rank``, ``unrank`` and ``sample``, which go between strands and indices."""
 
 import sys
 from collections.abc import Iterable, Iterator, Sequence
@@ -16,6 +16,7 @@ from dnaenum.cli.rules import Rules, rule_options
 from dnaenum.constraint import Constraint
 from dnaenum.errors import ReadError, StrandError
 
+#: The letters that ``sample`` writes at a time. More saves calls, and delays the first line.
 _BATCH_LETTERS = 50_000
 
 
@@ -37,6 +38,8 @@ def rank(
     """Print the index of a strand, counted from 0.
 
     With no STRAND, or with -, it ranks each strand of a sequence file on standard input.
+
+    Example: dnaenum rank ACGTTA --max-run 3
     """
     from dnaenum.storage.io import SequenceFiles
 
@@ -67,6 +70,8 @@ def unrank(index: str, length: int, rules: Rules, block: int | None, as_json: bo
     """Print the strand of an index.
 
     With no INDEX, or with -, it unranks each number on standard input.
+
+    Example: dnaenum unrank 1000 -n 20 --max-run 3
     """
     indices = [from_decimal(text) for text in (_numbers() if index == "-" else [index])]
     book = open_book(Constraint(**rules), length, block, len(indices))
@@ -85,7 +90,10 @@ def unrank(index: str, length: int, rules: Rules, block: int | None, as_json: bo
 def sample(
     length: int, rules: Rules, count: int, seed: int | None, style: str, as_json: bool
 ) -> None:
-    """Draw allowed strands uniformly at random."""
+    """Draw allowed strands uniformly at random.
+
+    Example: dnaenum sample -n 60 --max-run 3 --gc 45:55 -k 5
+    """
     from dnaenum.storage.io.writer import Writer
 
     constraint = Constraint(**rules)

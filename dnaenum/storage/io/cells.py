@@ -1,52 +1,70 @@
-"""What one cell of a table looks like: a sequence, or the title of a column."""
+"""What one cell of a sheet is, judged alone: a sequence, a title, a placeholder or other text."""
 
 import re
-from enum import Enum, IntEnum
+from enum import Enum, IntEnum, auto
+from functools import lru_cache
 
 from dnaenum._util.nucleotides import IUPAC, is_nucleic, without_cut_marks
 from dnaenum.storage.io.spelling import without_marks, without_spaces
 
+#: The fewest letters of a sequence that is known by its look alone. Names such as CAT have fewer.
+SHORTEST = 6
+#: From this length on, letters of the alphabet hardly ever spell a word or a name by chance.
+UNMISTAKABLE = 10
+#: The share of a sequence that is letters of the alphabet, and the share if the rest is IUPAC
+#: codes. Lower ones would catch worse mistakes, and would take more words for sequences.
+_NEARLY_ALL, _WITH_CODES = 0.8, 0.6
+#: A shorter cell may be a title although it is all letters, as Sequence is for proteins.
+_LONGEST_TITLE = 20
+#: Only so much of a cell is looked at.
+_SEEN = 2_000
 
-class Look(IntEnum):
+
+class Kind(IntEnum):
+    """How much a cell looks like a sequence."""
+
     TEXT = 0
-    #: At least half of it is letters of the alphabet.
-    NEAR = 1
-    #: Letters of the alphabet, but so few that it may be a name, such as CAT.
+    #: One long word, at least half of it letters of the alphabet.
+    SPOILT = 1
+    #: All letters of the alphabet, but so few that it may be a name.
     SHORT = 2
     #: A sequence, perhaps with a few mistakes.
-    LONG = 3
+    SEQUENCE = 3
 
 
 class Title(Enum):
-    SEQUENCE = "the cells are sequences"
-    MAYBE = "the cells are sequences or their names"
-    NAME = "the cells are names"
-    COUNT = "the cells are numbers of reads"
+    """What a title says of the cells under it."""
+
+    SEQUENCE = auto()
+    #: Sequences or their names, as under Primer.
+    EITHER = auto()
+    NAME = auto()
+    NOTE = auto()
+    COUNT = auto()
 
 
 _SEQUENCE = re.compile(r"seqs?|s[eé\ufffd]quen[czst]\w{0,3}|secuencias?|序列|配列")
-_MAYBE = re.compile(
+_EITHER = re.compile(
     r"(strand|oligo|oligonucleotide|motif|primer|probe|insert|barcode|site|read|fragment|base)s?"
-    r"|forward|reverse|fwd|rev|sense|antisense|top|bottom|dna|rna|consensus|centroid"
+    r"|forward|reverse|fwd|rev|sense|antisense|top|bottom|dna|rna|consensus|centroid|index"
 )
 _NAME = re.compile(r"\w*names?|(seq|oligo)?ids?|identifier|label|nom|nombre|enzymes?")
+_NOTE = re.compile(r"notes?|comments?|remarks?|description")
 _COUNT = re.compile(
     r"((read|copy) )?(counts?|abundance|frequency|copies)|(n|num) reads|cluster size"
 )
 #: With one of these at either end, a title is about sequences but its cells are none.
 _ABOUT = re.compile(
-    r"length|len|size|no|nr|num|number|#|count|type|notes?|comments?|description|format|status"
-    r"|date|protein|peptide|amino|aa"
+    r"length|len|size|no|nr|num|number|#|count|type|format|status|date|protein|peptide|amino|aa"
 )
 _DIRECTION = re.compile(r"\b5\W{0,6}(to)?\W{0,3}3\b")
-_DELIMITERS = ",;|\t"
-_LONG, _LONG_WITH_MISTAKES = 6, 10
-#: The letters between two spaces, as GenBank writes them.
-_BLOCK = 10
-#: Only so much of a cell is looked at.
-_SEEN = 2_000
+_NUMBERED = re.compile(r"[^\W\d][ _-]?\d+$").search
+_PLACEHOLDER = re.compile(
+    rf"\W*(n[/.]?[ad]|nan|none|null|empty|blank|unused|{_DIRECTION.pattern})\W*|[-–—:_]+"
+)
 
 
+@lru_cache(maxsize=1024)
 def title_of(cell: str) -> Title | None:
     """What a cell says of its column, if it is a title.
 
@@ -58,24 +76,27 @@ def title_of(cell: str) -> Title | None:
     text = re.sub("(?<=[a-z])(?=[A-Z])", " ", cell).lower()
     main = re.sub(r"\(.*\)|\[.*\]|^\W+", " ", text)
     words = re.findall(r"[^\W\d_]+\ufffd?[^\W\d_]*|#", main)
-    if len(words) > 6 or any(sign in main for sign in _DELIMITERS):
+    if len(words) > 6 or re.search("[,;|\t]", main):
         return None
     ends = words[:1] + words[-1:]
     if _COUNT.fullmatch(" ".join(words)):
         return Title.COUNT
     if any(map(_NAME.fullmatch, words[-1:])) or words[:1] == ["name"]:
         return Title.NAME
+    if any(map(_NOTE.fullmatch, ends)):
+        return Title.NOTE
     if any(map(_ABOUT.fullmatch, ends)):
         return None
     if any(map(_SEQUENCE.fullmatch, words)) or _DIRECTION.search(text):
         return Title.SEQUENCE
-    return Title.MAYBE if any(map(_MAYBE.fullmatch, words)) else None
+    return Title.EITHER if any(map(_EITHER.fullmatch, words)) else None
 
 
-class Judge:
+class CellClassifier:
     """Tells sequences from other text. With no alphabet, it looks for DNA and RNA.
 
-    With ``strict``, what may hide a sequence is refused where it would otherwise get a note.
+    With ``motifs``, IUPAC codes and cut marks are no mistakes. ``strict`` is for an order: counts
+    are ignored, and words that may be one sequence or several are refused.
     """
 
     def __init__(self, alphabet: str | None, *, motifs: bool = False, strict: bool = False) -> None:
@@ -84,55 +105,83 @@ class Judge:
         letters = "ACGTUN" if self.nucleic or not alphabet else alphabet
         self.letters = letters + letters.swapcase()
         self._plain = dict.fromkeys(map(ord, self.letters))
+        self._ascii = self.letters.encode("ascii", "ignore")
         self._codes = frozenset("".join(IUPAC) if self.nucleic else "")
-        #: A sign that is a letter of the alphabet has no other meaning.
-        self.comments, self.delimiters = self.signs("#;"), self.signs(_DELIMITERS)
+        #: A sequence has at least so many letters that are ASCII.
+        self._fewest = SHORTEST * (0.5 if motifs else _NEARLY_ALL) * self.letters.isascii()
+        self._may_have_marks = re.compile(r"[\W_]" if motifs else r"\W").search
+        self.comments = self.signs("#;")
+        #: Finds a sequence among the words of a name or a remark.
+        self.find_sequence = re.compile(f"[{re.escape(self.letters)}]{{{UNMISTAKABLE}}}").search
 
     def signs(self, signs: str) -> str:
+        """Those that are no letters of the alphabet. A letter has no other meaning."""
         return "".join(sign for sign in signs if sign not in self.letters)
 
     def share(self, text: str) -> float:
-        """How much of a text is plain letters."""
+        """How much of a text is letters of the alphabet."""
         return 1 - len(text.translate(self._plain)) / len(text) if text else 0
 
     def is_coded(self, text: str) -> bool:
         """Whether a text is all letters of the alphabet, or IUPAC codes for DNA and RNA."""
         return bool(text) and set(text.translate(self._plain).upper()) <= self._codes
 
-    def may_be_several(self, text: str) -> bool:
-        """Whether words of letters may be cells of their own, rather than blocks of a sequence."""
-        words = (without_marks(text)[0] if self.nucleic else text).split()
-        if len(words) < 2 or max(map(len, words)) < _LONG or not self.is_coded("".join(words)):
-            return False
-        return set(map(len, words[:-1])) != {_BLOCK} or len(words[-1]) > _BLOCK
+    def is_placeholder(self, cell: str) -> bool:
+        """Whether a cell is blank, or stands for no sequence as ``n/a``, ``-`` and ``0`` do."""
+        if self.share(cell) == 1:
+            return self.nucleic and cell.lower() in ("na", "nan")
+        signs = self.alphabet and len(cell) < SHORTEST and not any(map(str.isalpha, cell))
+        return not cell or bool(_PLACEHOLDER.fullmatch(cell.lower()) or (signs and self.nucleic))
 
-    def _is_labelled(self, text: str) -> bool:
-        """Whether it is a word beside its count, or after a name that is spelled in letters."""
-        if len(words := text.split(None, 2)) != 2:
+    def is_sequence(self, cell: str) -> bool:
+        """Whether a cell is a sequence wherever it stands."""
+        if len(cell) < SHORTEST:
             return False
-        first, second = words
-        if self.nucleic:
-            named = len(first) < len(second) and first.isalpha() and not first.isupper()
-            return first.isdecimal() or second.isdecimal() or (named and second.isupper())
-        return first.isdecimal() and len(first) < len(second)
+        # Nearly all cells are clean sequences, or names with too few letters for a closer look.
+        others = len((data := cell.encode()).translate(None, self._ascii))
+        if not others and (self.nucleic or len(cell) >= _LONGEST_TITLE):
+            return True
+        return len(data) - others >= self._fewest and self.kind(cell) is Kind.SEQUENCE
 
-    def look(self, cell: str) -> Look:
-        text = cell.strip()[:_SEEN]
-        if self._is_labelled(text):
-            return Look.TEXT
-        if self.nucleic and not text.isalpha():
-            text = without_marks(text)[0]
-            text = without_cut_marks(text) if self.motifs else text
-        if any(sign in text for sign in self.delimiters):
-            return Look.TEXT
-        letters = without_spaces(text)
-        share = self.share(letters)
-        if share == 1:
-            return Look.LONG if len(letters) >= _LONG else Look.SHORT
-        coded = self.is_coded(letters)
-        if coded and self.motifs and not letters.istitle() and not title_of(cell):
-            return Look.LONG if len(letters) >= _LONG and share >= 0.5 else Look.SHORT
-        enough = share >= (0.5 if coded else 0.8) and len(letters) >= _LONG_WITH_MISTAKES
-        if enough and (coded or all(self.share(word) > 0.5 for word in text.split())):
-            return Look.LONG
-        return Look.NEAR if share >= 0.5 else Look.TEXT
+    def is_letters(self, cell: str) -> bool:
+        """Whether a cell is a sequence, or a short word of letters such as CAT."""
+        return len(cell) > 2 and self.kind(cell) >= Kind.SHORT
+
+    def kind(self, cell: str) -> Kind:
+        """How much a cell looks like a sequence, without its marks and spaces."""
+        text = cell[:_SEEN]
+        if not self.nucleic and len(text) < _LONGEST_TITLE and title_of(text):
+            return Kind.TEXT  # A large alphabet spells titles too.
+        if self._may_have_marks(text):
+            text = without_marks(text)[0] if self.nucleic else text
+            text = without_spaces(without_cut_marks(text) if self.nucleic and self.motifs else text)
+        share, long = self.share(text), len(text) >= SHORTEST
+        if share == 1 or (self.motifs and self.is_coded(text) and not self.is_wordlike(text)):
+            return Kind.SEQUENCE if long and share >= 0.5 else Kind.SHORT
+        if share < 0.5 or not long:
+            return Kind.TEXT
+        unmistakable = len(text) >= UNMISTAKABLE
+        if unmistakable and share >= _WITH_CODES and self.is_coded(text):
+            return Kind.SEQUENCE
+        if self.nucleic and "NNN" not in (text := text.upper()):
+            # Words such as Contact and August come close only by a stray N, or by both T and U.
+            share -= (text.count("N") + min(text.count("T"), text.count("U"))) / len(text)
+        if round(share, 6) >= _NEARLY_ALL:
+            return Kind.SEQUENCE
+        return Kind.SPOILT if unmistakable and (" " not in cell or "[" in cell) else Kind.TEXT
+
+    def is_wordlike(self, word: str) -> bool:
+        """Whether IUPAC codes spell what people would rather mean as a word, such as Dam."""
+        if not (self.nucleic and self.is_coded(word)) or self.share(word) == 1:
+            return False
+        return word.istitle() or bool(title_of(word)) or (word.islower() and self.share(word) < 0.5)
+
+    def title_weight(self, cells: list[str]) -> float:
+        """The number of titles in a row with no sequence, and a half if one is like Sequence.
+
+        A numbered one, such as ``primer 2``, may as well be a name, and does not count.
+        """
+        titles = [title for cell in cells if not _NUMBERED(cell) and (title := title_of(cell))]
+        if not titles or any(map(self.is_sequence, cells)):
+            return 0
+        return len(titles) + (Title.SEQUENCE in titles) / 2

@@ -275,8 +275,9 @@ def blocks(chunks: Iterable[str], separator: str = "\n") -> Iterator[str]:
     yield "".join(pending)
 
 
-def numbered_lines(chunks: Iterable[str], first: int = 1) -> Iterator[tuple[int, str]]:
-    return enumerate(chain.from_iterable(block.split("\n") for block in blocks(chunks)), first)
+def lines_of(chunks: Iterable[str]) -> Iterator[str]:
+    """The lines of a text, without their ends."""
+    return chain.from_iterable(block.split("\n") for block in blocks(chunks))
 
 
 def after_lines(chunks: Iterable[str], count: int) -> Iterator[str]:

@@ -1,236 +1,280 @@
-"""Text with no headers: a list of sequences, or a table with some delimiter."""
+"""Text with no headers: a plain list of sequences, or a sheet whose cells some delimiter parts.
 
+Each delimiter is tried on the first lines, and the one that finds the most letters in clean cells
+wins. The ``csv`` module parses the rows. Where only spaces part the cells, neighbouring words of
+letters are one sequence, unless there is a title for each.
+"""
+
+import csv
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
-from itertools import chain
+from itertools import chain, groupby, islice, pairwise, takewhile
+from operator import itemgetter
 from typing import TypeAlias
 
 from dnaenum._util.integers import short_repr
 from dnaenum.errors import ReadError
 from dnaenum.notes import note
 from dnaenum.storage.io.batches import Batch
-from dnaenum.storage.io.cells import Judge, Look, Title, title_of
-from dnaenum.storage.io.chunks import after_lines, blocks, numbered_lines
-from dnaenum.storage.io.columns import SAMPLE, Row, find_layout, title_row
-from dnaenum.storage.io.tables import LeftOut, Table
-
-Lines: TypeAlias = Iterable[tuple[int, str]]
-Splitter: TypeAlias = Callable[[Lines], Iterator[Row]]
-
-_LONGEST_CELL = 10_000
-#: The lines that decide the delimiter.
-_TRIED = 100
-#: Words apart: a name or a count before a sequence that may have spaces, or after it, or neither.
-_BY_SPACES: tuple[Callable[[str], list[str]], ...] = (
-    lambda line: line.split(None, 1),
-    lambda line: line.rsplit(None, 1),
-    str.split,
+from dnaenum.storage.io.cells import SHORTEST, CellClassifier, Kind, Title, title_of
+from dnaenum.storage.io.chunks import after_lines, blocks, lines_of
+from dnaenum.storage.io.sheets import (
+    Row,
+    RowNote,
+    Sheet,
+    find_columns,
+    no_column,
+    record_batches,
 )
+from dnaenum.storage.io.spelling import without_marks
+
+#: Makes rows of the lines of a file.
+Splitter: TypeAlias = Callable[[Iterable[str]], Iterator[Row]]
+
+#: The rows that decide the delimiter, and the characters of a cell that are looked at for it.
+_TRIED, _SEEN = 100, 2_000
+#: A cell may hold a whole strand, and by default the csv module stops at 128 kB.
+_LONGEST_CELL = 2**31 - 1
+#: A line that is added at the end. A quoted cell that never ends swallows it.
+_END = "\uffff"
+#: A word with any remark in brackets, or all between the ends of a sequence, as in 5'-AC GT-3'.
+_WORD = re.compile(r"(?<!\S)[53][^\w\s][^35]*[35][^\w\s](?!\S)|\S+(?: \([^()]*\))?")
+#: The letters between two spaces, as GenBank writes them.
+_BLOCK = 10
 
 
 class Delimited:
-    """How a text is laid out, judged by its start."""
+    """A list or a sheet, as judged by ``head``, the start of its text."""
 
-    def __init__(self, head: str, judge: Judge, name: str) -> None:
-        self._judge, self._name = judge, name
-        lines = enumerate(head.split("\n"), 1)
-        self._lines = [line for line in lines if line[1].strip()][:SAMPLE]
-        self._around = judge.signs('",;') + " \t\xa0"
-        self._delimiter = re.compile(f"[{judge.signs(',;')}\t]")
-        self._told = False
+    def __init__(self, head: str, classifier: CellClassifier, name: str) -> None:
+        self._classifier, self._name = classifier, name
+        self._lines, self._noted_words = head.split("\n"), False
+        self._listed = _first(self._list_rows(self._lines))
         self._split = self._by_delimiter()
-        self._by_spaces = None if self._split or judge.motifs else self._by_words()
-        self._split = self._split or self._by_spaces
-        self._rows = _until_error((self._split or self._listed)(self._lines))
-
-    @property
-    def titles(self) -> list[str]:
-        place = title_row(self._rows, self._judge)
-        return [] if place is None else list(filter(None, self._rows[place][1]))
-
-    @property
-    def is_list(self) -> bool:
-        return self._split is None
+        self._spaced = not self._split
+        rows = _first(self._split(self._lines)) if self._split else []
+        #: Whether a delimiter parts the cells, and there is a row of several titles.
+        self.has_titles = any(classifier.title_weight(r) for _, r in rows if sum(map(bool, r)) > 1)
+        self._split = self._split or self._by_spaces()
+        self._heading = [] if self._split else self._list_heading()
+        #: Whether it is a list with no title.
+        self.is_bare_list = not (self._split or any(title_of(row[0]) for _, row in self._heading))
 
     def batches(self, chunks: Iterator[str], wanted: Sequence[str]) -> Iterator[Batch]:
-        if self._split:
-            layout = find_layout(self._rows, self._judge, wanted, self._name)
-            if self._by_spaces and layout.count is None and not (layout.titles or wanted):
-                layout = replace(layout, choice=True)  # The words might be one sequence.
-            rows = self._split(numbered_lines(chunks))
-            if self._by_spaces:
-                rows = self._unjoined(rows)
-            return Table(layout, self._judge, self._name).batches(rows)
-        return self._list(chunks, wanted)
+        """The records of the whole text. ``wanted`` is the chosen columns."""
+        if not self._split:
+            return self._list(chunks, wanted)
+        rows = self._split(lines_of(chunks))
+        rows = self._unjoined(rows) if self._spaced else rows
+        sheet = Sheet(rows, self._classifier, wanted, self._name)
+        for word in wanted:
+            if word not in sheet.wanted:
+                raise sheet.no_column(word)
+        return record_batches(sheet.records())
 
     def _list(self, chunks: Iterator[str], wanted: Sequence[str]) -> Iterator[Batch]:
-        number, titles = 1, []
-        if self._rows:
-            layout = find_layout(self._rows, self._judge, wanted, self._name)
-            number, titles, above = layout.start, layout.titles, LeftOut(self._name)
-            for row in self._rows:
-                if row[0] < number and row[1] != titles:
-                    above.add(*row)
-            above.tell("row of text above the list")
-        plain, hidden = (self._judge.letters + "\n").encode(), LeftOut(self._name)
-        for block in blocks(after_lines(chunks, number - 1)):
+        """Every line below the heading is a record. Clean blocks of lines need no loop."""
+        above, hidden = RowNote(self._name), RowNote(self._name)
+        number, last = self._heading[-1] if self._heading else (0, [""])
+        titles = last if title_of(last[0]) or find_columns("".join(wanted[:1]), last, 0) else []
+        for word in wanted:
+            if not find_columns(word, titles, 1):
+                raise no_column(self._name, word, titles, 1)
+        for row in self._heading:
+            if row[1] != titles:
+                above.add(*row)
+        above.note("left out", "row of text above the list")
+        plain = (self._classifier.letters + "\n").encode()
+        for block in blocks(after_lines(chunks, number)):
             lines = block.split("\n")
             if block.encode().translate(None, plain):
-                rows = self._listed(enumerate(lines, number), hidden)
+                rows = self._list_rows(lines, number + 1, hidden)
                 rows = rows if titles else self._unjoined(rows)
-                yield Batch([self._alone(*row) for row in rows if row[1] != titles])
+                yield Batch([cells[0] for _, cells in rows if cells != titles])
             else:
                 yield Batch(list(filter(None, lines)))
             number += len(lines)
-        hidden.tell("comment with a sequence in it")
+        hidden.note("left out", "comment with a sequence in it")
 
-    def _unjoined(self, rows: Iterator[Row]) -> Iterator[Row]:
-        """The same rows. Where nothing but spaces parts the cells, a space may well part two."""
-        for number, cells in rows:
-            for cell in cells:
-                if " " in cell and not self._told and self._judge.may_be_several(cell):
-                    place = f"{self._name}, line {number}: {short_repr(cell)}"
-                    if self._judge.strict:
-                        raise ReadError(
-                            f"{place} may be one sequence or several cells; take out the spaces, "
-                            "or put commas between the cells"
-                        )
-                    note(f"{place} is read as one sequence")
-                    self._told = True
-            yield number, cells
-
-    def _alone(self, number: int, cells: list[str]) -> str:
-        if self._delimiter.search(cells[0]):
-            raise ReadError(
-                f"{self._name}, line {number}: expected one sequence, found "
-                f"{short_repr(cells[0])}; "
-                "a table needs a column titled Sequence"
-            )
-        return cells[0]
-
-    def _listed(self, lines: Lines, hidden: LeftOut | None = None) -> Iterator[Row]:
+    def _list_rows(
+        self, lines: Iterable[str], first: int = 1, hidden: RowNote | None = None
+    ) -> Iterator[Row]:
         """Lines without comments, and without what a spreadsheet puts around a single cell."""
-        comments = tuple(self._judge.comments)
-        for number, line in lines:
-            cell = line.strip().strip(self._around)
+        classifier = self._classifier
+        comments, around = tuple(classifier.comments), classifier.signs('",;') + " \t\xa0"
+        for number, line in enumerate(lines, first):
+            cell = line.strip().strip(around)
             remark = line.lstrip().startswith(comments) and (
-                cell.startswith("#") or self._judge.look(cell) < Look.SHORT
+                cell.startswith("#") or classifier.kind(cell) < Kind.SHORT
             )
             if cell and not remark:
                 yield number, [cell]
-            elif hidden and Look.LONG in map(self._judge.look, re.split(r"[\s#,;]", cell)):
+            elif hidden and any(map(classifier.is_sequence, re.split(r"[\s#,;]", cell))):
                 hidden.add(number, [cell])
 
+    def _list_heading(self) -> list[Row]:
+        """The lines down to a title, or else the lines of words above the first sequence."""
+        classifier = self._classifier
+        above = list(takewhile(lambda row: not classifier.kind(row[1][0]), self._listed))
+        if titled := [place for place, row in enumerate(above) if classifier.title_weight(row[1])]:
+            return above[: titled[-1] + 1]
+
+        def is_words(row: Row) -> bool:
+            (cell,) = row[1]
+            wordlike = " " in cell or (classifier.alphabet and not cell.isupper())
+            return bool(wordlike and not classifier.find_sequence(cell))
+
+        return list(takewhile(is_words, above)) if above != self._listed else []
+
     def _by_delimiter(self) -> Splitter | None:
-        """The delimiter that finds titles, or else far more letters than a plain list has."""
-        lines, judge = self._lines[:_TRIED], self._judge
-        text = "\n".join(line for _, line in lines)
-        best, best_score = None, (False, 2 * self._letters(self._listed(lines)), 0)
-        for delimiter in filter(text.__contains__, "\t,;|"):
-            split = partial(self._table, delimiter)
-            rows = _until_error(split(lines))
-            place = title_row(rows, judge)
-            cells = [] if place is None else rows[place][1]
-            titles = sum(map(bool, map(title_of, cells)))
-            # A title may be a sentence with a comma in it, or a comment above a list.
-            titled = titles > 1 or (len(cells) > 1 and any(row[1:] for _, row in rows[-1:]))
-            letter = delimiter in judge.letters or (delimiter == "|" and not judge.alphabet)
-            score = (titled, self._letters(rows), titles)
-            if score > best_score and (titled or not letter):
+        """The best delimiter that finds titles, or else twice the letters that a list has."""
+        classifier, text = self._classifier, "\n".join(self._lines[: 10 * _TRIED])
+        best, best_score, listed = None, (False, 0, 0.0), self._letters(self._listed)
+        # Spaces are a delimiter like any other where they part quoted cells, as R writes them.
+        for sign in filter(text.__contains__, ["\t", ",", ";", "|", '" "']):
+            split = partial(self._csv_rows, delimiter := sign.strip('"'))
+            rows = _first(split(self._lines))
+            letters, titles = self._letters(rows), self._title_weight(rows)
+            score = (titles > 0, letters, titles)
+            is_letter = delimiter in (classifier.alphabet or "|")
+            if score > best_score and (titles or (letters > 2 * listed and not is_letter)):
                 best, best_score = split, score
         return best
 
-    def _by_words(self) -> Splitter | None:
-        lines = self._lines[:_TRIED]
-        if not any(" " in line for _, line in lines):
-            return None
-        if titled := self._by_titles(list(_spaced(str.split, lines))):
-            return titled
-        best, most = None, 2 * self._letters(self._listed(lines))
-        for split in (partial(_spaced, words) for words in _BY_SPACES):
-            if (letters := self._letters(split(lines))) > most:
-                best, most = split, letters
-        return best
+    def _by_spaces(self) -> Splitter | None:
+        """Spaces, if the words of a line are titles, or if they part names from sequences."""
+        rows = [_WORD.findall(line) for _, (line,) in self._listed]
+        for words, following in pairwise(rows):
+            if any(map(self._classifier.is_sequence, words)):
+                break
+            titles = list(map(title_of, words))
+            named = [title in (Title.NAME, Title.COUNT) for title in titles]
+            # Two words such as Oligo sequence are one title.
+            apart = any(named) or (titles.count(Title.EITHER) > 1 and Title.SEQUENCE not in titles)
+            apart = apart and not (named[0] and self._classifier.is_sequence(following[0]))
+            if apart and 1 < len(titles) <= len(following):
+                return partial(self._spaced_rows, len(titles), named[0], named[-1])
+        firsts = [self._starts_with_name(words) for words in rows if words[1:]]
+        split = partial(self._spaced_rows, 0, 2 * sum(firsts) > len(firsts), False)
+        found = self._letters(_first(split(self._lines))) > 2 * self._letters(self._listed)
+        return split if found else None
 
-    def _by_titles(self, rows: list[Row]) -> Splitter | None:
-        """Words that are titles, unless they are one title such as Oligo sequence."""
-        place = title_row(rows, self._judge)
-        if place is None or not any(cells[1:] for _, cells in rows[place + 1 :]):
-            return None
-        number, words = rows[place]
-        words = [word for word in words if word[0] not in "(["]
-        titles = [title for title in map(title_of, words) if title]
-        if len(titles) < 2 or words[0][0] == "#":
-            return None
-        if Title.SEQUENCE in titles and {Title.NAME, Title.COUNT}.isdisjoint(titles):
-            return None
-        if len(words) == 2:
-            return partial(_spaced, _BY_SPACES[titles[1] in (Title.NAME, Title.COUNT)])
-        if len(rows[place + 1][1]) < len(words):  # A title has several words.
-            return None
-        return partial(self._under_titles, number, len(words))
-
-    def _under_titles(self, start: int, width: int, lines: Lines) -> Iterator[Row]:
-        for number, cells in _spaced(str.split, lines):
-            if number > start and len(cells) > width and cells[0] != "#":
-                raise ReadError(
-                    f"{self._name}, line {number}: {len(cells)} words stand under {width} titles; "
-                    "put commas between the cells"
-                )
-            yield number, cells
+    def _title_weight(self, rows: list[Row]) -> float:
+        """The weight of the best row of several titles, if another row has several cells too."""
+        wide = [cells for _, cells in rows if cells[1:]]
+        return max(map(self._classifier.title_weight, wide[:-1] if rows[1:] else wide), default=0)
 
     def _letters(self, rows: Iterable[Row]) -> int:
+        """The letters in those cells that hold a sequence and nothing else. Comments have none."""
         kept = (row for _, row in rows if row[0][:2] != "# " and (row[1:] or row[0][:1] != "#"))
-        cells = chain.from_iterable(kept)
-        return sum(len(cell) for cell in cells if self._judge.look(cell) >= Look.SHORT)
+        delimiters = set(self._classifier.signs(",;|\t"))
+        return sum(
+            len(cell)
+            for cell in chain.from_iterable(kept)
+            if self._classifier.kind(cell) >= Kind.SHORT
+            and delimiters.isdisjoint(cell[:_SEEN])
+            and len(self._cells(_WORD.findall(cell[:_SEEN]))) == 1
+        )
 
-    def _table(self, delimiter: str, numbered: Lines) -> Iterator[Row]:
-        opened, between = ' *"(?:[^"]|"")*+', re.escape(delimiter)
-        open_cell = re.compile(f'(?:(?:{opened}"|(?! *"))[^{between}]*+{between})*+({opened})')
-        lines = iter(numbered)
-        for number, line in lines:
-            # While this holds, the last cell has a line break.
-            while '"' in line and (cell := open_cell.fullmatch(line)):
-                if len(line) > _LONGEST_CELL or not (more := next(lines, None)):
-                    raise ReadError(f"{self._name}, line {number}: a quoted cell never ends")
-                if self._swallows(cell[1].strip()[1:], more[1].split('"')[0], delimiter):
+    def _starts_with_name(self, words: list[str]) -> bool:
+        """Whether the first word is no letters, or is a name such as tag before a sequence."""
+        first, second, *others = words
+        if self._classifier.kind(first) < Kind.SHORT:
+            return True
+        cased = self._classifier.nucleic and second.isupper() and not first.isupper()
+        return not others and len(first) < len(second) and (cased or first.isdecimal())
+
+    def _cells(self, words: list[str], first: bool = False, last: bool = False) -> list[str]:
+        """Words as cells: neighbours are one cell if both are letters, or both are not.
+
+        ``first`` and ``last`` say that the word at that end is known to be a name or a count.
+        """
+        if len(words) < 2 or (len(words) == 2 and self._starts_with_name(words)):
+            return words
+        share, kind = self._classifier.share, self._classifier.kind
+        # Among several words of letters, a number is that of a place, as in GenBank.
+        letters = [share(word) > 0.5 or kind(word) >= Kind.SHORT for word in words]
+        if not (first or last) and 1 < sum(letters) == len(words) - sum(map(str.isdecimal, words)):
+            return [" ".join(words)]
+        letters[0] &= not first
+        letters[-1] &= not last
+        runs = groupby(zip(letters, words, strict=True), itemgetter(0))
+        return [" ".join(word for _, word in run) for _, run in runs]
+
+    def _spaced_rows(
+        self, width: int, first: bool, last: bool, lines: Iterable[str]
+    ) -> Iterator[Row]:
+        """Rows whose cells spaces part. Under ``width`` titles, so many words are so many cells."""
+        for number, line in enumerate(lines, 1):
+            if len(words := line.split()) == 2 and first and words[0].isalnum():
+                yield number, words  # As in nearly every line of a counted list.
+            elif words := _WORD.findall(line):
+                yield number, words if len(words) == width else self._cells(words, first, last)
+
+    def _unjoined(self, rows: Iterator[Row]) -> Iterator[Row]:
+        """The same rows, with a note or an error for words that may be cells of their own."""
+        classifier = self._classifier
+        for number, cells in rows:
+            for cell in cells:
+                if not (" " in cell or "\t" in cell) or _WORD.fullmatch(cell):
+                    continue
+                words = (without_marks(cell)[0] if classifier.nucleic else cell).split()
+                *sizes, end = map(len, words)
+                if not (
+                    sizes and max(*sizes, end) >= SHORTEST and classifier.is_coded("".join(words))
+                ):
+                    continue
+                place = f"{self._name}, line {number}: {short_repr(cell)}"
+                in_blocks = set(sizes) == {_BLOCK} and end <= _BLOCK
+                if classifier.strict and not in_blocks:
                     raise ReadError(
-                        f"{self._name}, line {number}: a quotation mark joins this row to line "
-                        f"{more[0]}; write out a ditto mark, or close the quote"
+                        f"{place} may be one sequence or several cells; take out the spaces, "
+                        "or put commas between the cells"
                     )
-                line += " " + more[1]
-            cells = _quoted(line, delimiter) if '"' in line else line.split(delimiter)
+                if not self._noted_words and (not in_blocks or sizes == [end]):
+                    note(f"{place} is read as one sequence")
+                    self._noted_words = True
+            yield number, cells
+
+    def _csv_rows(self, delimiter: str, lines: Iterable[str]) -> Iterator[Row]:
+        """Rows as in CSV. A line with no quotation mark only needs to be cut, which is faster."""
+        numbered = enumerate(lines, 1)
+        for number, line in numbered:
+            if '"' in line:
+                cells = self._quoted(number, chain([line], map(itemgetter(1), numbered)), delimiter)
+            else:
+                cells = line.split(delimiter)
             if any(cells := list(map(str.strip, cells))):
                 yield number, cells
 
-    def _swallows(self, start: str, following: str, delimiter: str) -> bool:
-        """Whether two lines of a quoted cell rather look like parts of two rows."""
-        if start[:1] == delimiter or (not start and delimiter in following):
-            return True
-        cells = (
-            c for part in (start, following) if delimiter in part for c in part.split(delimiter)
-        )
-        return any(len(cell.strip()) > 3 and self._judge.look(cell) >= Look.SHORT for cell in cells)
+    def _quoted(self, number: int, lines: Iterator[str], delimiter: str) -> list[str]:
+        """The cells of the row that the lines start with. A quoted cell may have line breaks."""
+        ended = (line + "\n" for line in chain(lines, [_END]))
+        reader = csv.reader(ended, delimiter=delimiter, skipinitialspace=True)
+        usual = csv.field_size_limit(_LONGEST_CELL)  # The limit is that of the whole process.
+        try:
+            cells = next(reader)
+        finally:
+            csv.field_size_limit(usual)
+        for cell in (cell for cell in cells if "\n" in cell):
+            # A stray quotation mark must not swallow the rows after it.
+            cut = [line.split(delimiter) for line in cell.split("\n") if delimiter in line]
+            ditto = cut and cell.lstrip(" ")[0] in ("\n", delimiter)
+            if ditto or any(map(self._classifier.is_letters, chain.from_iterable(cut))):
+                raise ReadError(
+                    f"{self._name}, line {number}: a quotation mark joins this row to the next; "
+                    "write out a ditto mark, or close the quote"
+                )
+            if _END in cell:
+                raise ReadError(f"{self._name}, line {number}: a quoted cell never ends")
+        return [cell.replace("\n", " ") for cell in cells]
 
 
-def _spaced(words: Callable[[str], list[str]], lines: Lines) -> Iterator[Row]:
-    return ((number, cells) for number, line in lines if (cells := words(line.strip())))
-
-
-def _quoted(line: str, delimiter: str) -> list[str]:
-    """Python's csv module has one limit on a cell's size for the whole process, of 128 kB."""
-    between = re.escape(delimiter)
-    cell = f'(?:^|{between})(?: *"((?:[^"]|"")*+)")?([^{between}]*)'
-    cells = re.findall(cell, " " + line)
-    return [inside.replace('""', '"') + outside for inside, outside in cells]
-
-
-def _until_error(rows: Iterator[Row]) -> list[Row]:
-    """The start of a file may end inside a cell. A true fault comes up again with the rest."""
+def _first(rows: Iterator[Row]) -> list[Row]:
+    """The first few rows. The head may end inside a cell, and a true fault comes up again later."""
     found: list[Row] = []
     with suppress(ReadError):
-        found.extend(rows)
+        found.extend(islice(rows, _TRIED))
     return found

@@ -18,7 +18,7 @@ from dnaenum._util.nucleotides import reverse_complement
 from dnaenum.errors import ReadError
 from dnaenum.notes import note
 from dnaenum.storage.io.batches import COUNT_DIGITS, Batch, Details, grouped
-from dnaenum.storage.io.chunks import CHUNK, ChunkFile, blocks, numbered_lines
+from dnaenum.storage.io.chunks import CHUNK, ChunkFile, blocks, lines_of
 
 #: How usearch and vsearch count the reads of a cluster.
 _SIZE = re.compile(rf";size=([0-9]{{1,{COUNT_DIGITS}}})\b")
@@ -105,7 +105,7 @@ def fastq_batches(chunks: Iterator[str], name: str, line: int) -> Iterator[Batch
             pending, line = pending[cut:], line + 4 * len(batch.sequences)
         elif len(pending) > _LONGEST_RECORD:
             break
-    records = _parse_fastq(numbered_lines(chain([pending], chunks), line), name)
+    records = _parse_fastq(enumerate(lines_of(chain([pending], chunks)), line), name)
     yield from map(_read_batch, grouped(records, itemgetter(1)))
 
 
@@ -197,7 +197,7 @@ def sam_batches(chunks: Iterable[str], name: str) -> Iterator[Batch]:
 
 def _sam_reads(chunks: Iterable[str], name: str) -> Iterator[tuple[str, str, str | None]]:
     repeats = 0
-    for number, line in numbered_lines(chunks):
+    for number, line in enumerate(lines_of(chunks), 1):
         if not (line := line.strip()) or line[0] == "@":
             continue
         fields = line.split("\t", 11)

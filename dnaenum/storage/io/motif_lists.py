@@ -1,4 +1,9 @@
-"""Lists of motifs, in which a name or a title may well be spelled in IUPAC codes."""
+"""Lists of motifs, such as restriction sites.
+
+FASTA, workbooks and delimited sheets with titles are read as any other sequence file. Other text
+is read word by word, since motifs are short, and a name such as Dam may well be spelled in IUPAC
+codes. A line that has two readings is refused.
+"""
 
 import re
 from collections.abc import Iterator
@@ -7,8 +12,8 @@ from dnaenum._util.integers import short_repr
 from dnaenum._util.nucleotides import without_cut_marks
 from dnaenum.errors import ReadError
 from dnaenum.notes import note
-from dnaenum.storage.io.cells import Judge, Look, title_of
-from dnaenum.storage.io.chunks import Source, numbered_lines, read_bytes, source_name
+from dnaenum.storage.io.cells import CellClassifier, Kind, title_of
+from dnaenum.storage.io.chunks import Source, lines_of, read_bytes, source_name
 from dnaenum.storage.io.delimited import Delimited
 from dnaenum.storage.io.reader import Content
 from dnaenum.storage.io.spelling import without_marks, without_spaces
@@ -19,19 +24,26 @@ _BAR = re.compile(r"\s\|\s|(?<=\w{4})\|(?=\w{4})|(?<=[A-Z][a-z]{2})\|")
 
 
 def read_motifs(source: Source, *, alphabet: str | None = None) -> list[str]:
-    """The motifs in a file, without cut marks. By default they may be of any alphabet.
+    """The motifs in a file, without cut marks.
+
+    Args:
+        source: A path, ``-`` for standard input, or a file opened in binary mode.
+        alphabet: The letters that motifs must be spelled in. By default any will do.
+
+    Raises:
+        ReadError: If there is no motif, or a line is no motif or has two readings.
 
     >>> from io import BytesIO
     >>> read_motifs(BytesIO(b"Sites\\nDam GATC\\nG^AATTC, GGTCTC(1/5)\\n"))
     ['GATC', 'GAATTC', 'GGTCTC']
     """
-    name, judge = source_name(source), Judge(alphabet, motifs=True)
-    content = Content(read_bytes(source), name, judge)
+    name, classifier = source_name(source), CellClassifier(alphabet, motifs=True)
+    content = Content(read_bytes(source), name, classifier)
     if content.format == "empty":
         raise ReadError(f"{name} is empty")
-    rows = Delimited(content.head, judge, name) if content.format == "rows" else None
-    words = _Words(judge, name)
-    if rows and len(rows.titles) < 2:
+    rows = Delimited(content.head, classifier, name) if content.format == "rows" else None
+    words = _Words(classifier, name)
+    if rows and not rows.has_titles:
         motifs = list(words.in_lines(content.text))
     else:
         motifs = []
@@ -49,19 +61,23 @@ def read_motifs(source: Source, *, alphabet: str | None = None) -> list[str]:
 class _Words:
     """Finds the motifs among the words of a line or a cell."""
 
-    def __init__(self, judge: Judge, name: str) -> None:
-        self._judge, self._name = judge, name
-        self._between = re.compile("[" + judge.signs(',;:="') + "\t]")
+    def __init__(self, classifier: CellClassifier, name: str) -> None:
+        self._classifier, self._name = classifier, name
+        self._between = re.compile("[" + classifier.signs(',;:="') + "\t]")
 
     def in_lines(self, text: Iterator[str]) -> Iterator[str]:
-        judge, started = self._judge, False
-        for number, whole in numbered_lines(text):
+        classifier, started = self._classifier, False
+        for number, whole in enumerate(lines_of(text), 1):
             line = whole.strip()
-            if "#" in judge.comments:  # A number such as #1 is a name, and starts no comment.
+            if "#" in classifier.comments:  # A number such as #1 is a name, and starts no comment.
                 line = re.sub(r"(?:^|(?<=\s))#(?!\d+\W).*", "", line)
-            if not line.strip(judge.signs(",;") + " \t") or re.match(r"sep=.$", line):
+            if not line.strip(classifier.signs(",;") + " \t") or re.match(r"sep=.$", line):
                 continue
-            if line[0] == ";" and ";" in judge.comments and judge.look(line[1:]) < Look.SHORT:
+            if (
+                line[0] == ";"
+                and ";" in classifier.comments
+                and classifier.kind(line[1:]) < Kind.SHORT
+            ):
                 continue
             place = f"line {number}"
             if not started and self._is_title(line, place):
@@ -77,35 +93,35 @@ class _Words:
         found = [self._bare(text)] if one else self._motifs(text, place)
         if not found or not all(map(self._is_motif, found)):
             raise ReadError(
-                f"{self._name}, {place}: expected a motif of {self._judge.alphabet or 'DNA'}, "
+                f"{self._name}, {place}: expected a motif of {self._classifier.alphabet or 'DNA'}, "
                 f"found {short_repr(text)}"
                 + ("; for an enzyme's name, use --enzyme" if re.search(r"[IV]\b", text) else "")
             )
-        for motif in filter(self._is_wordlike, found):
+        for motif in filter(self._classifier.is_wordlike, found):
             note(f"{self._name}, {place}: {motif} is read as a motif in IUPAC codes")
         return found
 
     def _is_title(self, line: str, place: str) -> bool:
-        """A lone word must be a known title, or else a misspelt motif could pass for one."""
+        """Whether a line is a title. A lone word must be a known one, unlike a misspelt motif."""
         words = self._words(line)
         if len(words) < 2:
-            return bool(title_of(line.strip(",;\t "))) and self._judge.share(line) < 1
-        spoilt = any(self._judge.look(word) is Look.LONG for word in words)
+            return bool(title_of(line.strip(",;\t "))) and self._classifier.share(line) < 1
+        spoilt = any(self._classifier.is_sequence(word) for word in words)
         return not (spoilt or self._motifs(line, place))
 
     def _motifs(self, text: str, place: str) -> list[str]:
         words = self._words(text)
         if len(words) < 2:
             return words
-        judge = self._judge
+        classifier = self._classifier
         for word in words:
-            near = len(word) > 3 and word.isalpha() and judge.share(word) >= 0.75
-            if near and not judge.is_coded(word) and not word.istitle():
+            near = len(word) > 3 and word.isalpha() and classifier.share(word) >= 0.75
+            if near and not classifier.is_coded(word) and not word.istitle():
                 raise ReadError(f"{self._name}, {place}: {short_repr(word)} is nearly a motif")
-        found = [word for word in words if judge.is_coded(word) and not title_of(word)]
-        if judge.nucleic:
+        found = [word for word in words if classifier.is_coded(word) and not title_of(word)]
+        if classifier.nucleic:
             # Beside other words, "a", "and" and "Dam" are words too.
-            clear = [word for word in found if not self._is_wordlike(word)]
+            clear = [word for word in found if not classifier.is_wordlike(word)]
             prose = len(found) < len(words) or any(word.isupper() for word in clear)
             if clear or prose:
                 found = [w for w in clear if w.isupper() or len(w) > 3 or not prose]
@@ -114,25 +130,25 @@ class _Words:
         return found
 
     def _require_apart(self, found: list[str], text: str, place: str) -> None:
+        """Refuse several motifs in a line, unless each word is clearly a motif of its own."""
         parts = [self._words(part) for part in self._between.split(text)]
         # In "TATA box, TATAAA", a word of the name is spelled like a motif.
         pure = {set(part) <= set(found) for part in parts if set(part) & set(found)}
         if max(map(len, parts)) > 1 and max(map(len, found)) <= 3:
             why = "may be one motif or several"
-        elif len(pure) > 1 or min(map(len, found)) == 1 or self._judge.share(found[0]) < 0.5:
+        elif len(pure) > 1 or min(map(len, found)) == 1 or self._classifier.share(found[0]) < 0.5:
             why = "has a word that may be a name or a motif"
         else:
             note(f"{self._name}: each word is a motif of its own where a line has several")
             return
         raise ReadError(
-            f"{self._name}, {place}: {short_repr(text)} {why}; give one motif a "
-            "line with no spaces, "
-            "or title the column of motifs Sequence"
+            f"{self._name}, {place}: {short_repr(text)} {why}; give one motif a line with no "
+            "spaces, or title the column of motifs Sequence"
         )
 
     def _words(self, text: str) -> list[str]:
         words = []
-        if self._judge.nucleic:
+        if self._classifier.nucleic:
             text = _CUT_PLACES.sub(lambda cut: without_cut_marks(cut[0]), text)
             text = _BAR.sub(",", text)
         for part in self._between.split(text):
@@ -142,20 +158,11 @@ class _Words:
         return list(filter(None, words))
 
     def _bare(self, word: str) -> str:
-        if self._judge.nucleic:
-            bare = without_marks(word.strip(), surely_dna=self._judge.alphabet is not None)[0]
-            if self._judge.is_coded(bare := without_spaces(without_cut_marks(bare))):
+        if self._classifier.nucleic:
+            bare = without_marks(word.strip(), surely_dna=self._classifier.alphabet is not None)[0]
+            if self._classifier.is_coded(bare := without_spaces(without_cut_marks(bare))):
                 return bare
         return without_spaces(word)
 
     def _is_motif(self, word: str) -> bool:
-        return self._judge.alphabet is None or self._judge.is_coded(word)
-
-    def _is_wordlike(self, word: str) -> bool:
-        """Whether IUPAC codes spell what people would rather mean as a word."""
-        judge = self._judge
-        if not (judge.nucleic and judge.is_coded(word)) or judge.share(word) == 1:
-            return False
-        return (
-            word.istitle() or bool(title_of(word)) or (word.islower() and judge.share(word) < 0.5)
-        )
+        return self._classifier.alphabet is None or self._classifier.is_coded(word)

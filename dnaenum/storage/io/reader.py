@@ -1,6 +1,7 @@
-"""Formats are told apart by their content, whatever the file's name.
+"""The front door: the records of one file or several, in any format.
 
-The front door: the records of one file or several, in any format.
+``Content`` tells a file's format by what is in it, whatever its name, and picks the parser.
+``SequenceFile`` numbers the records and brings them into the alphabet.
 """
 
 import re
@@ -13,7 +14,7 @@ from dnaenum._util.integers import short_repr
 from dnaenum.errors import ReadError
 from dnaenum.notes import note
 from dnaenum.storage.io.batches import Batch, EmptyFileError
-from dnaenum.storage.io.cells import Judge, Look
+from dnaenum.storage.io.cells import CellClassifier
 from dnaenum.storage.io.chunks import Rereadable, Source, after_lines, as_text, decompressed, peeked
 from dnaenum.storage.io.delimited import Delimited
 from dnaenum.storage.io.fastx import (
@@ -25,13 +26,15 @@ from dnaenum.storage.io.fastx import (
     record_pieces,
     sam_batches,
 )
+from dnaenum.storage.io.sheets import RowNote
 from dnaenum.storage.io.spelling import Normaliser
-from dnaenum.storage.io.tables import LeftOut
 from dnaenum.storage.io.workbooks import WORKBOOK_STARTS, workbook_batches
 
+#: The characters at a file's start that decide its format, and the most if a header goes on.
 _HEAD, _LONGEST_HEADER = 2**20, 2**26
 #: The lines of text, comments apart, that may stand above the first header.
 _ABOVE = 20
+#: The first two lines of a sequence with place numbers, as in GenBank.
 _NUMBERED = re.compile(r"\s*1((?: +[A-Za-z]+)+) *\n\s*([0-9]{1,9}) +[A-Za-z]")
 _OTHER_FORMATS = re.compile(r"\s*(?:LOCUS {2}|ID {3}\S+;|\{\\rtf|%PDF|<\?xml|<!DOCTYPE|<html)")
 #: Binary formats that are not read, by their first bytes, and what to do with them.
@@ -42,10 +45,10 @@ _OTHER_BINARY = {
 
 
 class Content:
-    """One pass over the bytes of a file."""
+    """One pass over the bytes of a file, whose ``format`` is told from its start."""
 
-    def __init__(self, chunks: Iterator[bytes], name: str, judge: Judge) -> None:
-        self.name, self._judge = name, judge
+    def __init__(self, chunks: Iterator[bytes], name: str, classifier: CellClassifier) -> None:
+        self.name, self._classifier = name, classifier
         start, self._bytes = peeked(decompressed(chunks, name), 512)
         for signature, what in _OTHER_BINARY.items():
             if re.match(signature, start):
@@ -67,7 +70,7 @@ class Content:
         else:
             self.head += "\n"
         self.text: Iterator[str] = chain([self.head], rest)
-        self._above = LeftOut(name)
+        self._above = RowNote(name)
         self.format = self._format() if self.head.strip() else "empty"
 
     @property
@@ -77,11 +80,11 @@ class Content:
 
     def batches(self, columns: Sequence[str]) -> Iterator[Batch]:
         """The records, with their sequences as they are written."""
-        name, judge = self.name, self._judge
+        name, classifier = self.name, self._classifier
         if self.format == "workbook":
-            return workbook_batches(self._bytes, judge, columns, name)
+            return workbook_batches(self._bytes, classifier, columns, name)
         if self.format in ("rows", "empty"):
-            return Delimited(self.head, judge, name).batches(self.text, columns)
+            return Delimited(self.head, classifier, name).batches(self.text, columns)
         if columns:
             note(f"{name} is {self.format} and no table, so --column does not apply to it")
         if self.format == "BAM":
@@ -90,35 +93,33 @@ class Content:
             return sam_batches(self.text, name)
         if self.format == "FASTQ":
             return fastq_batches(self._from_header(), name, self._line)
-        return fasta_batches(self._from_header(), judge.comments)
+        return fasta_batches(self._from_header(), classifier.comments)
 
     def pieces(self) -> Iterator[str] | None:
         """The text of the one record, piece by piece, if the format allows for that."""
         if self.format == "FASTA":
             text = after_lines(self._from_header(), 1)
-            return record_pieces(text, self._judge.comments, self.name)
-        if self.format == "rows":
-            rows = Delimited(self.head, self._judge, self.name)
-            if rows.is_list and not rows.titles:
-                text = record_pieces(self.text, self._judge.comments, self.name)
-                return self.text if ">" in self._judge.letters else text
+            return record_pieces(text, self._classifier.comments, self.name)
+        classifier = self._classifier
+        if self.format == "rows" and Delimited(self.head, classifier, self.name).is_bare_list:
+            text = record_pieces(self.text, classifier.comments, self.name)
+            return self.text if ">" in classifier.letters else text
         return None
 
     def _from_header(self) -> Iterator[str]:
-        self._above.tell("row of text above the first header")
+        self._above.note("left out", "row of text above the first header")
         if self._line == 0:
             return chain([">\n"], self.text)
         return after_lines(self.text, self._line - 1)
 
     def _format(self) -> str:
-        judge, head = self._judge, self.head
+        classifier, head = self._classifier, self.head
         if SAM_START.match(head.lstrip()):
             return "SAM"
         if _OTHER_FORMATS.match(head):
             raise ReadError(
-                f"{self.name} starts with {short_repr(head.split()[0])}, so its "
-                "format is not one that "
-                "is read; save it as FASTA or CSV"
+                f"{self.name} starts with {short_repr(head.split()[0])}, so its format is not one "
+                "that is read; save it as FASTA or CSV"
             )
         if (block := _NUMBERED.match(head)) and int(block[2]) == len("".join(block[1].split())) + 1:
             self._line = 0  # Lines with place numbers are one record, though it has no header.
@@ -126,7 +127,7 @@ class Content:
 
         lines = self._first_lines()
         for place, (number, line) in enumerate(lines[:_ABOVE]):
-            if judge.share(line) == 1:
+            if classifier.share(line) == 1:
                 break
             after = [text for _, text in lines[place + 1 : place + 3]]
             if line[0] in ">@" and (place == 0 or self._starts_record(line, after)):
@@ -134,7 +135,7 @@ class Content:
                     self._above.add(above, [text])
                 self._line = number
                 return "FASTA" if line[0] == ">" else "FASTQ"
-            if any(judge.look(word) is Look.LONG for word in re.split(r"[\s,;|]", line[:2000])):
+            if any(classifier.is_sequence(word) for word in re.split(r"[\s,;|]", line[:2000])):
                 break
         return "rows"
 
@@ -142,21 +143,22 @@ class Content:
         """The first few lines that are neither blank nor comments, with their numbers."""
         found = []
         for number, match in enumerate(re.finditer(r"(?m)^.*", self.head), 1):
-            if (line := match[0].strip()) and line[0] not in self._judge.comments:
+            if (line := match[0].strip()) and line[0] not in self._classifier.comments:
                 found.append((number, line))
                 if len(found) > _ABOVE + 1:
                     break
         return found
 
     def _starts_record(self, line: str, after: list[str]) -> bool:
-        """Below other text, a line may also be a row of a table whose name starts with > or @."""
-        letters = bool(after) and self._judge.look(after[0]) >= Look.NEAR
+        """Whether a line below other text is a header, and no row whose name starts with > or @."""
+        following = "".join(after[:1]).replace(" ", "")
+        letters = self._classifier.share(following) >= 0.5 and not re.search("[,;|\t]", following)
         return letters and (line[0] == ">" or after[-1].startswith("+"))
 
 
 @dataclass
-class _Company:
-    """What files that are read together know of each other."""
+class _Group:
+    """The state that files share when they are read as one input."""
 
     size: int = 1
     #: The message for each file that has turned out to have no sequence.
@@ -165,12 +167,19 @@ class _Company:
 
 
 class SequenceFile:
-    """A sequence file, read in constant memory.
+    """A sequence file of any format, read in constant memory.
 
     Args:
         source: A path, ``-`` for standard input, or a file opened in binary mode.
-        columns: A table's columns of sequences, by title or by number from 1.
+        columns: A sheet's columns of sequences, by title or by number from 1.
         again: Allow more than one pass over a pipe, by keeping it in a temporary file.
+
+    Raises:
+        ReadError: If the file is empty, damaged, or of a format that is not read.
+
+    >>> from io import BytesIO
+    >>> [batch.names for batch in SequenceFile(BytesIO(b">p1\\nACGT")).batches()]
+    [['p1']]
     """
 
     def __init__(
@@ -179,8 +188,8 @@ class SequenceFile:
         self._source, self._again = Rereadable(source), again
         self._columns = [columns] if isinstance(columns, str) else list(map(str, columns))
         self.name = self._source.name
-        self._company = _Company()
-        content = Content(self._source.chunks(), self.name, Judge(None))
+        self._group = _Group()
+        content = Content(self._source.chunks(), self.name, CellClassifier(None))
         if content.format == "empty":
             raise EmptyFileError(f"{self.name} is empty")
         if not self._source.reopens:
@@ -189,16 +198,21 @@ class SequenceFile:
     @cached_property
     def head(self) -> str:
         """The whole lines at the file's start, with any descriptions in their headers."""
-        return _whole_lines(Content(self._source.chunks(), self.name, Judge(None)).head)
+        return _whole_lines(Content(self._source.chunks(), self.name, CellClassifier(None)).head)
 
     def batches(
         self, alphabet: str | None = None, *, tell_foreign: bool = True, strict: bool = False
     ) -> Iterator[Batch]:
         """The records, spelled in the alphabet. With none, letters stay as they are written.
 
-        Letters outside the alphabet stay too, and the first record that has one gets a note.
-        ``strict`` is for an order: a table's counts are ignored, and a sheet in which a sequence
-        may go unread is refused.
+        Args:
+            alphabet: The letters. Any others stay in the records as they are.
+            tell_foreign: Give a note for the first record with a letter outside the alphabet.
+            strict: Read an order: ignore a sheet's counts, and refuse words that may be either
+                one sequence or several.
+
+        Raises:
+            ReadError: If the file is damaged or has no sequence.
         """
         return self._batches(self._content(alphabet, strict), alphabet, tell_foreign)
 
@@ -224,32 +238,43 @@ class SequenceFile:
 
     def _content(self, alphabet: str | None, strict: bool = False) -> Content:
         chunks = self._source.chunks(last_time=not self._again)
-        return Content(chunks, self.name, Judge(alphabet, strict=strict))
+        return Content(chunks, self.name, CellClassifier(alphabet, strict=strict))
 
     def _batches(
         self, content: Content, alphabet: str | None, tell_foreign: bool
     ) -> Iterator[Batch]:
         normaliser, first, found = Normaliser(self.name, alphabet), 1, False
-        company = self._company
+        group = self._group
         for batch in content.batches(self._columns):
             if not batch.sequences:
                 continue
             batch.first, first = first, first + len(batch.sequences)
             if normaliser.normalise(batch, typed=content.typed) and tell_foreign:
-                company.told_foreign = company.told_foreign or normaliser.note_foreign(batch)
+                group.told_foreign = group.told_foreign or normaliser.note_foreign(batch)
             found = found or any(batch.sequences)
             yield batch
         if not found:
-            company.empty[self._source] = f"{self.name} has no sequence"
-            if len(company.empty) == company.size:
-                raise EmptyFileError("; ".join(company.empty.values()))
-            note(company.empty[self._source])
+            group.empty[self._source] = f"{self.name} has no sequence"
+            if len(group.empty) == group.size:
+                raise EmptyFileError("; ".join(group.empty.values()))
+            note(group.empty[self._source])
 
 
 class SequenceFiles:
-    """Several files as one input. An empty file among others is a note.
+    """Several sequence files as one input. An empty file among others gets a note.
 
-    The arguments are those of ``SequenceFile``.
+    Args:
+        sources: Paths, ``-`` for standard input, or files opened in binary mode.
+        columns: A sheet's columns of sequences, by title or by number from 1.
+        again: Allow more than one pass over a pipe, by keeping it in a temporary file.
+
+    Raises:
+        ReadError: If all are empty, or one is damaged or of a format that is not read.
+
+    >>> from io import BytesIO
+    >>> files = SequenceFiles([BytesIO(b"acgu"), BytesIO(b"12 GGATCC")])
+    >>> [(batch.sequences, batch.counts) for batch in files.batches("ACGT")]
+    [(['ACGT'], None), (['GGATCC'], [12])]
     """
 
     def __init__(
@@ -264,9 +289,9 @@ class SequenceFiles:
                 empty.append(str(error))
         if not self._files:
             raise EmptyFileError("; ".join(empty) or "no file was given")
-        company = _Company(len(self._files))
+        group = _Group(len(self._files))
         for file in self._files:
-            file._company = company
+            file._group = group
         for message in empty:
             note(message)
 
@@ -294,7 +319,20 @@ def _strands(batches: Iterable[Batch]) -> Iterator[str]:
 def read_records(
     source: Source, *, alphabet: str | None = None, columns: Sequence[str | int] = ()
 ) -> Iterator[tuple[str, str]]:
-    """The name and the letters of each record. One with no name is named by its number."""
+    """The name and the letters of each record. One with no name is named by its number.
+
+    Args:
+        source: A path, ``-`` for standard input, or a file opened in binary mode.
+        alphabet: The letters to spell the records in. By default they stay as they are written.
+        columns: A sheet's columns of sequences, by title or by number from 1.
+
+    Raises:
+        ReadError: If a file is damaged, or there is no sequence.
+
+    >>> from io import BytesIO
+    >>> list(read_records(BytesIO(b"Name,Sequence\\np1,acg uac"), alphabet="ACGT"))
+    [('p1', 'ACGTAC')]
+    """
     batches = SequenceFiles([source], columns=columns).batches(alphabet)
     return chain.from_iterable(zip(b.names, b.sequences, strict=True) for b in batches)
 
@@ -302,6 +340,19 @@ def read_records(
 def read_strands(
     *sources: Source, alphabet: str | None = None, columns: Sequence[str | int] = ()
 ) -> Iterator[str]:
-    """The letters of every record in some files. A record of a counted list comes once."""
+    """The letters of every record in some files. A record of a counted list comes once.
+
+    Args:
+        sources: Paths, ``-`` for standard input, or files opened in binary mode.
+        alphabet: The letters to spell the records in. By default they stay as they are written.
+        columns: A sheet's columns of sequences, by title or by number from 1.
+
+    Raises:
+        ReadError: If a file is damaged, or there is no sequence.
+
+    >>> from io import BytesIO
+    >>> list(read_strands(BytesIO(b">a\\nACGT\\nAC\\n>b\\nGGCC")))
+    ['ACGTAC', 'GGCC']
+    """
     if sources:
         yield from _strands(SequenceFiles(sources, columns=columns).batches(alphabet))

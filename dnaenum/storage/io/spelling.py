@@ -31,7 +31,7 @@ _BASES = re.compile(
     r"|^(?:\[(?:[dr]?[ACGTUN]|[x\W\d_])*\]|/[53i](?:[ACGTUN]|[x\W\d_])*/)$",
     re.IGNORECASE,
 )
-_QUOTED = re.compile(r"""(["'])(.*)\1""")
+_QUOTED = re.compile(r"""(["'`])(.*)\1""")
 _NUCLEOTIDES = re.compile("[ACGTURYSWKMBDHVN*]+", re.IGNORECASE)
 
 
