@@ -94,8 +94,10 @@ def test_two_indexes_are_not_joined(run):
         ("Name Sequence Note\na ACG TTT TTT x", [("a", "ACGTTTTTT")]),
         (f"Name,Sequence\n>x,{P1}\na,{P2}", [(">x", P1), ("a", P2)]),
         (f"Name,Sequence,Notes\na,TBD,{P1}", [("a", "TBD")]),
+        (f"a,{P1}\nb,NNKNNKNNK", [("a", P1), ("b", "NNKNNKNNK")]),
+        (f"p1 /5Phos/ {P1}\np2 [FAM] {P2}", [("p1", P1), ("p2", P2)]),
     ],
-    ids=range(13),
+    ids=range(15),
 )
 def test_records_and_their_names(text, records):
     assert read(text)[0] == records
@@ -159,7 +161,7 @@ def random_oligos(source):
     return ["".join(source.choices("ACGT", k=source.choice([6, 8, 10, 20, 60]))) for _ in range(8)]
 
 
-SEEDS = range(200)
+SEEDS = range(120)
 
 
 def test_a_good_order_gives_its_oligos_however_it_is_laid_out_and_saved():

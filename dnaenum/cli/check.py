@@ -86,7 +86,7 @@ def _remark_on_idle_flags(constraint: Constraint, length: int | None) -> None:
 
 def _recorded_or_usual(head: str, length: int | None) -> tuple[Constraint, int | None]:
     """The rules and the length for a file that comes with no flags for them."""
-    from dnaenum.storage.format.cascade import recorded_code
+    from dnaenum.storage.format.long_strands import recorded_code
     from dnaenum.storage.format.settings import Settings
 
     if not (known := Settings.find(head)):

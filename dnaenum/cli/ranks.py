@@ -85,7 +85,13 @@ def unrank(index: str, length: int, rules: Rules, block: int | None, as_json: bo
 @rule_options
 @click.option("-k", "--count", type=click.IntRange(min=0), default=1, help="How many strands.")
 @click.option("--seed", type=int, help="Makes the draw repeatable.")
-@click.option("--format", "style", type=click.Choice(["lines", "fasta", "csv"]), default="lines")
+@click.option(
+    "--format",
+    "style",
+    type=click.Choice(["lines", "fasta", "csv"]),
+    default="lines",
+    help="How to write the strands.",
+)
 @json_option
 def sample(
     length: int, rules: Rules, count: int, seed: int | None, style: str, as_json: bool

@@ -10,7 +10,7 @@ from dnaenum.storage.io.spelling import without_marks, without_spaces
 #: The fewest letters of a sequence that is known by its look alone. Names such as CAT have fewer.
 SHORTEST = 6
 #: From this length on, letters of the alphabet hardly ever spell a word or a name by chance.
-UNMISTAKABLE = 10
+_UNMISTAKABLE = 10
 #: The share of a sequence that is letters of the alphabet, and the share if the rest is IUPAC
 #: codes. Lower ones would catch worse mistakes, and would take more words for sequences.
 _NEARLY_ALL, _WITH_CODES = 0.8, 0.6
@@ -24,7 +24,7 @@ class Kind(IntEnum):
     """How much a cell looks like a sequence."""
 
     TEXT = 0
-    #: One long word, at least half of it letters of the alphabet.
+    #: One word that is at least half letters of the alphabet, and is long or all IUPAC codes.
     SPOILT = 1
     #: All letters of the alphabet, but so few that it may be a name.
     SHORT = 2
@@ -112,7 +112,9 @@ class CellClassifier:
         self._may_have_marks = re.compile(r"[\W_]" if motifs else r"\W").search
         self.comments = self.signs("#;")
         #: Finds a sequence among the words of a name or a remark.
-        self.find_sequence = re.compile(f"[{re.escape(self.letters)}]{{{UNMISTAKABLE}}}").search
+        self.find_sequence = re.compile(
+            rf"(?:[{re.escape(self.letters)}][*+-]?){{{_UNMISTAKABLE}}}"
+        ).search
 
     def signs(self, signs: str) -> str:
         """Those that are no letters of the alphabet. A letter has no other meaning."""
@@ -160,15 +162,20 @@ class CellClassifier:
             return Kind.SEQUENCE if long and share >= 0.5 else Kind.SHORT
         if share < 0.5 or not long:
             return Kind.TEXT
-        unmistakable = len(text) >= UNMISTAKABLE
-        if unmistakable and share >= _WITH_CODES and self.is_coded(text):
+        unmistakable, coded = (
+            len(text) >= _UNMISTAKABLE,
+            share >= _WITH_CODES and self.is_coded(text),
+        )
+        if unmistakable and coded:
             return Kind.SEQUENCE
         if self.nucleic and "NNN" not in (text := text.upper()):
             # Words such as Contact and August come close only by a stray N, or by both T and U.
             share -= (text.count("N") + min(text.count("T"), text.count("U"))) / len(text)
         if round(share, 6) >= _NEARLY_ALL:
             return Kind.SEQUENCE
-        return Kind.SPOILT if unmistakable and (" " not in cell or "[" in cell) else Kind.TEXT
+        one_word = " " not in cell or "[" in cell
+        spoilt = one_word and (unmistakable or (coded and not cell.istitle()))
+        return Kind.SPOILT if spoilt else Kind.TEXT
 
     def is_wordlike(self, word: str) -> bool:
         """Whether IUPAC codes spell what people would rather mean as a word, such as Dam."""

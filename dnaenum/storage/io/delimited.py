@@ -39,8 +39,10 @@ _TRIED, _SEEN = 100, 2_000
 _LONGEST_CELL = 2**31 - 1
 #: A line that is added at the end. A quoted cell that never ends swallows it.
 _END = "\uffff"
-#: A word with any remark in brackets, or all between the ends of a sequence, as in 5'-AC GT-3'.
-_WORD = re.compile(r"(?<!\S)[53][^\w\s][^35]*[35][^\w\s](?!\S)|\S+(?: \([^()]*\))?")
+_WORD = re.compile(
+    r"(?<!\S)[53][^\w\s][^35]*[35][^\w\s](?!\S)"  # All between the ends, as in 5'-AC GT-3'.
+    r"|(?:[/\[]\S+[/\]] )?\S+(?: \([^()]*\))?"  # A word, with a mark before it or a remark after.
+)
 #: The letters between two spaces, as GenBank writes them.
 _BLOCK = 10
 

@@ -90,9 +90,9 @@ class _Table:
         #: Whether the titles would set all the sequences aside, as ``Order name,May`` might.
         self.hides = bool(self.aside & full and not self.every)
         others = sorted({c for row in rows for c, cell in enumerate(row) if cell} - self.read)
-        counted = len(self.read) == 1 and not classifier.strict
-        self.count = self._count_column(rows, others) if counted else None
-        self._others = [c for c in others if c != self.count and c not in full - self.aside]
+        count = self._count_column(rows, others) if len(self.read) == 1 else None
+        self.count = None if classifier.strict else count
+        self._others = [c for c in others if c != count and c not in full - self.aside]
         self._full = full | self.read
         self._name_columns: dict[int, int | None] = {}
 
