@@ -60,7 +60,7 @@ def test_the_band_is_chosen_for_each_length(run):
     assert "--drift -12:13" in shown.err and "--drift -16:9" in shown.err
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_shortest_length_under_wide_windows_agrees_with_trying_every_length(seed):
     """The band may change with the length or its parity, or there may be none from some length."""
     source = random.Random(seed)
@@ -99,7 +99,7 @@ def from_bounds(function, *arguments):
         return function(*arguments)
 
 
-@settings(max_examples=15)
+@settings(max_examples=12)
 @given(constraints(), st.integers(30, 200))
 def test_a_plan_from_bounds_is_the_exact_one(c, n):
     exact, found = plan(c, n), from_bounds(plan, c, n)

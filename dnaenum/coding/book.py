@@ -4,6 +4,7 @@ import random
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any, overload
 
 from dnaenum._util.bits import Bytes, as_bytes, field_count
@@ -277,10 +278,7 @@ class Book(ByParameters):
         return view
 
     def _unrank_strings(self, view: memoryview, bits: int, threads: int) -> list[str]:
-        strands: list[str] = []
-        for chunk in self._unrank_fields(view, bits, threads, list):
-            strands += chunk
-        return strands
+        return list(chain.from_iterable(self._unrank_fields(view, bits, threads, list)))
 
     def _unrank_fields(
         self,
@@ -326,20 +324,11 @@ class Book(ByParameters):
     @abstractmethod
     def _rank(self, strand: str) -> int: ...
 
-    @abstractmethod
-    def _encode(self, engine: Engine, data: Bytes, bits: int, count: int) -> Sequence[str]: ...
+    def _encode(self, engine: Engine, data: Bytes, bits: int, count: int) -> Sequence[str]:
+        return engine.unrank(data, bits, count)
 
-    @abstractmethod
-    def _decode(
-        self, engine: Engine, strands: Sequence[str], bits: int
-    ) -> tuple[bytes, list[int]]: ...
-
-
-def checked_book(value: object) -> Book:
-    """``value``, if it is a book."""
-    if not isinstance(value, Book):
-        raise ParameterError(f"expected a Codebook or a ChainBook, not {short_repr(value)}")
-    return value
+    def _decode(self, engine: Engine, strands: Sequence[str], bits: int) -> tuple[bytes, list[int]]:
+        return engine.rank(strands, bits)
 
 
 def unpadded(data: bytes, size: int) -> bytes:

@@ -1,11 +1,9 @@
 """The enumerative code for one length: every allowed strand, numbered in lexicographic order."""
 
-from collections.abc import Sequence
 from typing import Any
 
-from dnaenum._util.bits import Bytes
 from dnaenum._util.integers import checked_length
-from dnaenum.coding.batch import BatchRunner, Engine
+from dnaenum.coding.batch import BatchRunner
 from dnaenum.coding.book import Book
 from dnaenum.coding.diagnosis import why_empty
 from dnaenum.constraint import Constraint
@@ -75,9 +73,3 @@ class Codebook(Book):
         rank = self._batch.ranker.rank(free)
         assert rank is not None, "the machine refuses a strand that the plain check allows"
         return int(rank)
-
-    def _encode(self, engine: Engine, data: Bytes, bits: int, count: int) -> Sequence[str]:
-        return engine.unrank(data, bits, count)
-
-    def _decode(self, engine: Engine, strands: Sequence[str], bits: int) -> tuple[bytes, list[int]]:
-        return engine.rank(strands, bits)

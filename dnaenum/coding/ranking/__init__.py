@@ -5,8 +5,7 @@ long ones. The estimates are rough, and their factors are seconds measured on on
 """
 
 import math
-from collections.abc import Iterator
-from functools import partial
+from functools import cache, partial
 
 from dnaenum.coding.ranking.splitting import KEPT_BYTES, Splitter
 from dnaenum.coding.ranking.strides import Strides
@@ -37,9 +36,18 @@ _FEW_LUMPS = 30
 
 def ranking_method(problem: CountingProblem) -> Method[Ranker]:
     """The method to use. Its ``seconds`` are for one word."""
-    what = f"ranking strands of {problem.length:,} free letters under these rules"
+    if strides := _strides(problem):
+        return strides
+    methods = [_table(problem)]
+    if not problem.weighted:
+        methods.append(_splitting(problem))
+    elif found := table_free(problem, methods):
+        first = cache(partial(found.source.cursor, problem.length, problem.low, problem.high))
+        walker = partial(Walker, problem, lambda lump: first())
+        methods.append(Method(found.name, found.seconds, found.memory, walker))
     try:
-        return next(_strides(problem), None) or cheapest(ranking_methods(problem), what)
+        what = f"ranking strands of {problem.length:,} free letters under these rules"
+        return cheapest(methods, what)
     except LimitError as error:
         raise LimitError(f"{error}; {_advice(problem)}") from None
 
@@ -65,22 +73,7 @@ def _advice(problem: CountingProblem) -> str:
     return f"{'leave out the GC range, or ' * problem.weighted}use {smaller}"
 
 
-def ranking_methods(problem: CountingProblem) -> list[Method[Ranker]]:
-    """Every method that applies."""
-    methods = [*_strides(problem), _table(problem)]
-    if not problem.weighted:
-        return [*methods, _splitting(problem)]
-    if found := table_free(problem, methods):
-
-        def walker() -> Ranker:
-            first = found.source.cursor(problem.length, problem.low, problem.high)
-            return Walker(problem, lambda lump: first)
-
-        methods.append(Method(found.name, found.seconds, found.memory, walker))
-    return methods
-
-
-def _strides(problem: CountingProblem) -> Iterator[Method[Ranker]]:
+def _strides(problem: CountingProblem) -> Method[Ranker] | None:
     """The longest stride that fits, if any does."""
     places, size = transfer.slots(problem)
     letters, states = len(problem.machine.alphabet), len(problem.machine)
@@ -90,8 +83,8 @@ def _strides(problem: CountingProblem) -> Iterator[Method[Ranker]]:
         memory = states * (counts / stride + 500 * pieces)
         if pieces <= 256 and memory <= _STRIDE_BYTES:
             seconds = 6e-7 * problem.length / stride
-            yield Method("strides", seconds, memory, partial(Strides, problem, stride))
-            return
+            return Method("strides", seconds, memory, partial(Strides, problem, stride))
+    return None
 
 
 def _table(problem: CountingProblem) -> Method[Ranker]:
