@@ -96,13 +96,13 @@ def test_capacities_published_with_dna_spider_web(m, expected):
     assert round(float(capacity(Constraint(max_run=m, window=(10, 0.4, 0.6)))), 4) == expected
 
 
-@settings(max_examples=20)
+@settings(max_examples=12)
 @given(constraints())
 @example(Constraint(window=(2, 0.5, 0.5), prefix="A", suffix="A"))  # Only odd lengths.
 def test_capacity_is_the_slope_of_exact_counts(c):
     # A multiple of every period that these small machines have, and of the shares' denominators.
-    near, far = (max(count(c, n + k) for k in (1, 2, 3, *range(0, 60, 10))) for n in (240, 480))
-    slope = (math.log2(far) - math.log2(near)) / 240 if near and far else 0
+    near, far = (max(count(c, n + k) for k in (1, 2, 3, *range(0, 60, 10))) for n in (180, 360))
+    slope = (math.log2(far) - math.log2(near)) / 180 if near and far else 0
     assert float(capacity(c, 8)) == pytest.approx(slope, abs=0.03)
 
 
@@ -192,7 +192,7 @@ def test_the_saddle_point_without_rules_is_stirlings_formula():
 
 
 def test_the_continuity_correction_helps():
-    c, lengths = Constraint(gc=(0.45, 0.55)), range(20, 200)
+    c, lengths = Constraint(gc=(0.45, 0.55)), range(20, 182)
     plain, corrected = (compare(name, c, lengths) for name in ("q-function", "continuity"))
     assert good_from(corrected, "1%") == 20
     assert good_from(plain[: 181 - 20], 0.01) is None

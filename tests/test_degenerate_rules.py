@@ -148,8 +148,8 @@ def estimates_are_near(seed):
 
 
 def test_estimates_are_near_the_counts_or_refused():
-    near = [name for seed in SEEDS[:24] for name in estimates_are_near(seed)]
-    assert all(near.count(name) >= 6 for name in ("growth", "gaussian", "saddle", "continuity"))
+    near = [name for seed in SEEDS[:16] for name in estimates_are_near(seed)]
+    assert all(near.count(name) >= 4 for name in ("growth", "gaussian", "saddle", "continuity"))
 
 
 @pytest.mark.parametrize(

@@ -38,7 +38,7 @@ from dnaenum.asymptotics.components import (
     reversed_graph,
     structure_of,
 )
-from dnaenum.asymptotics.perron import Tilts, growth, minimum
+from dnaenum.asymptotics.perron import growth, minimum, tilted
 from dnaenum.automaton import Edge, Lumped
 from dnaenum.constraint import Constraint, checked_constraint
 from dnaenum.errors import ConstraintError
@@ -123,13 +123,7 @@ def _rates(
     ctx: Context, constraint: Constraint, lumped: Lumped, per: Tally | None
 ) -> Iterator[Real]:
     """The rates, in nats, of some ways to stay within the GC range. The best way is among them."""
-    tilts = cache(partial(Tilts, ctx))
-
-    def rate(part: Component, s: Real, t: Real) -> tuple[Real, Real]:
-        if per is None:
-            return tilts(part)(s).log_growth - t * s, tilts(part)(s).share - t
-        return _rate_per_unit(ctx, tilts(part), s, t)
-
+    rate = partial(rate_per_letter if per is None else _rate_per_unit, ctx)
     if constraint.gc is None or not constraint.limits_gc:
         parts = [part for part in structure_of(lumped).components if not part.is_cycle]
     else:
@@ -141,14 +135,19 @@ def _rates(
         yield ctx.log(growth(ctx, part)) if per is None else rate(part, 0, 0)[0]
 
 
-def _rate_per_unit(ctx: Context, tilts: Tilts, s: Real, t: Real) -> tuple[Real, Real]:
+def rate_per_letter(ctx: Context, part: Component, s: Real, t: Real) -> tuple[Real, Real]:
+    log_growth, share, _ = tilted(ctx, part, s)
+    return log_growth - t * s, share - t
+
+
+def _rate_per_unit(ctx: Context, part: Component, s: Real, t: Real) -> tuple[Real, Real]:
     """The c with ln λ(s, c) = t·s, and its slope in s.
 
     ln λ is convex and falling in c, so Newton's method converges from any start.
     """
     c = ctx.mpf(0)
     while True:
-        log_growth, share, amount = tilts(s, c)
+        log_growth, share, amount = tilted(ctx, part, s, c)
         step = (log_growth - t * s) / amount
         if abs(step) * amount <= ctx.ldexp(1 + abs(s) + abs(c) * amount, 4 - ctx.prec):
             return c + step, (share - t) / amount

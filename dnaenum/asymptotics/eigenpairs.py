@@ -244,20 +244,22 @@ def _pivots(part: Component, budget: int) -> list[int] | None:
     return pivot_order(part.edges, min(budget, _MOST_WORK))
 
 
-def perron_pair(part: Component, bits: int, s: Real = 0, *, transposed: bool = False) -> Eigenpair:
+def perron_pair(
+    part: Component, bits: int, s: Real = 0, c: Real = 0, *, transposed: bool = False
+) -> Eigenpair:
     """The Perron root and vector under a tilt, to at least so many bits. Results are kept."""
-    return _perron_pair(part, max(-(-bits // 64) * 64, 128), s, transposed)
+    return _perron_pair(part, max(-(-bits // 64) * 64, 128), s, c, transposed)
 
 
 @lru_cache(maxsize=64)
-def _perron_pair(part: Component, bits: int, s: Real, transposed: bool) -> Eigenpair:
+def _perron_pair(part: Component, bits: int, s: Real, c: Real, transposed: bool) -> Eigenpair:
     size = _VECTORS * len(part.edges) * bits // 8
     require_within(
         "the bytes for the Perron vectors", size, MAX_TABLE_BYTES, "ask for fewer digits"
     )
-    start = perron_pair(part, bits // 2, s, transposed=transposed).vector if bits > 128 else None
+    start = perron_pair(part, bits // 2, s, c, transposed=transposed).vector if bits > 128 else None
     with working(bits):
-        return Matrix(part, bits, s, transposed=transposed).eigenpair(start)
+        return Matrix(part, bits, s, c, transposed=transposed).eigenpair(start)
 
 
 @lru_cache(maxsize=256)

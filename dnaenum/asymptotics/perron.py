@@ -45,37 +45,15 @@ def growth(ctx: Context, part: Component, s: Real = 0) -> Real:
     return real(ctx, perron_pair(part, ctx.prec, s).root)
 
 
-class Tilts:
-    """A component's ``Tilted`` at any tilt. Each search for the vectors starts from the last."""
-
-    def __init__(self, ctx: Context, part: Component) -> None:
-        self._ctx, self._part = ctx, part
-        self._known: dict[tuple[Real, Real], Tilted] = {}
-        self._last: list[Eigenpair] = []
-
-    def __call__(self, s: Real, c: Real = 0) -> Tilted:
-        """Under the tilt in which a letter counts e^(s·weight − c·amount) times."""
-        if (s, c) not in self._known:
-            self._known[s, c] = self._find(s, c)
-        return self._known[s, c]
-
-    def _find(self, s: Real, c: Real) -> Tilted:
-        ctx, part = self._ctx, self._part
-        if (share := part.fixed_share) is not None and not isinstance(
-            part.edges[0][0], TalliedEdge
-        ):
-            return Tilted(ctx.log(growth(ctx, part)) + s * real(ctx, share), real(ctx, share))
-        with working(ctx.prec):
-            if not ((s or c) and self._last):
-                self._last = [perron_pair(part, ctx.prec, transposed=t) for t in (False, True)]
-            if s or c:
-                self._last = [
-                    Matrix(part, ctx.prec, s, c, transposed=t).eigenpair(self._last[t].vector)
-                    for t in (False, True)
-                ]
-            right, left = self._last
-            means = _means(part, entries(part.edges, s, c), left.vector, right)
-        return Tilted(ctx.log(real(ctx, right.root)), *(real(ctx, mean) for mean in means))
+@lru_cache(maxsize=1024)
+def tilted(ctx: Context, part: Component, s: Real, c: Real = 0) -> Tilted:
+    """A component under the tilt in which a letter counts e^(s·weight − c·amount) times."""
+    if (share := part.fixed_share) is not None and not isinstance(part.edges[0][0], TalliedEdge):
+        return Tilted(ctx.log(growth(ctx, part)) + s * real(ctx, share), real(ctx, share))
+    right, left = (perron_pair(part, ctx.prec, s, c, transposed=side) for side in (False, True))
+    with working(ctx.prec):
+        means = _means(part, entries(part.edges, s, c), left.vector, right)
+    return Tilted(ctx.log(real(ctx, right.root)), *(real(ctx, mean) for mean in means))
 
 
 def _means(part: Component, matrix: Sparse, left: Vector, right: Eigenpair) -> list[Real]:

@@ -16,16 +16,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache, lru_cache, partial
-from typing import NamedTuple
 
 import mpmath
 
 from dnaenum._util.integers import require_integer
 from dnaenum._util.precision import DIGITS, Context, Real, context, evaluate, real, taylor, to_bits
-from dnaenum.asymptotics.capacities import REACH
+from dnaenum.asymptotics.capacities import REACH, rate_per_letter
 from dnaenum.asymptotics.components import Component, ReducedCost, has_positive_cycle, structure_of
 from dnaenum.asymptotics.growth import require_simple_pole
-from dnaenum.asymptotics.perron import Tilts, fastest, growth, minimum, residue
+from dnaenum.asymptotics.perron import fastest, growth, minimum, residue, tilted
 from dnaenum.asymptotics.tilting import LocalStrands, NoEstimateError, ResidueClass, residue_class
 from dnaenum.automaton import Lumped
 from dnaenum.constraint import Constraint, checked_constraint
@@ -179,34 +178,22 @@ def _score(ctx: Context, strands: LocalStrands, group: ResidueClass, w: int, sid
     return r + ctx.log(u / r) / r
 
 
-class _Leading(NamedTuple):
-    """The components that long strands of a share keep to, and the tilt at which they do."""
-
-    parts: list[Component]
-    #: ``None`` if there is no choice of component, or no tilt gives the share.
-    s: Real | None
-
-
 @lru_cache(maxsize=16)
-def _leading(lumped: Lumped, share: Fraction) -> _Leading:
-    parts = structure_of(lumped).components
+def _leading(lumped: Lumped, share: Fraction) -> tuple[list[Component], Real | None]:
+    """The components that long strands of a share keep to, and their tilt if there was a choice."""
+    parts, ctx = structure_of(lumped).components, context(96)
     if len(parts) < 2:
-        return _Leading(parts, None)
-    ctx = context(96)
-    tilts, t = {part: Tilts(ctx, part) for part in parts}, real(ctx, share)
-
-    def bound(s: Real) -> tuple[Real, Real]:
-        top = max(tilt(s) for tilt in tilts.values())
-        return top.log_growth - t * s, top.share - t
-
-    if not (point := minimum(ctx, bound, ctx.ldexp(1, -80), _REACH)):
-        return _Leading([], None)
-    least = point.value + t * point.at - ctx.ldexp(1, -60)
-    return _Leading([p for p in parts if tilts[p](point.at).log_growth >= least], point.at)
+        return parts, None
+    rates = [partial(rate_per_letter, ctx, part, t=real(ctx, share)) for part in parts]
+    point = minimum(ctx, lambda s: max(rate(s) for rate in rates), ctx.ldexp(1, -80), _REACH)
+    if not point:
+        return [], None
+    gaps = (point.value - rate(point.at)[0] for rate in rates)
+    return [part for part, gap in zip(parts, gaps, strict=True) if gap <= 2**-60], point.at
 
 
 def _leaders(shares: Sequence[Fraction], lumped: Lumped) -> list[Component]:
-    return [part for share in shares for part in _leading(lumped, share).parts] or fastest(lumped)
+    return [part for share in shares for part in _leading(lumped, share)[0]] or fastest(lumped)
 
 
 def _require_random_weight(lumped: Lumped) -> None:
@@ -229,11 +216,12 @@ def _require_normal(group: ResidueClass, share: Fraction, order: int) -> None:
     parts, s = _leading(group.lumped, share)
     is_normal = bool(parts) and all(part.lattice.span for part in parts)
     if is_normal and s is not None:
-        tilts = [Tilts(context(96), part) for part in parts]
-        nearby = [tilt(s + (0.5 if order else 2**-12)).share for tilt in tilts]
-        is_normal = max(nearby) - min(nearby) < 2**-22 and all(
-            abs(tilt(s).share - float(share)) < 1e-8 for tilt in tilts
+        here, nearby = (
+            [tilted(context(96), part, s + step).share for part in parts]
+            for step in (0, 0.5 if order else 2**-12)
         )
+        is_centred = all(abs(own - float(share)) < 1e-8 for own in here)
+        is_normal = is_centred and max(nearby) - min(nearby) < 2**-22
     if not is_normal:
         raise NoEstimateError(
             "no single kind of strand has such a weight near its mean, so there is no saddle point"
@@ -344,7 +332,6 @@ def _expand(
     """
     part, primers = group.parts[0], constraint.primers
     fine = context(2 * ctx.prec + 2 * share.denominator.bit_length())
-    tilts, t = Tilts(fine, part), real(fine, share)
 
     def f(finer: Context, s: Real) -> Real:
         return finer.log(growth(finer, part, s)) - real(finer, share) * s
@@ -354,9 +341,7 @@ def _expand(
         ends = constraint.weight(primers) * s - len(primers) * finer.log(growth(finer, part, s))
         return finer.log(amplitude) + ends
 
-    def with_slope(s: Real) -> tuple[Real, Real]:
-        return tilts(s).log_growth - t * s, tilts(s).share - t
-
+    with_slope = partial(rate_per_letter, fine, part, t=real(fine, share))
     point = minimum(fine, with_slope, fine.ldexp(1, 12 - fine.prec), REACH)
     assert point, "the share is strictly inside those of the component"
     fs, gs = taylor(ctx, f, point.at, 2 * order + 2), taylor(ctx, g, point.at, 2 * order)
