@@ -28,7 +28,7 @@ from dnaenum.constructions import (
 )
 from dnaenum.constructions.quaternary import valid_words
 from dnaenum.constructions.standings import survey
-from dnaenum.paper.printed import printed_cells
+from dnaenum.paper.tables import printed_cells
 
 SAMPLES = [b"", b"\x07", bytes(200), b"\xff" * 200, random.Random(1).randbytes(501)]
 CASES = [(name, None) for name in CODES] + [

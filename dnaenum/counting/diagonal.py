@@ -268,7 +268,7 @@ def _hermite(tops: Sequence[Poly], bottom: Poly, simple: Poly) -> tuple[Poly, li
 def _relation(vectors: Sequence[Sequence[Poly]]) -> list[Poly] | None:
     """The linear relation among vectors, if any. All but the last must be independent."""
     # Vectors that are independent at one value of t are independent, and that is quick to see.
-    if _eliminate([[c(1009) for c in vector] for vector in vectors])[0] == len(vectors):
+    if len(_echelon([[c(1009) for c in vector] for vector in vectors])[1]) == len(vectors):
         return None
     scale, solutions = _solve(vectors, 1)
     return _primitive([*solutions[0], -scale]) if solutions else None
@@ -282,36 +282,22 @@ def _solve(columns: Sequence[Sequence[Poly]], targets: int) -> tuple[Poly, list[
     ring = columns[0][0].ring
     bits = sorted(int(sum(c.l1_norm() for c in column)).bit_length() for column in columns)
     width = sum(bits[-len(columns[0]) :]) + 2
-    _, scale, solved = _eliminate([[pack(_dense(c), width) for c in column] for column in columns])
-    solutions = (solved[j] for j in range(len(columns) - targets, len(columns)) if j in solved)
+    scale, rows = _echelon([[pack(_dense(c), width) for c in column] for column in columns])
     return _unpacked(ring, scale, width), [
-        [_unpacked(ring, c, width) for c in solution] for solution in solutions
+        [_unpacked(ring, rows[i][j], width) if i in rows else ring.zero for i in range(j)]
+        for j in range(len(columns) - targets, len(columns))
+        if j not in rows
     ]
 
 
-def _eliminate(columns: list[list[Big]]) -> tuple[int, Big, dict[int, list[Big]]]:
-    """Gauss–Jordan elimination without fractions (Bareiss), in which every entry stays a minor.
+def _echelon(columns: list[list[Big]]) -> tuple[Big, dict[int, list[Big]]]:
+    """The denominator and the rows, by pivot, of Bareiss's elimination. Each entry is a minor."""
+    from sympy import ZZ
+    from sympy.polys.matrices.dense import ddm_irref_den
 
-    Gives the rank, a denominator, and each dependent column in terms of the columns before it.
-    """
-    rows = [list(row) for row in zip(*columns, strict=True)]
-    pivots: dict[int, list[Big]] = {}
-    scale = gmpy2.mpz(1)
-    for j in range(len(columns)):
-        if pivot := next((row for row in rows if row[j]), None):
-            rows = [row for row in rows if row is not pivot]
-            for row in (*rows, *pivots.values()):
-                row[:] = [
-                    gmpy2.divexact(pivot[j] * c - row[j] * p, scale) if i not in pivots else 0
-                    for i, (c, p) in enumerate(zip(row, pivot, strict=True))
-                ]
-            pivots[j], scale = pivot, pivot[j]
-    dependent = (j for j in range(len(columns)) if j not in pivots)
-    return (
-        len(pivots),
-        scale,
-        {j: [pivots[i][j] if i in pivots else 0 for i in range(j)] for j in dependent},
-    )
+    rows = [[*map(ZZ, row)] for row in zip(*columns, strict=True)]
+    scale, pivots = ddm_irref_den(rows, ZZ)
+    return scale, dict(zip(pivots, rows, strict=False))
 
 
 def _primitive(polynomials: Sequence[Poly]) -> list[Poly]:
