@@ -80,6 +80,7 @@ def count(
     is_spread = by_gc or bool(by)
 
     if isinstance(length, range):
+        results: Iterator[_Result]
         if is_spread:
             advice = "with --by or --by-gc, give a step or one length"
             require_within("the sum of the lengths", sum(length), MAX_ROWS, advice)

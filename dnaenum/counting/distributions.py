@@ -256,21 +256,31 @@ def highest_total(counter: Machine, length: int) -> int:
 
 
 class Moments(NamedTuple):
-    """The exact mean and variance of the weight or of a tally, as ``moments`` gives them."""
+    """The exact mean and variance of the weight or of a tally, as ``moments`` gives them.
+
+    >>> moments(Constraint(), 10).variance
+    Fraction(5, 2)
+    """
 
     mean: Fraction
     variance: Fraction
 
-    __repr__ = safe_repr
+    def __repr__(self) -> str:
+        return safe_repr(self)
 
 
 class JointMoments(NamedTuple):
-    """The exact means of several tallies, and their covariance matrix as a tuple of rows."""
+    """The exact means of several tallies, and their covariance matrix as a tuple of rows.
+
+    >>> moments(Constraint(), 4, by=(Tally.letters({"A": 1}), Tally.runs())).mean
+    (Fraction(1, 1), Fraction(13, 4))
+    """
 
     mean: tuple[Fraction, ...]
     covariance: tuple[tuple[Fraction, ...], ...]
 
-    __repr__ = safe_repr
+    def __repr__(self) -> str:
+        return safe_repr(self)
 
 
 @overload
