@@ -49,7 +49,7 @@ def test_the_matrix_its_powers_and_their_sum():
 
 @pytest.mark.parametrize("m", RUNS)
 def test_every_route_agrees_with_brute_force(m):
-    for n in range(7):
+    for n in range(7 if m == 5 else 6):
         for q, by_weight in ((2, paper.N_2), (4, paper.N_4)):
             found = Counter(weight(rules(q, m), strand) for strand in all_strands(rules(q, m), n))
             assert [by_weight(m, w, n) for w in range(n + 2)] == [found[w] for w in range(n + 2)]

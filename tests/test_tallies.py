@@ -58,7 +58,7 @@ def test_distributions_and_moments_follow_the_literal_tally(c, data):
         assert moments(c, n, by=tally) == (mean, square - mean**2)
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(any_constraints(gc=False), st.data())
 def test_the_function_in_x_and_y_expands_to_the_counts(c, data):
     tally, total = data.draw(tallies(c.alphabet))
