@@ -176,6 +176,6 @@ class DamagedReads:
         while batch := list(islice(reads, BATCH_LETTERS // self._book.length + 1)):
             lengths, failing = lengths_of(batch), np.ones(len(batch), np.bool_)
             for form in read_forms(self._book):
-                if len(rows := np.flatnonzero(failing & (lengths == form.length))):
+                if (rows := failing & (lengths == form.length)).any():
                     failing[rows] = ~check(form.strands(picked(batch, rows)))
-            yield from picked(batch, np.flatnonzero(failing))
+            yield from picked(batch, failing)

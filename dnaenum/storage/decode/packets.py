@@ -10,7 +10,7 @@ import random
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
-from itertools import chain, islice, product
+from itertools import chain, compress, islice, product
 from tempfile import SpooledTemporaryFile
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
@@ -41,10 +41,6 @@ _SAMPLE = 1000
 _SHORTEST_USABLE = 32
 #: A spool moves to disk at so many bytes.
 _SPOOL_MEMORY = 2**24
-_COMPLEMENTS = {
-    rna: reverse_complement(bytes(range(256)).decode("latin-1"), rna=rna)[::-1].encode("latin-1")
-    for rna in (False, True)
-}
 
 
 class ReadFile(Protocol):
@@ -116,7 +112,7 @@ def _check_batch(book: Book, batch: Batch) -> CheckedBatch:
     tried = []
     for form in read_forms(book):
         fitting |= (fits := lengths == form.length)
-        if len(rows := np.flatnonzero(fits & ~settled)):
+        if (rows := fits & ~settled).any():
             packets = Packets.of(book, form.strands(picked(reads, rows)), counts[rows])
             ranked[rows] |= packets.keys >= 0
             settled[rows] = _have_shared_keys(packets)
@@ -124,10 +120,10 @@ def _check_batch(book: Book, batch: Batch) -> CheckedBatch:
     # A read that one form settles was something else in the earlier forms only by chance.
     kept = [packets.only(shared | ~settled[rows]) for rows, packets, shared in tried]
 
-    unranked = np.flatnonzero(fitting & ~ranked)
+    unranked = fitting & ~ranked
     has_foreign = re.compile(f"[^{re.escape(book.constraint.alphabet)}]").search
-    foreign = np.fromiter(map(has_foreign, picked(reads, unranked)), np.bool_, len(unranked))
-    return CheckedBatch(reads, counts, lengths, fitting, kept, int(counts[unranked[foreign]].sum()))
+    foreign = np.fromiter(map(has_foreign, picked(reads, unranked)), np.bool_)
+    return CheckedBatch(reads, counts, lengths, fitting, kept, int(counts[unranked][foreign].sum()))
 
 
 def _have_shared_keys(packets: Packets) -> Array:
@@ -190,11 +186,7 @@ class ReadForm(NamedTuple):
     def strands(self, reads: Sequence[str]) -> Sequence[str]:
         """The strands that reads of this form come from."""
         length, prefix, suffix, reverse, rna = self
-        if reverse and isinstance(reads, Packed):
-            lines = bytearray(reads.lines).translate(_COMPLEMENTS[rna])
-            lines.reverse()  # The last line end is now first, and so is the last read.
-            reads = Packed(as_rows(lines[1:] + b"\n", length + 1)[::-1].tobytes(), length)
-        elif reverse:
+        if reverse:
             text = reverse_complement("".join(reads), rna=rna)
             reads = [text[end - length : end] for end in range(len(text), 0, -length)]
         return [prefix + read + suffix for read in reads] if prefix or suffix else reads
@@ -217,14 +209,10 @@ def lengths_of(reads: Sequence[str]) -> Array:
     return np.fromiter(map(len, reads), np.int64, len(reads))
 
 
-def picked(reads: Sequence[str], rows: Array) -> Sequence[str]:
-    """The reads at some rising places."""
-    if len(rows) == len(reads):
-        return reads
-    if isinstance(reads, Packed) and len(rows):
-        lines = as_rows(reads.lines, reads.length + 1)
-        return Packed(lines.take(rows, 0).ravel().data, reads.length)
-    return list(map(reads.__getitem__, rows.tolist()))
+def picked(reads: Sequence[str], mask: Array) -> Sequence[str]:
+    if not mask.any():
+        return []
+    return reads if mask.all() else list(compress(reads, mask.tolist()))
 
 
 class Spool(Generic[T]):

@@ -46,9 +46,8 @@ class VoteTable:
 
         Gives the places of the payloads that differ from the elected one.
         """
-        if (new := self.votes[numbers] == 0).any():
-            stored, given = _as_items(self.payloads), _as_items(payloads)
-            stored[numbers[new]] = given if new.all() else given[new]
+        new = self.votes[numbers] == 0
+        self.payloads[numbers[new]] = payloads[new]
         elected, differing = self.payloads.take(numbers, 0), numbers[:0]
         if elected.tobytes() != payloads.tobytes():
             differing = np.flatnonzero((elected != payloads).any(axis=1))
@@ -86,11 +85,6 @@ class VoteTable:
         for number, votes in self.rivals.items():
             margins[number] -= max(votes.values())
         return margins
-
-
-def _as_items(rows: Array) -> Array:
-    """Each row as one item, which numpy moves several times faster."""
-    return rows.view(f"V{rows.shape[1]}")[:, 0]
 
 
 class Page(NamedTuple):

@@ -119,16 +119,8 @@ def _whiten_header(header: bytes) -> bytes:
     return b"".join(whiten([header], b"dnaenum header"))
 
 
-def _xor(left: Bytes, right: Bytes) -> bytes:
-    """The exclusive or of two strings of equal length."""
-    if len(left) < _KEYSTREAM_BLOCK:  # A small file need not wait for numpy to load.
-        return (int.from_bytes(left) ^ int.from_bytes(right)).to_bytes(len(left))
-    import numpy as np
-
-    return (np.frombuffer(left, np.uint8) ^ np.frombuffer(right, np.uint8)).tobytes()
-
-
 def whiten(chunks: Iterable[Bytes], seed: bytes) -> Iterator[bytes]:
     """The data xor the keystream, in blocks. It is its own inverse."""
     for number, block in enumerate(regroup(chunks, _KEYSTREAM_BLOCK)):
-        yield _xor(block, hashlib.shake_128(seed + number.to_bytes(8)).digest(len(block)))
+        keystream = hashlib.shake_128(seed + number.to_bytes(8)).digest(len(block))
+        yield (int.from_bytes(block) ^ int.from_bytes(keystream)).to_bytes(len(block))
