@@ -1,9 +1,8 @@
 """Damaged reads to candidate strands. Only the caller's check says which of them are right."""
 
-from dnaenum.storage.reconstruct.mender import Mender
-from dnaenum.storage.reconstruct.pairs import joined
+from dnaenum.storage.reconstruct.candidates import Candidates, Check, Trust
+from dnaenum.storage.reconstruct.reconstruction import Mender, Signs
 from dnaenum.storage.reconstruct.shape import Shape
-from dnaenum.storage.reconstruct.signs import Signs
-from dnaenum.storage.reconstruct.trials import Candidates, Check, Trust
+from dnaenum.storage.reconstruct.trimming import joined
 
 __all__ = ["Candidates", "Check", "Mender", "Shape", "Signs", "Trust", "joined"]

@@ -15,13 +15,11 @@ from dnaenum._util.nucleotides import reverse_complement
 from dnaenum.errors import ParameterError
 from dnaenum.pool import decode_pool, encode_pool
 from dnaenum.reads import Mender, Shape, Trust, joined
-from dnaenum.storage.reconstruct import mender, trimming
-from dnaenum.storage.reconstruct.channel import Channel
-from dnaenum.storage.reconstruct.clusters import Cluster
-from dnaenum.storage.reconstruct.consensus import edit_gains
-from dnaenum.storage.reconstruct.edits import likeliest, one_edit, two_edits
-from dnaenum.storage.reconstruct.index import Effort, Index
-from dnaenum.storage.reconstruct.likelihood import edit_odds
+from dnaenum.storage.reconstruct import reconstruction as mender
+from dnaenum.storage.reconstruct import trimming
+from dnaenum.storage.reconstruct.candidates import likeliest, one_edit, two_edits
+from dnaenum.storage.reconstruct.clustering import Cluster, Effort, Index
+from dnaenum.storage.reconstruct.consensus import Channel, edit_gains, edit_odds
 
 DNA = Shape("ACGT", 100)
 LEFT, RIGHT = "ACACGACGCTCTTCCGATCT", "GTCAGTTGACCATGCAAGTC"

@@ -1,11 +1,16 @@
 """Damaged reads to candidate strands. Only the caller's check says which of them are right."""
 
-from dnaenum.storage.reconstruct.mender import Mender
-from dnaenum.storage.reconstruct.pairs import joined
+from dnaenum.storage.reconstruct.candidates import Candidates, Check, Trust
+from dnaenum.storage.reconstruct.reconstruction import (
+    Found,
+    Mender,
+    Reconstruction,
+    Signs,
+    matched_share,
+    strand_consensus,
+)
 from dnaenum.storage.reconstruct.shape import Shape
-from dnaenum.storage.reconstruct.signs import Signs
-from dnaenum.storage.reconstruct.steps import Found, Reconstruction, matched_share, strand_consensus
-from dnaenum.storage.reconstruct.trials import Candidates, Check, Trust
+from dnaenum.storage.reconstruct.trimming import joined
 
 __all__ = [
     "Candidates",

@@ -1,23 +1,117 @@
-"""The order of the work: cheap and safe steps first, and each only for what is still unsolved."""
+"""What the reads looked like, and what that says of a failure.
+
+The order of the work: cheap and safe steps first, and each only for what is still unsolved.
+
+Reconstruction as steps, each of which is given its check.
+"""
 
 from collections import Counter
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from itertools import islice, product
 from statistics import median_low
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from dnaenum.limits import MAX_MENDED_LENGTH
+from rapidfuzz.distance import Levenshtein
+
+from dnaenum.errors import ParameterError
+from dnaenum.limits import MAX_MENDED_LENGTH, require_within
 from dnaenum.progress import task
-from dnaenum.storage.reconstruct.chance import chance_reach, narrowed
-from dnaenum.storage.reconstruct.channel import Errors
-from dnaenum.storage.reconstruct.clusters import Cluster, gather, strangers
-from dnaenum.storage.reconstruct.consensus import Step, edit_gains, polish
-from dnaenum.storage.reconstruct.edits import completions, likeliest, one_edit, two_edits
-from dnaenum.storage.reconstruct.index import Effort
-from dnaenum.storage.reconstruct.shape import Shape
-from dnaenum.storage.reconstruct.signs import Signs
-from dnaenum.storage.reconstruct.trials import Candidates, Check, Framing, Texts, Trials, Trust
+from dnaenum.storage.reconstruct.candidates import (
+    Candidates,
+    Check,
+    Framing,
+    Texts,
+    Trials,
+    Trust,
+    completions,
+    likeliest,
+    one_edit,
+    two_edits,
+)
+from dnaenum.storage.reconstruct.clustering import Cluster, Effort, Index, gather, strangers
+from dnaenum.storage.reconstruct.consensus import Errors, Step, edit_gains, polish
+from dnaenum.storage.reconstruct.shape import Shape, chance_reach, narrowed
 from dnaenum.storage.reconstruct.trimming import Trimmer
+
+_SHAPE_FLAGS = "--length, --prefix and --suffix"
+
+
+@dataclass(frozen=True)
+class Signs:
+    reads: int
+    #: The median length of the reads, after adapters and primers are cut off.
+    usual_length: int
+    #: Reads that ran into an adapter, and reads in which a primer was found.
+    adapters: int
+    primers: int
+    #: Reads of an adapter alone, or of nothing.
+    empty: int
+    #: Unsolved clusters of several reads, and reads that are like no other.
+    clusters: int
+    lone_reads: int
+    #: Strands that are known or have passed the check.
+    solved: int
+    error_rate: float | None
+    #: Reads that belong to a solved strand.
+    matched: int = 0
+    #: Reads that are clearly shorter than a strand, and reads that could hold two or more.
+    pieces: int = 0
+    multiple: int = 0
+    #: Reads that are too short to use, such as index reads.
+    too_short: int = 0
+
+    @property
+    def depth(self) -> float | None:
+        """Reads for each strand that was seen."""
+        seen = self.solved + self.clusters + self.lone_reads
+        return (self.reads - self.too_short) / seen if seen else None
+
+    @property
+    def unmatched_share(self) -> float:
+        """The share of the usable reads that belong to no solved strand."""
+        return 1 - self.matched / max(self.reads - self.too_short, 1)
+
+    def cause(self, shape: Shape) -> str | None:
+        """The likeliest reason why strands are missing, as a clause, if the reads show one."""
+        if not self.reads:
+            return None
+        if shape.length > MAX_MENDED_LENGTH:
+            return f"reads are mended only for strands of up to {MAX_MENDED_LENGTH:,} letters"
+        if self.usual_length > shape.longest_read:
+            return f"reads of over {shape.longest_read:,} letters are not mended; cut their flanks"
+        if 2 * self.empty > self.reads:
+            return "most reads have no insert: they are adapter dimers or poly-G"
+        few = self.solved <= self.clusters // 10
+        if few and self.usual_length < shape.free * (0.97 - (self.error_rate or 0)):
+            short = f"{self.usual_length:,} letters where a strand needs {shape.free:,}"
+            if 2 * self.adapters > self.reads:
+                return f"the reads run into an adapter after {short}; check {_SHAPE_FLAGS}"
+            return f"most reads have about {short}; check {_SHAPE_FLAGS}, or mates are missing"
+        if self.error_rate is not None and self.error_rate > 0.15 and self.clusters:
+            return f"about {self.error_rate:.0%} of the letters are wrong, which needs more reads"
+        if not self.solved:
+            return self._why_none(shape)
+        if self.reads < 5 * (self.solved + self.clusters + self.lone_reads):
+            depth = self.reads / (self.solved + self.clusters + self.lone_reads)
+            return f"there are too few reads: about {depth:.1f} for each strand that was seen"
+        if self.clusters > self.solved:
+            return (
+                f"{self.clusters:,} groups of like reads give no strand: they are of another pool, "
+                "or the settings are only nearly right"
+            )
+        return "the missing strands have few reads or none, so they were lost before sequencing"
+
+    def _why_none(self, shape: Shape) -> str:
+        if self.lone_reads >= 5 * self.clusters:
+            alike = "few reads resemble each other, so they are too few, too damaged or of no pool"
+        else:
+            groups = f"{self.clusters:,} group{'s' * (self.clusters != 1)}"
+            alike = f"the reads form {groups}, so the settings look wrong"
+        if self.usual_length > shape.free + 3:
+            spare = self.usual_length - shape.free
+            return f"{alike}; they have about {spare:,} letters to spare, so check {_SHAPE_FLAGS}"
+        return alike
 
 
 class _Pass(NamedTuple):
@@ -224,3 +318,73 @@ class Mender:
 
 def _drafts(clusters: list[Cluster]) -> Texts:
     return ((cluster, [cluster.draft]) for cluster in clusters)
+
+
+class Found(NamedTuple):
+    """The candidates of one step, by what the check said of them."""
+
+    passed: list[Candidates]
+    failed: list[Candidates]
+
+
+class Reconstruction:
+    """The work on one set of reads."""
+
+    def __init__(
+        self, shape: Shape, reads: Iterable[str], known: Iterable[str] = (), threads: int = 1
+    ) -> None:
+        self._check: Check = list
+        self._mender = Mender(shape, self._passes)
+        self._rounds, self._given = self._mender.rounds(reads, known), set[str]()
+
+    def step(self, check: Check) -> Found | None:
+        """Do the next piece of work, or give ``None`` if none is left."""
+        self._check = check
+        if (found := next(self._rounds, None)) is None:
+            return None
+        verdicts = list(zip(found.strands, check(found.strands), strict=True))
+        passed = list(dict.fromkeys(s for s, ok in verdicts if ok and s not in self._given))
+        self._given.update(passed)
+        failed = [strand for strand, ok in verdicts if not ok]
+        return Found(*([Candidates(s, found.trust)] if s else [] for s in (passed, failed)))
+
+    @property
+    def error_rate(self) -> float | None:
+        return self._mender.error_rate
+
+    def signs(self) -> Signs:
+        return self._mender.signs()
+
+    def close(self) -> None:
+        self._rounds.close()
+
+    def _passes(self, strands: list[str]) -> Iterable[Any]:
+        return self._check(strands)
+
+
+def matched_share(shape: Shape, strands: Iterable[str], reads: Sequence[str]) -> float:
+    """The share of the reads that are like one of the strands."""
+    free = [strand[len(shape.prefix) : shape.length - len(shape.suffix)] for strand in strands]
+    if not free or not reads:
+        return 0.0
+    reads = Trimmer(shape).trimmed(reads)
+    index = Index(shape, free, Effort(6, 1, 12), chance_reach(shape, reads))
+    return float((index.nearest(reads) >= 0).mean())
+
+
+def strand_consensus(reads: Sequence[str], alphabet: str) -> str:
+    """The consensus of reads of one strand."""
+    if not reads:
+        raise ParameterError("a consensus needs at least one read")
+    length = median_low(map(len, reads))
+    require_within("letters in a mended strand", length, MAX_MENDED_LENGTH)
+    shape, draft = Shape(alphabet, length), next(read for read in reads if len(read) == length)
+    cluster, errors = Cluster(draft, {}), Errors()
+    for read in reads:
+        sides = [read, shape.turned(read)] if shape.two_sided else [read]
+        facing = min(sides, key=lambda side: Levenshtein.distance(side, draft))
+        cluster.reads[facing] = cluster.reads.get(facing, 0) + 1
+    errors.add([cluster])
+    for spacing in (2, 3, 6, 6):
+        polish(shape, errors.channel, [cluster], Step(48, spacing))
+    return cluster.draft
