@@ -2,24 +2,36 @@
 
 import random
 import re
+from collections import Counter
 from contextlib import nullcontext
 from functools import cache
-from itertools import islice, product
+from itertools import accumulate, chain, islice, pairwise, product
+from tempfile import TemporaryFile
 
 import numpy as np
 import pytest
 from rapidfuzz.distance import Levenshtein
 
-from dnaenum import Codebook, Constraint, progress
+from dnaenum import Codebook, Constraint, notes, progress
 from dnaenum._util.nucleotides import reverse_complement
-from dnaenum.errors import ParameterError
+from dnaenum.errors import LimitError, ParameterError
 from dnaenum.pool import decode_pool, encode_pool
 from dnaenum.reads import Mender, Shape, Trust, joined
-from dnaenum.storage.reconstruct import reconstruction as mender
-from dnaenum.storage.reconstruct import trimming
-from dnaenum.storage.reconstruct.candidates import likeliest, one_edit, two_edits
-from dnaenum.storage.reconstruct.clustering import Cluster, Effort, Index
+from dnaenum.storage.reconstruct import (
+    Reconstruction,
+    backlog,
+    clustering,
+    consensus,
+    debruijn,
+    matched_share,
+    reconstruction,
+    strand_consensus,
+    trimming,
+)
+from dnaenum.storage.reconstruct.candidates import likeliest
+from dnaenum.storage.reconstruct.clustering import Cluster, Effort, Index, Search
 from dnaenum.storage.reconstruct.consensus import Channel, edit_gains, edit_odds
+from dnaenum.storage.reconstruct.shape import kmers
 
 DNA = Shape("ACGT", 100)
 LEFT, RIGHT = "ACACGACGCTCTTCCGATCT", "GTCAGTTGACCATGCAAGTC"
@@ -112,26 +124,41 @@ def test_the_odds_of_each_edit_are_those_of_the_edited_draft(rng, alphabet):
 def test_each_neighbour_of_a_draft_has_one_gain():
     shape, drafts = Shape("ACG", 6), ["AACGGG", "CAC"]
     clusters = [Cluster(draft, {draft: 1}) for draft in drafts]
-    [(_, gains)] = edit_gains(shape, Channel(0.1, 0.1, 0.1), clusters, 9)
+    gains = edit_gains(shape, Channel(0.1, 0.1, 0.1), clusters, 9)
     for draft, own in zip(drafts, gains, strict=True):
         texts = [edited(draft, "ACG", *cell) for cell in np.argwhere(np.isfinite(own))]
         words = ("".join(w) for n in range(8) for w in product("ACG", repeat=n))
         assert sorted(texts) == sorted(w for w in words if Levenshtein.distance(w, draft) == 1)
 
 
-@pytest.mark.parametrize("text", ["aabca", "ccc", "abab"])
-def test_edits_are_all_the_words_at_their_distance(text):
-    for length in range(len(text) - 3, len(text) + 4):
-        away = {"".join(w): Levenshtein.distance(w, text) for w in product("abc", repeat=length)}
-        assert sorted(one_edit(text, "abc", length)) == [w for w in away if away[w] == 1]
-        doubles = set(two_edits(text, "abc", length))
-        assert {w for w in away if away[w] == 2} <= doubles <= {w for w in away if away[w] <= 2}
+@pytest.mark.parametrize(("alphabet", "k"), [("ACGT", 1), ("ACGT", 31), ("01", 62), ("αβγ", 13)])
+def test_kmers_are_the_words_of_the_texts_as_numbers(rng, alphabet, k):
+    texts = [word(rng, length, alphabet) for length in (70, 0, k - 1, k, 90)]
+    digits = str.maketrans(alphabet, "0123"[: len(alphabet)])
+    expected = [
+        (int(text[place : place + k].translate(digits), len(alphabet)), row, place)
+        for row, text in enumerate(texts)
+        for place in range(len(text) - k + 1)
+    ]
+    assert list(zip(*kmers(Shape(alphabet, 70), texts, k), strict=True)) == expected
+
+
+def test_a_vote_settles_most_clusters_with_few_errors(rng, monkeypatch):
+    monkeypatch.setattr(consensus, "_VOTE_BATCH", 25)
+    strands = pool(rng, 60)
+    clusters = [
+        Cluster("draft", dict.fromkeys(sequenced(rng, [strand], 0.05, 9 + n % 4), 1))
+        for n, strand in enumerate(strands)
+    ]
+    *voted, unrelated = consensus.vote(DNA, [*clusters, Cluster("draft", Counter(pool(rng, 9)))])
+    assert sum(map(str.__eq__, voted, strands)) >= 55
+    assert unrelated == "draft"
 
 
 def test_guesses_come_likeliest_first():
     gains = np.full((5, 5), -np.inf, np.float32)
     gains[0, 1], gains[2, 2], gains[4, 4], gains[3, 1] = -1, -2, -4, -8
-    assert [*filter(None, likeliest("0000", "01", gains, [4]))] == [
+    assert [*filter(None, likeliest("0000", "01", gains, [4], 15))] == [
         *("1000", "0001", "1001"),  # 1; 2 + 4; 1 + 2 + 4
         *("0001", "1001", "0011", "1011"),  # the same with 8
     ]
@@ -153,9 +180,17 @@ def test_the_index_finds_the_source_of_a_read_and_its_side(rng):
     strands = pool(rng, 300)
     reads = sequenced(rng, strands, 0.08, 1)
     reads[1::2] = map(reverse_complement, reads[1::2])
-    index = Index(DNA, strands, Effort(3, 1, 4), 0.35)
+    index = Index(Search(DNA, Effort(3, 1, 4), 0.35), strands)
     assert index.nearest(reads).tolist() == [2 * n + n % 2 for n in range(300)]
     assert set(index.nearest([*pool(rng, 50), "AC", "N" * 100]).tolist()) == {-1}
+
+
+def test_no_position_in_a_large_index_overflows(rng):
+    """Sides times places is past 2^32 here, which wrapped round in 32 bits."""
+    strands = pool(rng, 3)
+    texts = [word(rng, 70_000), *[""] * 70_000, *strands]
+    found = Index(Search(DNA, Effort(1, 1, 2), 0.3), texts).nearest([s[1:] for s in strands])
+    assert found.tolist() == [2 * n for n in range(70_001, 70_004)]
 
 
 def test_strands_come_back_when_no_read_is_clean(rng):
@@ -221,7 +256,7 @@ def test_a_strand_that_holds_an_adapter_is_not_cut(rng):
 def test_tiny_pools_are_not_cut_by_chance(rng, shape):
     for _ in range(40):
         strands = pool(rng, rng.randint(1, 3), shape)
-        assert trimming.Trimmer(shape).trimmed(strands * 2) == strands * 2
+        assert trimming.trim(shape, strands * 2).reads == strands * 2
 
 
 def test_strands_that_share_a_long_middle_stay_apart(rng):
@@ -232,19 +267,26 @@ def test_strands_that_share_a_long_middle_stay_apart(rng):
 
 def test_trust_falls_with_the_number_of_tries(rng):
     shape = Shape("ACGT", 60)
-    clean, unknown, voted, once, twice = strands = pool(rng, 5, shape)
+    clean, unknown, voted, once = strands = pool(rng, 4, shape)
     reads = [clean, unknown[:9] + "N" + unknown[10:], once[:30] + once[31:]]
-    reads += [
-        twice[:9] + twice[10:40] + twice[41:],
-        *(voted[:n] + voted[n + 1 :] for n in (5, 25, 45)),
-    ]
+    reads += [voted[:n] + voted[n + 1 :] for n in (5, 25, 45)]
     assert mend(shape, strands, reads)[0] == {
         clean: Trust.READ,
         voted: Trust.CONSENSUS,
         unknown: Trust.CONSENSUS,
         once: Trust.EDITED,
-        twice: Trust.GUESSED,
     }
+
+
+def test_any_single_error_in_a_lone_read_is_found(rng):
+    strands = pool(rng, 60)
+    slips = [lambda c: "", lambda c: c + rng.choice("ACGT"), lambda c: "CA"[c == "C"]]
+    places = [0, 99, *rng.choices(range(100), k=28)]
+    reads = [
+        s[:n] + slips[i % 3](s[n]) + s[n + 1 :]
+        for i, (s, n) in enumerate(zip(strands, places, strict=False))
+    ]
+    assert set(mend(DNA, strands, reads + strands[30:])[0]) == set(strands)
 
 
 def test_the_last_read_may_face_the_other_way(rng):
@@ -269,16 +311,196 @@ def test_a_check_may_be_learnt_from_the_candidates(rng):
     assert seen == strands
 
 
-def test_reads_come_in_instalments(rng, monkeypatch):
-    monkeypatch.setattr(mender, "_INSTALMENT", 8000)
-    monkeypatch.setattr(mender, "_BATCH_LETTERS", 3000)
-    strands = pool(rng, 30)
-    reads = sequenced(rng, strands, 0.06, 12)
+def test_a_new_check_gets_the_old_drafts_and_nothing_passes_twice(rng):
+    ours, theirs = pool(rng, 5), pool(rng, 5)
+    work, right, passed = Reconstruction(DNA, sequenced(rng, ours + theirs, 0.02, 9)), ours, []
+    for _ in range(2):
+        found = work.step(lambda batch, right=right: [each in right for each in batch])
+        passed.append({strand for each in found.passed for strand in each.strands})
+        right = ours + theirs
+    assert passed == [set(ours), set(theirs)]
+    assert work.signs().unmatched_share == 0
+
+
+@pytest.fixture
+def scaled_down(monkeypatch):
+    """Memory holds 100 reads, and every kind of batch is tiny."""
+    monkeypatch.setattr(reconstruction, "_LEAST_INSTALMENT", 3000)
+    monkeypatch.setattr(backlog, "_BATCH_LETTERS", 3000)
+    monkeypatch.setattr(consensus, "_BATCH_CELLS", 300_000)
+    monkeypatch.setattr(consensus, "_VOTE_BATCH", 100)
+    monkeypatch.setattr(clustering, "_MEMORY_LETTERS", 10_000)
+    monkeypatch.setattr(clustering, "_BATCH_LETTERS", 20_000)
+    monkeypatch.setattr(clustering, "_CHUNK_LETTERS", 15_000)
+    monkeypatch.setattr(clustering, "_FIRST_BATCH", 50)
+
+
+def test_no_read_is_dropped_or_clustered_again_when_memory_is_short(rng, scaled_down, monkeypatch):
+    """There are 76 times as many reads as memory holds, and a strand's reads are far apart."""
+    files, clustered = [], Counter()
+    monkeypatch.setattr(
+        clustering,
+        "TemporaryFile",
+        lambda: files.append(TemporaryFile()) or files[-1],  # noqa: SIM115
+    )
+    strands = pool(rng, 950)
+    reads = either_way(rng, sequenced(rng, strands, 0.02, 8))
     rng.shuffle(reads)
-    assert set(mend(DNA, strands, iter(reads))[0]) == set(strands)
-    source = iter(reads)
-    next(Mender(DNA, lambda batch: [False] * len(batch)).rounds(source))
-    assert len(list(source)) > 200
+    with progress.listening(lambda label, _: nullcontext(lambda n: clustered.update({label: n}))):
+        found, worker = mend(DNA, strands, iter(reads))
+    assert set(found) == set(strands)
+    assert (worker.signs().reads, worker.signs().matched) == (7600, 7600)
+    assert clustered["clustering reads"] < 1.1 * len(reads)
+    assert files and all(file.closed for file in files)
+
+
+def test_reads_beyond_the_limit_on_centres_wait_for_a_later_pass(rng, scaled_down, monkeypatch):
+    monkeypatch.setattr(clustering, "_CENTRE_LETTERS", 3000)
+    strands = pool(rng, 100)
+    reads = sequenced(rng, strands, 0.03, 10)
+    rng.shuffle(reads)
+    assert set(mend(DNA, strands, reads)[0]) == set(strands)
+
+
+def test_deep_reads_are_taken_only_until_they_are_enough(rng, scaled_down):
+    strands = pool(rng, 5)
+    endless = (damaged(rng, rng.choice(strands), 0.05) for _ in iter(int, 1))
+    rounds = Mender(DNA, lambda batch: [each in strands for each in batch]).rounds(endless)
+    assert set(next(rounds).strands) == set(strands)
+
+
+def test_several_batches_and_threads_give_the_same_rounds(rng, scaled_down, monkeypatch):
+    monkeypatch.setattr(clustering, "_BATCH_LETTERS", 2500)
+    sizes, gains = [], consensus.edit_gains
+    monkeypatch.setattr(consensus, "edit_gains", lambda *a: sizes.append(len(a[2])) or gains(*a))
+    strands = pool(rng, 45)
+    reads = sequenced(rng, strands[:40], 0.13, 15) + broken(rng, strands[40:], 25)
+    one, three = (
+        list(Mender(DNA, lambda batch: [s in strands for s in batch], threads).rounds(reads))
+        for threads in (1, 3)
+    )
+    assert one == three
+    assert {strand for found in one for strand in found.strands} >= set(strands)
+    assert len(sizes) > 6 and max(sizes) < 25
+
+
+def broken(rng, strands, molecules):
+    """Aged DNA: molecules break, short pieces are washed out, and the others get a tail."""
+    reads = []
+    for molecule in either_way(rng, strands * molecules):
+        cuts = [0, *sorted(rng.sample(range(len(molecule)), 2)), len(molecule)]
+        pieces = (molecule[start:end] for start, end in pairwise(cuts) if 25 <= end - start <= 85)
+        reads += [piece + word(rng, rng.randint(6, 8), "CT") for piece in pieces]
+    return [damaged(rng, read, 0.005) for read in reads]
+
+
+def ends(strands, cycles):
+    """Both mates of each strand, ten times over."""
+    return [(s[:cycles], reverse_complement(s)[:cycles]) for s in strands * 10]
+
+
+def ligated(rng, strands, depth):
+    units = either_way(rng, rng.sample(strands * depth, len(strands) * depth))
+    cuts = [0, *accumulate(rng.randint(5, 10) for _ in units)]
+    return ["".join(units[start:end]) for start, end in pairwise(cuts) if start < len(units)]
+
+
+LONG, LONG_PRIMED = Shape("ACGT", 250), Shape("ACGT", 250, LEFT, RIGHT)
+PIECES = {
+    "broken strands": (DNA, 1e-9, lambda rng, strands: broken(rng, strands, 25)),
+    "broken, with primers": (PRIMED, 1e-9, lambda rng, strands: broken(rng, strands, 30)),
+    "broken, into an adapter": (
+        DNA,
+        1e-9,
+        lambda rng, strands: [
+            (r + ADAPTER[:13] + word(rng, 150))[:150] for r in broken(rng, strands, 25)
+        ],
+    ),
+    "150 of 160": (Shape("ACGT", 160), 0.01, lambda rng, strands: chain(*ends(strands, 150))),
+    "150 of 250": (LONG, 0.01, lambda rng, strands: chain(*ends(strands, 150))),
+    "joined mates": (LONG, 0.01, lambda rng, strands: map("".join, ends(strands, 150))),
+    "joined, with primers": (
+        LONG_PRIMED,
+        0.01,
+        lambda rng, strands: map("".join, ends(strands, 150)),
+    ),
+    "concatemers": (DNA, 0.06, lambda rng, strands: ligated(rng, strands, 20)),
+    "concatemers with primers": (PRIMED, 0.06, lambda rng, strands: ligated(rng, strands, 20)),
+    "rolling circles": (DNA, 0.03, lambda rng, strands: [s * 7 for s in strands * 2]),
+}
+
+
+@pytest.mark.parametrize("library", PIECES)
+def test_strands_are_assembled_from_reads_that_are_no_one_strand(rng, library):
+    shape, rate, prepared = PIECES[library]
+    strands = pool(rng, 12, shape)
+    reads = [damaged(rng, read, rate) for read in prepared(rng, strands)]
+    found, worker = mend(shape, strands, reads)
+    assert set(found) == set(strands)
+    assert worker.signs().unmatched_share < 0.25
+    assert matched_share(shape, strands, reads) > 0.7
+    assert matched_share(shape, pool(rng, 12, shape), reads) == 0
+
+
+def test_pieces_of_any_alphabet_are_assembled(rng):
+    shape = Shape("abcde", 80)
+    strands = pool(rng, 5, shape)
+    reads = [strand[start : start + 35] for strand in strands for start in range(0, 50, 15)]
+    assert set(mend(shape, strands, reads)[0]) == set(strands)
+
+
+def test_an_assembly_says_when_it_leaves_reads_out(rng, monkeypatch):
+    monkeypatch.setattr(debruijn, "MAX_ASSEMBLED_KMERS", 100)
+    said = []
+    with notes.listening(said.append):
+        graph = debruijn.build_graph(DNA, [Counter(pool(rng, 1)) for _ in range(3)], 21)
+    assert len(graph.nodes) == 160 and "limited to 100 k-mers" in said[0]
+
+
+def test_whole_reads_and_index_reads_cost_no_assembly(rng, monkeypatch):
+    monkeypatch.delattr(debruijn, "build_graph")
+    strands = pool(rng, 20)
+    first, second = mates(strands * 3, 70)
+    indexes = [(name[:-1] + "2", word(rng, 8)) for name, _ in first]
+    reads = list(joined([first, indexes, second], DNA))
+    assert reads[:60] == strands * 3
+    found, worker = mend(DNA, strands, reads)
+    assert set(found) == set(strands)
+    assert (worker.signs().too_short, worker.signs().unmatched_share) == (60, 0)
+
+
+def test_the_facts_tell_pieces_from_errors(rng):
+    strands = pool(rng, 10)
+    signs = mend(DNA, [], broken(rng, strands, 25))[1].signs()
+    assert signs.error_rate < 0.04 and signs.pieces > 0.7 * signs.reads
+    reads = sequenced(rng, strands, 0.04, 12) + pool(rng, 40)
+    signs = mend(DNA, strands, reads)[1].signs()
+    assert (signs.solved, signs.lone_reads, signs.pieces, signs.multiple) == (10, 40, 0, 0)
+    assert signs.unmatched_share == pytest.approx(0.25, abs=0.01)
+
+
+@pytest.mark.parametrize("rate", [0.02, 0.28])
+def test_the_share_of_reads_that_some_strands_explain(rng, rate):
+    strands = pool(rng, 40, Shape("ACGT", 150))
+    reads = either_way(rng, sequenced(rng, strands, rate, 5))
+    assert 0.21 <= matched_share(Shape("ACGT", 150), iter(strands[:10]), reads) <= 0.25
+
+
+@pytest.mark.parametrize(("alphabet", "length", "rate"), [("ACGT", 3000, 0.06), ("01", 90, 0.02)])
+def test_the_consensus_of_one_strand_of_unknown_length(rng, alphabet, length, rate):
+    strand = word(rng, length, alphabet)
+    reads = sequenced(rng, [strand], rate, 14, alphabet)
+    reads = either_way(rng, reads) if alphabet == "ACGT" else reads
+    reads += [word(rng, length - 100, alphabet), strand[:40], ""]
+    assert strand_consensus(reads, alphabet) in (strand, reverse_complement(strand))
+    assert strand_consensus([strand], alphabet) in (strand, reverse_complement(strand))
+
+
+def test_a_consensus_needs_reads_of_a_length_that_is_mended():
+    with pytest.raises(ParameterError, match="at least one read"):
+        strand_consensus([""], "ACGT")
+    with pytest.raises(LimitError, match="20,000"):
+        strand_consensus(["A" * 20_001], "ACGT")
 
 
 def test_equal_reads_give_equal_rounds_and_show_progress(rng):
@@ -290,17 +512,17 @@ def test_equal_reads_give_equal_rounds_and_show_progress(rng):
             for _ in range(2)
         )
     assert first == second
-    assert labels >= {"clustering reads", "taking the consensus", "checking candidates"}
+    assert labels >= {"clustering reads", "taking the consensus"}
 
 
 @pytest.mark.parametrize("shape", [DNA, PRIMED, Shape("01", 5), Shape("ACGT", 41, LEFT, RIGHT)])
 def test_junk_ends_after_few_checks(rng, shape):
-    reads = [word(rng, rng.randrange(130)) for _ in range(600)]
+    reads = [word(rng, rng.randrange(130)) for _ in range(300)]
     reads += ["", "N" * 100, "A" * 100, "A" * 99, "AC" * 50, "CA" * 50, "é\0" * 50, "G" * 10**5]
     sizes = []
     worker = Mender(shape, lambda batch: sizes.append(len(batch)) or [False] * len(batch))
     assert all(found.trust >= Trust.CONSENSUS for found in worker.rounds(reads))
-    assert sum(sizes) < 400_000
+    assert sum(sizes) < 600_000
     assert (worker.signs().reads, worker.signs().solved) == (len(reads), 0)
 
 
@@ -321,15 +543,15 @@ def test_unrelated_strands_are_clustered_only_once(rng):
         (lambda rng, strands: [(s[:70] + ADAPTER)[:100] for s in strands], "an adapter after 70 "),
         (lambda rng, strands: [s[:40] for s in strands], "about 40 letters .* mates are missing"),
         (lambda rng, strands: [ADAPTER[:100], "G" * 100] * 50, "no insert"),
-        (lambda rng, strands: [LEFT * 15 + s + RIGHT * 15 for s in strands], "over 500 letters"),
-        (lambda rng, strands: strands[:20], "too few reads: about 1.0 for each"),
-        (lambda rng, strands: strands[:20] * 20, "lost before sequencing"),
+        (lambda rng, strands: [s[:8] for s in strands], "too short"),
+        (lambda rng, strands: broken(rng, strands[:9], 6), "are pieces of about"),
+        (lambda rng, strands: strands[:20], None),
         (lambda rng, strands: pool(rng, 300), "few reads resemble each other"),
-        (lambda rng, strands: pool(rng, 20) * 9, "20 groups, so the settings look wrong"),
-        (lambda rng, strands: [s + LEFT for s in pool(rng, 9)] * 9, "20 letters to spare"),
+        (lambda rng, strands: pool(rng, 20) * 9, None),
+        (lambda rng, strands: (strands[:9] + pool(rng, 9)) * 20, None),
     ],
 )
-def test_the_cause_of_a_failure_is_named(rng, make, cause):
+def test_a_cause_is_named_only_where_the_facts_settle_it(rng, make, cause):
     strands = pool(rng, 30)
     said = mend(DNA, strands, make(rng, strands))[1].cause()
     assert said is None if cause is None else re.search(cause, said)

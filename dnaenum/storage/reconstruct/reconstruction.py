@@ -1,146 +1,324 @@
-"""What the reads looked like, and what that says of a failure.
+"""The order of the work: cheap and safe steps first, and each only on what is still unsolved.
 
-The order of the work: cheap and safe steps first, and each only for what is still unsolved.
-
-Reconstruction as steps, each of which is given its check.
+Reads are trimmed and clustered, and each cluster gets a vote and then the pair HMM. A draft is
+nearer to its reads than they are to each other, so clustering again around the drafts gathers more
+of them. Reads that are no whole strand are assembled. Last come guesses near the drafts.
+``Reconstruction._stages`` lists all that from top to bottom.
 """
 
-from collections import Counter
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from itertools import islice, product
-from statistics import median_low
-from typing import Any, NamedTuple
+import math
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
+from contextlib import closing
+from functools import partial
+from itertools import chain, islice
+from typing import NamedTuple, TypeAlias
 
-from rapidfuzz.distance import Levenshtein
-
-from dnaenum.errors import ParameterError
-from dnaenum.limits import MAX_MENDED_LENGTH, require_within
+from dnaenum._util.threads import checked_threads
 from dnaenum.progress import task
-from dnaenum.storage.reconstruct.candidates import (
-    Candidates,
-    Check,
-    Framing,
-    Texts,
-    Trials,
-    Trust,
-    completions,
-    likeliest,
-    one_edit,
-    two_edits,
-)
-from dnaenum.storage.reconstruct.clustering import Cluster, Effort, Index, gather, strangers
-from dnaenum.storage.reconstruct.consensus import Errors, Step, edit_gains, polish
-from dnaenum.storage.reconstruct.shape import Shape, chance_reach, narrowed
-from dnaenum.storage.reconstruct.trimming import Trimmer
-
-_SHAPE_FLAGS = "--length, --prefix and --suffix"
-
-
-@dataclass(frozen=True)
-class Signs:
-    reads: int
-    #: The median length of the reads, after adapters and primers are cut off.
-    usual_length: int
-    #: Reads that ran into an adapter, and reads in which a primer was found.
-    adapters: int
-    primers: int
-    #: Reads of an adapter alone, or of nothing.
-    empty: int
-    #: Unsolved clusters of several reads, and reads that are like no other.
-    clusters: int
-    lone_reads: int
-    #: Strands that are known or have passed the check.
-    solved: int
-    error_rate: float | None
-    #: Reads that belong to a solved strand.
-    matched: int = 0
-    #: Reads that are clearly shorter than a strand, and reads that could hold two or more.
-    pieces: int = 0
-    multiple: int = 0
-    #: Reads that are too short to use, such as index reads.
-    too_short: int = 0
-
-    @property
-    def depth(self) -> float | None:
-        """Reads for each strand that was seen."""
-        seen = self.solved + self.clusters + self.lone_reads
-        return (self.reads - self.too_short) / seen if seen else None
-
-    @property
-    def unmatched_share(self) -> float:
-        """The share of the usable reads that belong to no solved strand."""
-        return 1 - self.matched / max(self.reads - self.too_short, 1)
-
-    def cause(self, shape: Shape) -> str | None:
-        """The likeliest reason why strands are missing, as a clause, if the reads show one."""
-        if not self.reads:
-            return None
-        if shape.length > MAX_MENDED_LENGTH:
-            return f"reads are mended only for strands of up to {MAX_MENDED_LENGTH:,} letters"
-        if self.usual_length > shape.longest_read:
-            return f"reads of over {shape.longest_read:,} letters are not mended; cut their flanks"
-        if 2 * self.empty > self.reads:
-            return "most reads have no insert: they are adapter dimers or poly-G"
-        few = self.solved <= self.clusters // 10
-        if few and self.usual_length < shape.free * (0.97 - (self.error_rate or 0)):
-            short = f"{self.usual_length:,} letters where a strand needs {shape.free:,}"
-            if 2 * self.adapters > self.reads:
-                return f"the reads run into an adapter after {short}; check {_SHAPE_FLAGS}"
-            return f"most reads have about {short}; check {_SHAPE_FLAGS}, or mates are missing"
-        if self.error_rate is not None and self.error_rate > 0.15 and self.clusters:
-            return f"about {self.error_rate:.0%} of the letters are wrong, which needs more reads"
-        if not self.solved:
-            return self._why_none(shape)
-        if self.reads < 5 * (self.solved + self.clusters + self.lone_reads):
-            depth = self.reads / (self.solved + self.clusters + self.lone_reads)
-            return f"there are too few reads: about {depth:.1f} for each strand that was seen"
-        if self.clusters > self.solved:
-            return (
-                f"{self.clusters:,} groups of like reads give no strand: they are of another pool, "
-                "or the settings are only nearly right"
-            )
-        return "the missing strands have few reads or none, so they were lost before sequencing"
-
-    def _why_none(self, shape: Shape) -> str:
-        if self.lone_reads >= 5 * self.clusters:
-            alike = "few reads resemble each other, so they are too few, too damaged or of no pool"
-        else:
-            groups = f"{self.clusters:,} group{'s' * (self.clusters != 1)}"
-            alike = f"the reads form {groups}, so the settings look wrong"
-        if self.usual_length > shape.free + 3:
-            spare = self.usual_length - shape.free
-            return f"{alike}; they have about {spare:,} letters to spare, so check {_SHAPE_FLAGS}"
-        return alike
+from dnaenum.storage.reconstruct import candidates, clustering, consensus, debruijn
+from dnaenum.storage.reconstruct.backlog import Backlog, Signs
+from dnaenum.storage.reconstruct.candidates import Candidates, Check, Found, Guesses, Trials, Trust
+from dnaenum.storage.reconstruct.clustering import Cluster, Effort, Search
+from dnaenum.storage.reconstruct.consensus import MAX_DEPTH, Errors
+from dnaenum.storage.reconstruct.shape import Shape, without_primers
 
 
 class _Pass(NamedTuple):
-    """One clustering, and some steps towards each cluster's consensus."""
+    """One clustering, and some rounds of polishing."""
 
     effort: Effort
     #: Clusters with fewer distinct reads wait for a later pass.
     least_reads: int
-    steps: tuple[Step, ...]
+    #: The depth and the spacing of each round. A few reads correct most of a rough draft.
+    rounds: tuple[tuple[int, int], ...]
 
 
-#: More reads of one strand add time and next to no certainty.
-_DEPTH = 48
-#: A rough draft draws in more reads than a read does, and those make a better draft.
-_QUICK = (
-    _Pass(Effort(0.5, 2, 2), 3, (Step(8, 2), Step(12, 2))),
-    _Pass(Effort(1, 1, 4), 3, (Step(16, 2), Step(_DEPTH, 3))),
-)
-_THOROUGH = _Pass(Effort(6, 1, 12), 2, (Step(24, 2), Step(_DEPTH, 3), Step(_DEPTH, 6)))
-_MAX_THOROUGH = 8
+class _Stage(NamedTuple):
+    """The work of one step."""
+
+    run: Callable[[Trials], None]
+    #: The calls of the check in a row that may find nothing before the stage gives up.
+    patience: int = 3
+    #: Whether it must be run again if the check changes, because it leaves no drafts behind.
+    repeated: bool = False
+
+
+#: Gives the texts to try for a batch of clusters.
+_Guessing: TypeAlias = Callable[[list[Cluster]], Iterable[Guesses]]
+
+_FIRST = _Pass(Effort(0.5, 3, 2), 3, ((8, 2), (12, 2)))
+_SECOND = _Pass(Effort(1, 1, 4), 3, ((16, 2), (MAX_DEPTH, 3)))
+_THOROUGH = _Pass(clustering.THOROUGH, 2, ((24, 2), (MAX_DEPTH, 3), (MAX_DEPTH, 6)))
+#: Thorough passes go on while they gain something, but no more than so many.
+_MAX_THOROUGH = 12
+#: In each round of assembly, k is so many bits more than it takes to number the letters read.
+#: A long k-mer keeps strands apart, and a short one bridges small overlaps and frequent errors.
+_ASSEMBLY_BITS = (14, 8, 4)
+#: With more errors than this, too few k-mers of whole reads are intact to be worth assembling.
+_MAX_ASSEMBLY_ERRORS = 0.15
+#: With no more unsolved clusters than this, their reads are tried in both directions.
 _FEW_CLUSTERS = 20
-#: Letters of distinct reads that are taken in at a time, and that may wait for the next ones.
-_INSTALMENT = 150 * 10**6
-_BACKLOG = 450 * 10**6
-_BATCH_LETTERS = 10**6
+#: Letters of reads that are taken in before any consensus, however deep the clusters are.
+_LEAST_INSTALMENT = 2**23
+
+
+class Reconstruction:
+    """The search for the strands of some reads, a step at a time. Equal reads give equal steps.
+
+    The reads are taken lazily, and only once. The ``known`` strands are not looked for.
+    """
+
+    def __init__(
+        self, shape: Shape, reads: Iterable[str], known: Iterable[str] = (), threads: int = 1
+    ) -> None:
+        self._shape, self._threads = shape, checked_threads(threads)
+        #: For each solved strand, the text that its reads are like.
+        self._solved = {strand: without_primers(shape, strand) for strand in known}
+        self._backlog, self._flanks = Backlog(shape, reads), candidates.Flanks(shape)
+        #: The errors in the reads of solved strands, and whether the reads are like each other.
+        self._errors, self._related = Errors(), True
+        self._plan = self._stages()
+        #: The check that the drafts failed, the stages to run if it changes, and those now due.
+        self._check: Check | None = None
+        self._retries: list[_Stage] = []
+        self._due: list[_Stage] = []
+
+    def step(self, check: Check) -> Found | None:
+        """Do the next piece of work with that check, or give ``None`` if none is left.
+
+        If the check is not equal to the last one, what failed is first tried again.
+        """
+        self._check = self._check or check
+        if self._retries and check != self._check:
+            self._check, self._due, self._retries = check, self._retries, []
+        retrying = bool(self._due)
+        if (stage := self._due.pop() if retrying else next(self._plan, None)) is None:
+            return None
+        trials = Trials(self._shape, check, self._solved, stage.patience)
+        stage.run(trials)
+        self._solved |= {strand: text for strand, (text, _) in trials.passed.items()}
+        found = trials.found
+        if found.failed and not retrying:
+            drafts = self._guessing(_drafts, self._flanks.likely, 3)
+            self._retries = [stage, drafts] if stage.repeated else [drafts]
+        return found
+
+    @property
+    def error_rate(self) -> float | None:
+        """Edits a letter between the reads and their strands, or else their drafts."""
+        return self._measured().rate if self._related else None
+
+    def signs(self) -> Signs:
+        """The facts so far. They are complete once ``step`` has given ``None``."""
+        return self._backlog.signs(len(self._solved), self.error_rate)
+
+    def close(self) -> None:
+        """End the work, and delete any temporary files."""
+        self._plan.close()
+        self._due, self._retries = [], []
+        self._backlog.close()
+
+    def _stages(self) -> Generator[_Stage, None, None]:
+        """The whole plan. Each stage is run before the next is chosen."""
+        backlog, first = self._backlog, list(islice(self._backlog.fresh, 1))
+        while True:  # One instalment of reads each time round.
+            yield _Stage(partial(self._cluster, _FIRST.effort, chain(first, backlog.fresh)))
+            if backlog.is_mostly_misfits(self.error_rate):
+                yield from self._assembly()
+            yield from self._polishing(_FIRST)
+            self._related = self._reads_are_related()
+            if self._related:
+                yield from self._pass(_SECOND)
+            if not (first := list(islice(backlog.fresh, 1))):
+                break
+        for _ in range(_MAX_THOROUGH if self._related else 0):
+            yield self._guessing(partial(self._likeliest, 100, Trust.EDITED), self._flanks.usual, 4)
+            strands, gathered = len(self._solved), backlog.reads_in_clusters(6)
+            yield from self._pass(_THOROUGH)
+            if len(self._solved) == strands and backlog.reads_in_clusters(6) <= 1.1 * gathered:
+                break
+        if backlog.loose_letters or (
+            self._related and (self.error_rate or 0) < _MAX_ASSEMBLY_ERRORS
+        ):
+            strands = len(self._solved)
+            yield from self._assembly()
+            if len(self._solved) > strands:
+                yield from self._pass(_THOROUGH)
+        yield from self._last_resorts()
+
+    def _pass(self, plan: _Pass) -> Iterator[_Stage]:
+        if self._backlog.sizes:
+            yield _Stage(partial(self._cluster, plan.effort, iter(())))
+            yield from self._polishing(plan)
+
+    def _polishing(self, plan: _Pass) -> Iterator[_Stage]:
+        for depth, spacing in plan.rounds:
+            yield _Stage(partial(self._polish, plan.least_reads, depth, spacing))
+
+    def _assembly(self) -> Iterator[_Stage]:
+        """Rounds with ever shorter k-mers, each on what the solved strands leave of the reads."""
+        shape, backlog, subtracted = self._shape, self._backlog, 0
+        letter_bits = math.log2(len(shape.alphabet))
+        for bits in (*_ASSEMBLY_BITS, None):
+            if backlog.letters and len(self._solved) > subtracted:
+                subtracted, search = len(self._solved), self._search(Effort(0.1, 1, 1))
+                backlog.subtract(clustering.Index(search, list(self._solved.values())))
+            if bits is None or backlog.letters < shape.free:
+                return
+            wanted = min(math.log2(backlog.letters) + bits, 62) / letter_bits
+            k = min(int(wanted), (shape.free + 1) // 2)
+            graph = debruijn.build_graph(shape, backlog.all_reads(), k)
+            yield _Stage(partial(self._assemble, graph), 10 if self._solved else 4, repeated=True)
+
+    def _last_resorts(self) -> Iterator[_Stage]:
+        shape, flanks = self._shape, self._flanks
+
+        def reads(clusters: list[Cluster]) -> Iterator[Guesses]:
+            return ((n, cluster.reads, Trust.READ) for n, cluster in enumerate(clusters))
+
+        def completions(clusters: list[Cluster]) -> Iterator[Guesses]:
+            # These are shown even if they fail, since every read may have the same gap.
+            for n, cluster in enumerate(clusters):
+                yield n, candidates.completions(shape, next(iter(cluster.reads))), Trust.CONSENSUS
+
+        flanks.learn([], either_way=self._backlog.sizes.total() <= _FEW_CLUSTERS)
+        yield self._guessing(reads, flanks.likely, 10)
+        yield self._guessing(completions, flanks.likely, 4)._replace(repeated=True)
+        yield self._guessing(_drafts, flanks.every, 10)._replace(repeated=True)
+        # A lone read is taken to have one error, so about as many texts are tried as edits exist.
+        edits = 2 * len(shape.alphabet) * shape.free
+        lone = partial(self._likeliest, edits, Trust.EDITED, lone=True)
+        yield self._guessing(lone, flanks.usual, 20 if self._solved else 1)
+        several = partial(self._likeliest, max(4000, edits), Trust.GUESSED)
+        yield self._guessing(several, flanks.usual, 10 if self._solved else 1)
+
+    def _cluster(self, effort: Effort, fresh: Iterator[str], trials: Trials) -> None:
+        """Cluster the unsolved reads and an instalment of fresh ones, and let new clusters vote.
+
+        An instalment ends once the clusters are deep. It is at least as large as all the earlier
+        ones together, so that reads which stay unsolved are clustered only a few times.
+        """
+        shape, backlog, solved = self._shape, self._backlog, dict.fromkeys(self._solved.values())
+        drafts = [cluster.draft for cluster in backlog.clusters() if len(cluster.reads) > 2]
+        threshold = clustering.narrowed(backlog.threshold, self._errors.rate)
+        search = Search(shape, effort, threshold, self._threads)
+        work = clustering.Clustering(search, list(solved), drafts)
+        old, least = backlog.clustered_reads(), 2 * backlog.taken
+        with task("clustering reads", None) as advance:
+            while work.add(old, advance):
+                pass
+            while work.add(fresh, advance):
+                if work.is_deep and backlog.taken > max(least, _LEAST_INSTALMENT // shape.length):
+                    break
+
+        def voted(clusters: list[Cluster]) -> list[Cluster]:
+            known = {n: c.draft for n, c in enumerate(clusters) if c.draft in solved}
+            clusters = self._without(clusters, known)
+            new = [n for n, c in enumerate(clusters) if len(c.reads) > 2 and c.draft in c.reads]
+            texts = consensus.vote(shape, [clusters[n] for n in new], self._threads)
+            for n, text in zip(new, texts, strict=True):
+                clusters[n] = Cluster(text, clusters[n].reads)
+            return self._tried(trials, clusters, _drafts(clusters), self._flanks.likely)
+
+        backlog.replace("taking the consensus", map(voted, work.clusters()))
+
+    def _polish(self, least_reads: int, depth: int, spacing: int, trials: Trials) -> None:
+        channel = self._measured().channel
+
+        def is_due(cluster: Cluster) -> bool:
+            return min(len(cluster.reads), depth) >= max(least_reads, cluster.polished + 1)
+
+        def polished(clusters: list[Cluster]) -> list[Cluster]:
+            due, others = list(filter(is_due, clusters)), [c for c in clusters if not is_due(c)]
+            texts = consensus.polish(self._shape, channel, due, depth, spacing, self._threads)
+            due = [
+                Cluster(text, reads, depth if text == draft else 0)
+                for text, (draft, reads, _) in zip(texts, due, strict=True)
+            ]
+            changed = ((n, [c.draft], Trust.CONSENSUS) for n, c in enumerate(due) if not c.polished)
+            return self._tried(trials, due + others, changed, self._flanks.likely)
+
+        self._backlog.replace("taking the consensus", map(polished, self._backlog.batches()))
+
+    def _assemble(self, graph: debruijn.Graph, trials: Trials) -> None:
+        def trying(seeds: list[tuple[int, list[str]]], best: bool) -> dict[int, str]:
+            # A caller whose check has passed nothing must see the failures, to learn from them.
+            trust = Trust.CONSENSUS if best or not self._solved else Trust.EDITED
+            return trials.run(((n, texts, trust) for n, texts in seeds), self._flanks.every)
+
+        debruijn.assemble(graph, trying, self._threads)
+
+    def _guessing(self, guess: _Guessing, placing: candidates.Placing, patience: int) -> _Stage:
+        """The stage that tries some texts for each cluster, at the offsets from ``placing``."""
+
+        def run(trials: Trials) -> None:
+            left = (self._tried(trials, c, guess(c), placing) for c in self._backlog.batches())
+            self._backlog.replace("checking candidates", left)
+
+        return _Stage(run, patience)
+
+    def _likeliest(
+        self, count: int, trust: Trust, clusters: list[Cluster], *, lone: bool = False
+    ) -> Iterator[Guesses]:
+        """So many texts near each draft, for the clusters of one distinct read or of several."""
+        shape, channel = self._shape, self._measured().channel
+        numbers = [n for n, cluster in enumerate(clusters) if (len(cluster.reads) == 1) == lone]
+        batches = consensus.hmm_batches(shape, channel, [clusters[n] for n in numbers], MAX_DEPTH)
+        gains = (consensus.edit_gains(shape, channel, batch, MAX_DEPTH) for batch in batches)
+        for n, own in zip(numbers, chain.from_iterable(gains), strict=True):
+            wanted = self._flanks.by_length
+            yield (
+                n,
+                candidates.likeliest(clusters[n].draft, shape.alphabet, own, wanted, count),
+                trust,
+            )
+
+    def _tried(
+        self,
+        trials: Trials,
+        clusters: list[Cluster],
+        guesses: Iterable[Guesses],
+        placing: candidates.Placing,
+    ) -> list[Cluster]:
+        """The clusters that the guesses leave unsolved."""
+        return self._without(clusters, trials.run(guesses, placing, self._flanks))
+
+    def _without(self, clusters: list[Cluster], solved: Mapping[int, str]) -> list[Cluster]:
+        """The unsolved clusters, and the outliers of the solved ones, whose errors are counted."""
+        done = [Cluster(text, clusters[n].reads) for n, text in sorted(solved.items())]
+        far = clustering.outliers(self._search(_FIRST.effort), done, self._errors.rate)
+        self._errors.add(done)
+        return [cluster for n, cluster in enumerate(clusters) if n not in solved] + far
+
+    def _search(self, effort: Effort) -> Search:
+        return Search(self._shape, effort, self._backlog.threshold, self._threads)
+
+    def _measured(self) -> Errors:
+        """The errors against solved strands, or against drafts while those are few."""
+        if self._errors.letters >= 100 * self._shape.free:
+            return self._errors
+        errors = Errors([c for c in next(self._backlog.batches(), []) if c.size > 2])
+        return errors if errors.letters > self._errors.letters else self._errors
+
+    def _reads_are_related(self) -> bool:
+        """Whether it is worth looking harder. Junk would cost the most, and give nothing."""
+        lone, pairs = self._backlog.sizes[1], self._backlog.sizes[2]
+        by_chance = self._backlog.reads_in_clusters(3) < lone // 20 and pairs < lone // 4
+        return bool(self._solved) or not by_chance
+
+
+def _drafts(clusters: list[Cluster]) -> Iterator[Guesses]:
+    for n, (draft, reads, _) in enumerate(clusters):
+        yield n, [draft], Trust.READ if draft in reads else Trust.CONSENSUS
 
 
 class Mender:
-    """Turns reads into rounds of candidates. Equal reads give equal rounds.
+    """Turns damaged reads into rounds of candidate strands. Equal reads give equal rounds.
+
+    Args:
+        shape: What the strands have in common.
+        check: Takes a list of whole strands, and says for each whether it is right.
+        threads: The threads to work on. The rounds do not depend on their number.
 
     >>> strand, shape = "ACGGTCATTGCAGATCCGTAAGCTTAGC", Shape("ACGT", 28)
     >>> reads = [strand[:place] + strand[place + 1 :] for place in (5, 12, 20)]
@@ -149,242 +327,33 @@ class Mender:
     ['CONSENSUS']
     """
 
-    def __init__(self, shape: Shape, check: Check) -> None:
-        self._shape, self._trials = shape, Trials(shape, check)
-        self._trimmer, self._errors = Trimmer(shape), Errors()
-        self._lengths, self._fresh = Counter[int](), Counter[str]()
-        self._open: list[Cluster] = []
-        self._chance, self._matched = 0.0, 0
+    def __init__(self, shape: Shape, check: Check, threads: int = 1) -> None:
+        self._shape, self._check, self._threads = shape, check, threads
+        self._work = Reconstruction(shape, (), (), threads)
 
     def rounds(
         self, reads: Iterable[str], known: Iterable[str] = ()
     ) -> Generator[Candidates, None, None]:
         """Candidates for the strands that are not ``known``. Stop when there are enough."""
-        shape, source, solved = self._shape, iter(reads), self._trials.solved
-        free = slice(len(shape.prefix), shape.length - len(shape.suffix))
-        solved |= {strand: strand[free] for strand in known}
-        more = True
-        while more:
-            more = self._take_instalment(source)
-            if shape.length > MAX_MENDED_LENGTH:
-                return
-            for each in _QUICK:
-                yield from self._pass(each)
-                if self._hopeless():
-                    self._open = [] if more else self._open
-                    break
-        for _ in range(_MAX_THOROUGH):
-            yield from self._try(self._likeliest(100), self._trials.frames.usual, Trust.EDITED, 4)
-            if self._hopeless():
-                break
-            strands, clusters = len(solved), len(self._open)
-            yield from self._pass(_THOROUGH)
-            if len(solved) == strands and len(self._open) > 0.9 * clusters:
-                break
-        yield from self._last_resorts()
+        self._work = Reconstruction(self._shape, reads, known, self._threads)
+        with closing(self._work) as work:
+            # A check that has passed nothing may be learning from the rounds, so it counts as new.
+            passing = False
+            while (
+                found := work.step(self._check if passing else partial(self._check))
+            ) is not None:
+                passing = passing or bool(found.passed)
+                yield from found.passed + found.failed
 
     @property
     def error_rate(self) -> float | None:
         """Edits a letter between the reads and their strands, or else their drafts."""
-        return (self._errors if self._hopeless() else self._measured(self._open)).rate
+        return self._work.error_rate
 
     def signs(self) -> Signs:
-        """What has been seen so far."""
-        unsolved = [cluster.size for cluster in self._open if not cluster.solved]
-        return Signs(
-            reads=self._lengths.total(),
-            usual_length=median_low(self._lengths.elements()) if self._lengths else 0,
-            adapters=self._trimmer.adapters,
-            primers=self._trimmer.primers,
-            empty=self._trimmer.empty,
-            clusters=len(unsolved) - unsolved.count(1),
-            lone_reads=unsolved.count(1),
-            solved=len(self._trials.solved),
-            error_rate=self.error_rate,
-            matched=self._matched,
-        )
+        """The facts about the reads so far."""
+        return self._work.signs()
 
     def cause(self) -> str | None:
-        """The likeliest reason why strands are missing, as a clause."""
+        """Why strands are missing, as a clause, if the facts settle it."""
         return self.signs().cause(self._shape)
-
-    def _take_instalment(self, source: Iterator[str]) -> bool:
-        """Trim and keep the next reads. Says whether more may follow."""
-        shape, fresh, letters = self._shape, self._fresh, 0
-        shortest, longest = (shape.free + 1) // 2, shape.longest_read
-        with task("trimming reads", None) as advance:
-            while batch := list(islice(source, _BATCH_LETTERS // shape.length + 1)):
-                fitting = [read for read in batch if shortest <= len(read) <= longest]
-                self._lengths.update(n for n in map(len, batch) if not shortest <= n <= longest)
-                trimmed = self._trimmer.trimmed(fitting) if fitting else []
-                self._lengths.update(map(len, trimmed))
-                distinct = len(fresh)
-                fresh.update(read for read in trimmed if len(read) >= shortest)
-                letters += (len(fresh) - distinct) * max(map(len, trimmed), default=0)
-                advance(len(batch))
-                if letters > _INSTALMENT:
-                    return True
-        return False
-
-    def _pass(self, plan: _Pass) -> Iterator[Candidates]:
-        likely, trust = self._trials.frames.likely, Trust.CONSENSUS if self._open else Trust.READ
-        self._regroup(plan.effort)
-        # Old drafts are tried again, since the check may have learnt something.
-        yield from self._try(_drafts(self._open), likely, trust, 3)
-        moving = self._open
-        for step in plan.steps:
-            moving = [c for c in moving if len(c.reads) >= plan.least_reads and not c.solved]
-            changed = polish(self._shape, self._measured(moving).channel, moving, step)
-            yield from self._try(_drafts(changed), likely, Trust.CONSENSUS, 3)
-            changed += (c for c in moving if len(c.reads) > step.reads)
-            moving = list(dict.fromkeys(changed))
-
-    def _regroup(self, effort: Effort) -> None:
-        """Cluster the fresh reads and the unsolved ones, and set aside those of solved strands."""
-        reads, self._fresh, letters = self._fresh, Counter(), 0
-        for cluster in self._open:
-            letters += len(cluster.reads) * len(cluster.draft)
-            if letters <= _BACKLOG:
-                reads.update(cluster.reads)
-        if reads:
-            drafts = [cluster.draft for cluster in self._open if len(cluster.reads) > 2]
-            self._open, solved = [], list(self._trials.solved.values())
-            self._chance = self._chance or chance_reach(self._shape, list(reads))
-            reach = narrowed(self._chance, self._errors.rate)
-            self._open = gather(self._shape, reads, solved, drafts, effort, reach)
-            self._set_aside()
-
-    def _set_aside(self) -> None:
-        solved = [cluster for cluster in self._open if cluster.solved]
-        self._open = [cluster for cluster in self._open if not cluster.solved]
-        self._open += strangers(self._shape, solved, self._chance, self._errors.rate)
-        self._errors.add(solved)
-        self._matched += sum(cluster.size for cluster in solved)
-
-    def _hopeless(self) -> bool:
-        """Whether no read is left, or nothing passes and reads are only as alike as by chance."""
-        if self._trials.solved or not self._open:
-            return not self._open
-        sizes = Counter(len(cluster.reads) for cluster in self._open)
-        grouped = sum(size * count for size, count in sizes.items() if size > 2)
-        return grouped < sizes[1] // 20 and sizes[2] < sizes[1] // 4
-
-    def _measured(self, clusters: list[Cluster]) -> Errors:
-        """The errors against solved strands, or against drafts while those are few."""
-        if self._errors.letters >= 100 * self._shape.free:
-            return self._errors
-        errors = Errors()
-        errors.add([cluster for cluster in clusters if cluster.size > 2])
-        return errors if errors.letters > self._errors.letters else self._errors
-
-    def _last_resorts(self) -> Iterator[Candidates]:
-        frames = self._trials.frames
-        if len(self._open) <= _FEW_CLUSTERS:
-            frames.doubt()
-        yield from self._try(((c, c.reads) for c in self._open), frames.likely, Trust.READ, 10)
-        # These come unchecked, since every read may have the same gap and so hide the check.
-        shape, commonest = self._shape, [(c, next(iter(c.reads))) for c in self._open]
-        filled = ((c, completions(read, shape.alphabet, shape.free)) for c, read in commonest)
-        yield from self._try(filled, frames.likely, Trust.CONSENSUS, 4)
-        yield from self._try(_drafts(self._open), frames.every, Trust.CONSENSUS, 10)
-        yield from self._try(self._edited(one_edit, 3), frames.usual, Trust.EDITED, 20)
-        yield from self._try(self._likeliest(4000), frames.usual, Trust.GUESSED, 10)
-        if self._trials.solved and (self.error_rate or 0) * self._shape.free < 3:
-            yield from self._try(self._edited(two_edits, 1), frames.usual, Trust.GUESSED, 50)
-
-    def _likeliest(self, trials: int) -> Texts:
-        shape, clusters = self._shape, [c for c in self._open if len(c.reads) > 1]
-        channel, frames = self._measured(clusters).channel, self._trials.frames
-        for batch, gains in edit_gains(shape, channel, clusters, _DEPTH):
-            for cluster, own in zip(batch, gains, strict=True):
-                texts = likeliest(cluster.draft, shape.alphabet, own, frames.lengths)
-                yield cluster, islice(texts, trials)
-
-    def _edited(self, edit: Callable[[str, str, int], Iterator[str]], count: int) -> Texts:
-        """Edits of so many of a cluster's texts: those whose length is nearest to a right one."""
-        lengths = self._trials.frames.lengths
-        for cluster in self._open:
-            texts = list(dict.fromkeys([cluster.draft, *cluster.reads]))
-            texts.sort(key=lambda text: min(abs(len(text) - length) for length in lengths))
-            for text, length in product(texts[:count], lengths):
-                yield cluster, edit(text, self._shape.alphabet, length)
-
-    def _try(
-        self, texts: Texts, framing: Framing, trust: Trust, patience: int
-    ) -> Iterator[Candidates]:
-        yield from self._trials.run(texts, framing, trust, patience)
-        self._set_aside()
-
-
-def _drafts(clusters: list[Cluster]) -> Texts:
-    return ((cluster, [cluster.draft]) for cluster in clusters)
-
-
-class Found(NamedTuple):
-    """The candidates of one step, by what the check said of them."""
-
-    passed: list[Candidates]
-    failed: list[Candidates]
-
-
-class Reconstruction:
-    """The work on one set of reads."""
-
-    def __init__(
-        self, shape: Shape, reads: Iterable[str], known: Iterable[str] = (), threads: int = 1
-    ) -> None:
-        self._check: Check = list
-        self._mender = Mender(shape, self._passes)
-        self._rounds, self._given = self._mender.rounds(reads, known), set[str]()
-
-    def step(self, check: Check) -> Found | None:
-        """Do the next piece of work, or give ``None`` if none is left."""
-        self._check = check
-        if (found := next(self._rounds, None)) is None:
-            return None
-        verdicts = list(zip(found.strands, check(found.strands), strict=True))
-        passed = list(dict.fromkeys(s for s, ok in verdicts if ok and s not in self._given))
-        self._given.update(passed)
-        failed = [strand for strand, ok in verdicts if not ok]
-        return Found(*([Candidates(s, found.trust)] if s else [] for s in (passed, failed)))
-
-    @property
-    def error_rate(self) -> float | None:
-        return self._mender.error_rate
-
-    def signs(self) -> Signs:
-        return self._mender.signs()
-
-    def close(self) -> None:
-        self._rounds.close()
-
-    def _passes(self, strands: list[str]) -> Iterable[Any]:
-        return self._check(strands)
-
-
-def matched_share(shape: Shape, strands: Iterable[str], reads: Sequence[str]) -> float:
-    """The share of the reads that are like one of the strands."""
-    free = [strand[len(shape.prefix) : shape.length - len(shape.suffix)] for strand in strands]
-    if not free or not reads:
-        return 0.0
-    reads = Trimmer(shape).trimmed(reads)
-    index = Index(shape, free, Effort(6, 1, 12), chance_reach(shape, reads))
-    return float((index.nearest(reads) >= 0).mean())
-
-
-def strand_consensus(reads: Sequence[str], alphabet: str) -> str:
-    """The consensus of reads of one strand."""
-    if not reads:
-        raise ParameterError("a consensus needs at least one read")
-    length = median_low(map(len, reads))
-    require_within("letters in a mended strand", length, MAX_MENDED_LENGTH)
-    shape, draft = Shape(alphabet, length), next(read for read in reads if len(read) == length)
-    cluster, errors = Cluster(draft, {}), Errors()
-    for read in reads:
-        sides = [read, shape.turned(read)] if shape.two_sided else [read]
-        facing = min(sides, key=lambda side: Levenshtein.distance(side, draft))
-        cluster.reads[facing] = cluster.reads.get(facing, 0) + 1
-    errors.add([cluster])
-    for spacing in (2, 3, 6, 6):
-        polish(shape, errors.channel, [cluster], Step(48, spacing))
-    return cluster.draft

@@ -1,18 +1,27 @@
-"""Cutting adapters and primers, and whatever lies beyond them, off the reads.
+"""Preparing raw reads: merging mates, and cutting off primers and adapters.
 
-Recognising the two reads of one molecule, and merging them.
+A primer or an adapter is found by its edit distance, with Myers's bit-vector algorithm (J. ACM 46,
+1999) on all the reads of a batch at once. Mates are laid over each other at a shared seed.
 """
 
 import re
 from collections import OrderedDict
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 from itertools import chain, islice, zip_longest
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from rapidfuzz.distance import Levenshtein
 
-from dnaenum.storage.reconstruct.shape import Codes, Integers, Shape, lengths, random_distance
+from dnaenum.storage.reconstruct.shape import (
+    Codes,
+    Integers,
+    Shape,
+    lengths,
+    random_distance,
+    turned_all,
+)
 
 #: How Illumina's TruSeq and Nextera adapters start.
 ADAPTERS = ("AGATCGGAAGAGC", "CTGTCTCTTATAC")
@@ -22,98 +31,122 @@ _WORD = 32
 _SHORTEST = 8
 #: The edits that a match must have to spare, unless it is where most reads have theirs.
 _SURE = 3
-#: Letters that a cut may take, beyond those by which the read is longer than a strand.
-_DEEPEST = 100
-_SAMPLE = 500
+#: Letters that a cut may take, beyond those by which the read is longer than a strand. With more,
+#: a long strand would hold some match by chance.
+_DEEPEST = 150
+#: A batch is searched for adapters only if a sample of so many reads shows one.
+_SAMPLE = 300
 
 
-class Trimmer:
-    """Counts the reads in which it found an adapter, a primer, and no insert."""
+class Trimmed(NamedTuple):
+    """A batch of reads without their primers and adapters."""
 
-    def __init__(self, shape: Shape) -> None:
-        self._shape = shape
-        self.adapters = self.primers = self.empty = 0
-
-    def trimmed(self, reads: Sequence[str]) -> Sequence[str]:
-        """The reads without primers and adapters. One with a primer is also turned forward."""
-        shape = self._shape
-        if shape.nucleic and not shape.two_sided:
-            reads = [max(read, shape.turned(read), key=self._own_letters) for read in reads]
-        elif shape.nucleic and len(shape.alphabet) == 4:
-            self.empty += sum(map(_lacks_insert, reads))
-        if max(len(shape.prefix), len(shape.suffix)) >= _SHORTEST:
-            reads = self._without_primers(reads)
-        if set(shape.alphabet) in (set("ACGT"), set("ACGU")):
-            for adapter in ADAPTERS:
-                spelt = adapter.replace("T", "U") if "U" in shape.alphabet else adapter
-                reads = self._without_adapter(reads, spelt)
-        return reads
-
-    def _own_letters(self, read: str) -> int:
-        return sum(map(read.count, self._shape.alphabet))
-
-    def _without_primers(self, reads: Sequence[str]) -> Sequence[str]:
-        shape = self._shape
-        heads, tails = self._heads(reads, shape.prefix), self._tails(reads, shape.suffix)
-        if shape.two_sided:
-            turned = list(map(shape.turned, reads))
-            other = self._heads(turned, shape.prefix), self._tails(turned, shape.suffix)
-            turn = _evidence(*other) > _evidence(heads, tails)
-            heads, tails = np.where(turn, other[0], heads), np.where(turn, other[1], tails)
-            reads = np.where(turn, np.array(turned, object), np.array(reads, object)).tolist()
-        starts, cuts = self._cuts(reads, heads, tails)
-        self.primers += int(np.count_nonzero(starts + cuts))
-        return _cut(reads, starts, cuts)
-
-    def _without_adapter(self, reads: Sequence[str], adapter: str) -> Sequence[str]:
-        """A read runs on into the adapter. One that starts further out has its complement first."""
-
-        def cuts_of(some: Sequence[str]) -> tuple[Integers, Integers]:
-            heads = self._heads(some, self._shape.turned(adapter))
-            return self._cuts(some, heads, self._tails(some, adapter))
-
-        if not np.any(cuts_of(reads[:: len(reads) // _SAMPLE + 1])):
-            return reads
-        starts, cuts = cuts_of(reads)
-        self.adapters += int(np.count_nonzero(starts + cuts))
-        return _cut(reads, starts, cuts)
-
-    def _cuts(self, reads: Sequence[str], heads: Codes, tails: Codes) -> tuple[Integers, Integers]:
-        """The letters to cut from the start of each read, and from its end."""
-        surplus = lengths(reads) - self._shape.free
-        starts = _best_places(heads, surplus - _best_places(tails, surplus))
-        return starts, _best_places(tails, surplus - starts)
-
-    def _tails(self, reads: Sequence[str], primer: str) -> Codes:
-        return self._heads([read[::-1] for read in reads], primer[::-1])
-
-    def _heads(self, reads: Sequence[str], primer: str) -> Codes:
-        """By place and read: the edits to spare if the primer ends there. Negative is no match."""
-        shape, primer = self._shape, primer[-_WORD:]
-        codes, sizes = shape.codes(reads)
-        # Most of a strand must follow. A long one would hold some match by chance.
-        last = np.minimum(sizes - shape.free // 2, (sizes - shape.free).clip(0) + _DEEPEST)
-        places = np.arange(max(last.max(), 0) + 1)[:, None]
-        if len(primer) < _SHORTEST:
-            return np.full((len(places), len(reads)), -1, np.int8)
-        edits = _distances(shape, primer, codes[:, : len(places) - 1])
-        overlaps = np.minimum(places, len(primer))
-        allowed = (0.72 * random_distance(len(shape.alphabet), _WORD)[0] * (overlaps - 3)).round()
-        spare: Codes = allowed.astype(np.int8) - edits
-        spare[(overlaps < _SHORTEST) | (places > last)] = -1
-        return spare
+    reads: list[str]
+    #: Long stretches that lay beyond a primer. They may be a mate, or further strands.
+    offcuts: list[str]
+    #: The numbers of reads in which a primer was found, and an adapter.
+    primers: int
+    adapters: int
 
 
-def _lacks_insert(read: str) -> bool:
-    """An adapter dimer, or the G that a sequencer reports where it sees nothing."""
+def trim(shape: Shape, reads: Sequence[str]) -> Trimmed:
+    """Cut off primers and adapters, and all beyond them. A read with a primer is turned forward.
+
+    Reads that are too short to use, or long enough to hold several strands, come last as they are.
+    """
+    fitting = range(shape.shortest_read, shape.longest_read + 1)
+    others = [read for read in reads if len(read) not in fitting]
+    reads = [read for read in reads if len(read) in fitting] if others else reads
+    offcuts: list[str] = []
+    primers = adapters = 0
+    if shape.nucleic and not shape.two_sided:
+        own = partial(_own_letters, shape)
+        reads = [max(read, shape.turned(read), key=own) for read in reads]
+    if reads and max(len(shape.prefix), len(shape.suffix)) >= _SHORTEST:
+        reads, starts, cuts = _primer_cuts(shape, reads)
+        for n in np.flatnonzero(np.maximum(starts, cuts) >= shape.length // 2).tolist():
+            offcuts += [reads[n][: starts[n]], reads[n][len(reads[n]) - cuts[n] :]]
+        reads, primers = _cut(reads, starts, cuts), int(np.count_nonzero(starts + cuts))
+    if reads and set(shape.alphabet) in (set("ACGT"), set("ACGU")):
+        for adapter in ADAPTERS:
+            spelt = adapter.replace("T", "U") if "U" in shape.alphabet else adapter
+            if np.any(_adapter_cuts(shape, reads[:: len(reads) // _SAMPLE + 1], spelt)):
+                starts, cuts = _adapter_cuts(shape, reads, spelt)
+                reads = _cut(reads, starts, cuts)
+                adapters += int(np.count_nonzero(starts + cuts))
+    return Trimmed([*reads, *others], offcuts, primers, adapters)
+
+
+def lacks_insert(read: str) -> bool:
+    """Whether it is an adapter dimer, or the G that a sequencer reports where it sees nothing."""
     return ADAPTERS[0] in read[:30] or ADAPTERS[1] in read[:30] or read.count("G") > 0.8 * len(read)
+
+
+def _own_letters(shape: Shape, read: str) -> int:
+    return sum(map(read.count, shape.alphabet))
+
+
+def _primer_cuts(shape: Shape, reads: Sequence[str]) -> tuple[Sequence[str], Integers, Integers]:
+    """The reads in the direction that fits the primers best, and the letters to cut at each end."""
+
+    def matches(texts: Sequence[str]) -> tuple[Codes, Codes]:
+        return _matches(shape, texts, shape.prefix, shape.suffix, shape.free // 2)
+
+    heads, tails = matches(reads)
+    if shape.two_sided:
+        turned = turned_all(shape, reads)
+        other = matches(turned)
+        turn = _evidence(*other) > _evidence(heads, tails)
+        heads, tails = np.where(turn, other[0], heads), np.where(turn, other[1], tails)
+        reads = np.where(turn, np.array(turned, object), np.array(reads, object)).tolist()
+    return reads, *_cuts(shape, reads, heads, tails)
+
+
+def _adapter_cuts(shape: Shape, reads: Sequence[str], adapter: str) -> tuple[Integers, Integers]:
+    """A read runs on into the adapter. One that starts further out has its complement first."""
+    return _cuts(shape, reads, *_matches(shape, reads, shape.turned(adapter), adapter, 0))
+
+
+def _cuts(
+    shape: Shape, reads: Sequence[str], heads: Codes, tails: Codes
+) -> tuple[Integers, Integers]:
+    """The letters to cut from the start of each read, and from its end."""
+    surplus = lengths(reads) - shape.free
+    starts = _best_places(heads, surplus - _best_places(tails, surplus))
+    return starts, _best_places(tails, surplus - starts)
+
+
+def _matches(
+    shape: Shape, reads: Sequence[str], head: str, tail: str, insert: int
+) -> tuple[Codes, Codes]:
+    """How well ``head`` and ``tail`` match, by the number of letters to cut and by read."""
+    backwards = [read[::-1] for read in reads]
+    return _heads(shape, reads, head, insert), _heads(shape, backwards, tail[::-1], insert)
+
+
+def _heads(shape: Shape, reads: Sequence[str], primer: str, insert: int) -> Codes:
+    """By place and read: the edits to spare if the primer ends there. Negative is no match.
+
+    At least ``insert`` letters must follow.
+    """
+    primer = primer[-_WORD:]
+    codes, sizes = shape.codes(reads)
+    last = np.minimum(sizes - insert, (sizes - shape.free).clip(0) + _DEEPEST)
+    places = np.arange(max(last.max(), 0) + 1)[:, None]
+    if len(primer) < _SHORTEST:
+        return np.full((len(places), len(reads)), -1, np.int8)
+    edits = _distances(shape, primer, codes[:, : len(places) - 1])
+    overlaps = np.minimum(places, len(primer))
+    allowed = (0.72 * random_distance(len(shape.alphabet), _WORD)[0] * (overlaps - 3)).round()
+    spare: Codes = allowed.astype(np.int8) - edits
+    spare[(overlaps < _SHORTEST) | (places > last)] = -1
+    return spare
 
 
 def _distances(shape: Shape, word: str, codes: Codes) -> Codes:
     """By place and read: the fewest edits with which the word ends there.
 
-    The word may start before the read does. This is Myers's bit-vector algorithm (J. ACM 46, 1999),
-    on all the reads at once.
+    The word may start before the read does.
     """
     masks = [sum(1 << n for n, c in enumerate(word) if c == letter) for letter in shape.alphabet]
     table, top = np.array([*masks, 0], np.uint32), len(word) - 1
@@ -166,7 +199,8 @@ Record: TypeAlias = tuple[str, str]
 #: Whether records are mates is judged on the first so many, by merging some of them.
 _FIRST_RECORDS = 10_000
 _TRIED = 64
-_MAX_WAITING = 500_000
+#: Reads that may wait for their mates. More costs memory; mates that miss are assembled later.
+_MAX_WAITING = 100_000
 #: Mates are laid over each other where they share so many letters.
 _SEED = 10
 _MAX_MISMATCH = 0.3
@@ -177,7 +211,11 @@ def joined(files: Iterable[Iterable[Record]], shape: Shape) -> Iterator[str]:
     """The reads of all the files, with mates merged.
 
     Mates share a name, in two files or interleaved in one, or have none and are in the same order
-    in two files. They must also overlap, or be too short to be of use alone.
+    in two files. They must also overlap, or just meet. All other reads pass through as they are.
+
+    Args:
+        files: For each file its records, each a name, which may be empty, and a read.
+        shape: The strands that were sequenced.
 
     >>> strand = "ACGGTCATTGCAGATCCGTAAGCTTAGC"
     >>> shape = Shape("ACGT", len(strand))
@@ -253,7 +291,8 @@ def _merged(one: str, mate: str, shape: Shape) -> list[str]:
     # An overlap too short to be found is still known from the strand's length.
     for length in (shape.length, shape.free):
         overlap = len(one) + len(other) - length
-        if 0 <= overlap < min(2 * _SEED, len(one), len(other)):
+        shorter = min(len(one), len(other))  # An index read has a mate's name, and is none.
+        if 0 <= overlap < min(2 * _SEED, shorter) and shorter >= shape.shortest_read:
             versions = (one + other[overlap:], one[: len(one) - overlap] + other)
             return list(dict.fromkeys(versions))
     return []
