@@ -184,7 +184,8 @@ class Index:
         # An entry is a slot, a side and a place, as the fields of one integer.
         def entries(span: slice) -> Integers:
             slots, rows, places = self._kmers(sides[span])
-            return slots << self._slot_shift | rows + span.start << self._place_bits | places
+            packed: Integers = slots << self._slot_shift | rows + span.start << self._place_bits
+            return packed | places
 
         self._entries = np.concatenate([*ordered_map(entries, _chunks(sides), threads)])
         self._entries.sort()
@@ -283,7 +284,8 @@ def _best(rows: Integers, costs: Integers, count: int | Integers) -> Integers:
     """The positions of the ``count`` least costs of each row. The rows are sorted."""
     sizes = np.bincount(rows)
     ranks = np.arange(len(rows)) - (sizes.cumsum() - sizes)[rows]
-    return np.argsort((rows << 32) + costs, kind="stable")[ranks < count]
+    best: Integers = np.argsort((rows << 32) + costs, kind="stable")[ranks < count]
+    return best
 
 
 def _between(text: str, spans: list[tuple[int, int]]) -> list[str]:

@@ -82,12 +82,12 @@ class Errors:
 
     def _count(self, draft: str, read: str, weight: int) -> None:
         """What lies outside the anchors may be a flank or a broken end, and is no error."""
-        edits = Levenshtein.editops(draft, read).as_list()
-        places = [0, *(place for _, place, _ in edits), len(draft)]
+        edits = list(Levenshtein.editops(draft, read))
+        places = [0, *(edit.src_pos for edit in edits), len(draft)]
         if runs := [n for n, (start, end) in enumerate(pairwise(places)) if end - start > _ANCHOR]:
             self.letters += weight * max(places[runs[-1] + 1] - places[runs[0]] - 2 * _ANCHOR, 1)
-            for kind, _, _ in edits[runs[0] : runs[-1]]:
-                self._edits[kind] += weight
+            for edit in edits[runs[0] : runs[-1]]:
+                self._edits[edit.tag] += weight
 
     @property
     def rate(self) -> float | None:

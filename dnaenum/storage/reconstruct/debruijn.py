@@ -6,7 +6,7 @@ Every path of a strand's length through the seed is a candidate, and those with 
 go to the check first. So it does not matter where a read begins or ends.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
@@ -32,7 +32,7 @@ _LEAST_YIELD = 0.05
 
 #: Takes the numbers of seeds, each with its texts, and whether those are its best. Gives the text
 #: that passed for each seed that has one.
-Trying = Callable[[list[tuple[int, list[str]]], bool], Mapping[int, str]]
+Trying = Callable[[Iterator[tuple[int, list[str]]], bool], Mapping[int, str]]
 
 
 class Graph(NamedTuple):
@@ -72,12 +72,18 @@ def _summed(parts: list[tuple[Integers, Floats]]) -> tuple[Integers, Floats]:
 def assemble(graph: Graph, trying: Trying, threads: int = 1) -> None:
     """Offer paths of the graph to ``trying``, until few more of them pass."""
     shape, k, nodes, counts = graph
-    #: The support of each k-mer. That of a solved strand is taken out of the graph.
     support = np.log1p(counts)
+
+    def take_out(texts: list[str]) -> None:
+        values = kmers(shape, texts + turned_all(shape, texts) * shape.two_sided, k)[0]
+        places = nodes.searchsorted(values).clip(max=len(nodes) - 1)
+        support[places[nodes[places] == values]] = -np.inf
+
     # Seeds are drawn as if from the reads, but seldom those seen once, which are mostly errors.
     order = np.argsort(np.random.default_rng(0).exponential(size=len(nodes)) / (counts - 0.9))
     size = max(min(_BATCH_LETTERS, len(nodes) // 2) // shape.free, 16)
     with task("assembling strands", None) as advance:
+        take_out([shape.prefix, shape.suffix])
         while len(order := order[np.isfinite(support[order])]):
             seeds, order = nodes[order[:size]], order[size:]
             walk = partial(_walk, graph, support, seeds)
@@ -90,8 +96,7 @@ def assemble(graph: Graph, trying: Trying, threads: int = 1) -> None:
             advance(len(texts))
             if len(texts) < _LEAST_YIELD * len(seeds):
                 return
-            texts += turned_all(shape, texts) * shape.two_sided
-            support[nodes.searchsorted(kmers(shape, texts, k)[0])] = -np.inf
+            take_out(texts)
 
 
 class _Beam(NamedTuple):
@@ -155,7 +160,7 @@ class _Paths:
         # By seed, and then by the left path's length, its rank and the right path's rank.
         totals = left.scores[:, :, :, None] + right.scores[::-1, :, None, :]
         totals = totals.transpose(1, 0, 2, 3).reshape(len(seeds), -1)
-        # The best path at each offset comes first, since a primer can draw all the others to it.
+        # The best path at each offset comes first, since an undeclared flank can attract the rest.
         totals[:, :: _BEAM**2] += 1e5
         kept = min(_RANKS[-1], totals.shape[1])
         best = np.argpartition(-totals, kept - 1)[:, :kept]
@@ -163,7 +168,7 @@ class _Paths:
         self._best = np.take_along_axis(best, order, axis=1)
         self._exists = np.isfinite(np.take_along_axis(totals, self._best, axis=1))
 
-    def texts(self, numbers: Integers, start: int, end: int) -> list[tuple[int, list[str]]]:
+    def texts(self, numbers: Integers, start: int, end: int) -> Iterator[tuple[int, list[str]]]:
         """For each of those seeds that has any, its candidates of the ranks in that range."""
         rows, ranks = np.nonzero(self._exists[numbers, start:end])
         seeds, q, steps = numbers[rows], len(self._shape.alphabet), len(self._left.scores) - 1
@@ -176,4 +181,4 @@ class _Paths:
         spelt = self._shape.texts(np.hstack([left, self._seeds[seeds], right]))
         for seed, text in zip(seeds.tolist(), spelt, strict=True):
             texts.setdefault(seed, []).append(text)
-        return list(texts.items())
+        yield from texts.items()

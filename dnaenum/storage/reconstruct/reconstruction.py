@@ -138,7 +138,7 @@ class Reconstruction:
             if len(self._solved) == strands and backlog.reads_in_clusters(6) <= 1.1 * gathered:
                 break
         if backlog.loose_letters or (
-            self._related and (self.error_rate or 0) < _MAX_ASSEMBLY_ERRORS
+            self._solved and (self.error_rate or 0) < _MAX_ASSEMBLY_ERRORS
         ):
             strands = len(self._solved)
             yield from self._assembly()
@@ -168,7 +168,10 @@ class Reconstruction:
             wanted = min(math.log2(backlog.letters) + bits, 62) / letter_bits
             k = min(int(wanted), (shape.free + 1) // 2)
             graph = debruijn.build_graph(shape, backlog.all_reads(), k)
-            yield _Stage(partial(self._assemble, graph), 10 if self._solved else 4, repeated=True)
+            if len(graph.nodes):
+                yield _Stage(
+                    partial(self._assemble, graph), 10 if self._solved else 4, repeated=True
+                )
 
     def _last_resorts(self) -> Iterator[_Stage]:
         shape, flanks = self._shape, self._flanks
@@ -241,7 +244,7 @@ class Reconstruction:
         self._backlog.replace("taking the consensus", map(polished, self._backlog.batches()))
 
     def _assemble(self, graph: debruijn.Graph, trials: Trials) -> None:
-        def trying(seeds: list[tuple[int, list[str]]], best: bool) -> dict[int, str]:
+        def trying(seeds: Iterator[tuple[int, list[str]]], best: bool) -> dict[int, str]:
             # A caller whose check has passed nothing must see the failures, to learn from them.
             trust = Trust.CONSENSUS if best or not self._solved else Trust.EDITED
             return trials.run(((n, texts, trust) for n, texts in seeds), self._flanks.every)
