@@ -21,7 +21,7 @@ except ImportError:
 if TYPE_CHECKING:
     from dnaenum.asymptotics import Comparison
     from dnaenum.constructions.standings import Standing
-    from dnaenum.paper.cells import Table
+    from dnaenum.paper.tables import Table
 
 __all__ = ["distribution_figure", "efficiency_figure", "error_figure", "redundancy_figure"]
 

@@ -4,12 +4,12 @@ from typing import Any
 
 import click
 
+from dnaenum.cli.answers import named_tally
 from dnaenum.cli.options import json_option
 from dnaenum.cli.output import print_json, print_note
 from dnaenum.cli.rules import Rules, rule_options
 from dnaenum.constraint import Constraint
 from dnaenum.errors import ParameterError
-from dnaenum.rules.tallies import parse_tally
 
 
 @click.command()
@@ -45,7 +45,7 @@ def capacity(
     from dnaenum.coding.diagnosis import primer_fault
 
     constraint = Constraint(**rules)
-    tally = None if per is None else parse_tally(per, constraint.alphabet)
+    tally = None if per is None else named_tally(per, constraint)
     series = None if order is None else asymptotics.expansion(constraint, order, digits)
     found: dict[str, Any] = {}
 
