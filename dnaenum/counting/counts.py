@@ -259,11 +259,3 @@ def _in_one_pass(
         row = next(row for length, row in rows if length == problem.length)
         found = row.by_weight(longest.high)
         yield int(sum(found[problem.low : problem.high + 1] if problem.weighted else found))
-
-
-def distribution(constraint: Constraint, length: int, by: Any = None) -> list[int]:
-    """FORWARDING STUB: use ``distributions.distribution``."""
-    from dnaenum.counting import distributions
-
-    found: list[int] = distributions.distribution(constraint, length, by)
-    return found
