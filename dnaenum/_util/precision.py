@@ -125,20 +125,3 @@ def horner(polynomial: Sequence[Big], point: Real) -> Real:
     for c in reversed(polynomial):
         value = value * point + int(c)
     return value
-
-
-def derivative(polynomial: Sequence[Big]) -> list[Big]:
-    return [power * c for power, c in enumerate(polynomial)][1:]
-
-
-def polish(ctx: Context, polynomial: Sequence[Big], guess: Real) -> Real:
-    """A simple root, from a guess good to 128 bits, by Newton's method at doubling precision."""
-    slope = derivative(polynomial)
-    guard = max(c.bit_length() for c in polynomial) + 2 * len(polynomial) + 64
-    ladder = [ctx.prec]
-    while ladder[-1] > 160:
-        ladder.append(ladder[-1] // 2 + 32)
-    for bits in [ladder[-1], *reversed(ladder)]:
-        guess = context(bits + guard).mpf(guess)
-        guess -= horner(polynomial, guess) / horner(slope, guess)
-    return ctx.mpf(guess)

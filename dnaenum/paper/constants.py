@@ -10,16 +10,7 @@ import mpmath
 import sympy
 
 from dnaenum._util.integers import require_integer
-from dnaenum._util.precision import (
-    DIGITS,
-    Context,
-    Real,
-    derivative,
-    evaluate,
-    horner,
-    polish,
-    real,
-)
+from dnaenum._util.precision import DIGITS, Context, Real, context, evaluate, horner, real
 from dnaenum.limits import MAX_DEGREE, require_within
 from dnaenum.paper.functions import H_q, Run, T, run_limit
 from dnaenum.symbols import x
@@ -102,13 +93,13 @@ def gamma_4_closed_form(m: Run) -> sympy.Expr:
 def root(ctx: Context, q: int, m: Run) -> Real:
     """λ_q(m) in a context: isolated exactly, and refined in mpmath."""
     polynomial, guess = _isolated(require_integer("q", q, 2), m)
-    return polish(ctx, polynomial, real(ctx, guess))
+    return _polish(ctx, polynomial, real(ctx, guess))
 
 
 def residue(ctx: Context, q: int, m: Run) -> Real:
     """A_q(m) in a context."""
     growth, (r, p) = root(ctx, q, m), _fraction(H_q(q, m))
-    return -growth * horner(r, 1 / growth) / horner(derivative(p), 1 / growth)
+    return -growth * horner(r, 1 / growth) / horner(_derivative(p), 1 / growth)
 
 
 def spread(ctx: Context, q: int, m: Run) -> Real:
@@ -156,3 +147,20 @@ def _variance_over_mean(series: sympy.Expr, z: Any) -> Any:
 
     top, bottom = map(cumulants, _fraction(series))
     return (top[1] - bottom[1]) / (top[0] - bottom[0])
+
+
+def _derivative(polynomial: Sequence[int]) -> list[int]:
+    return [power * c for power, c in enumerate(polynomial)][1:]
+
+
+def _polish(ctx: Context, polynomial: Sequence[int], guess: Real) -> Real:
+    """A simple root, from a guess good to 128 bits, by Newton's method at doubling precision."""
+    slope = _derivative(polynomial)
+    guard = max(c.bit_length() for c in polynomial) + 2 * len(polynomial) + 64
+    ladder = [ctx.prec]
+    while ladder[-1] > 160:
+        ladder.append(ladder[-1] // 2 + 32)
+    for bits in [ladder[-1], *reversed(ladder)]:
+        guess = context(bits + guard).mpf(guess)
+        guess -= horner(polynomial, guess) / horner(slope, guess)
+    return ctx.mpf(guess)
