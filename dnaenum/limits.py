@@ -28,6 +28,19 @@ MAX_MATRIX_STATES = 500
 MAX_GRAPH_STATES = 2_000
 #: Degree of a polynomial whose roots are all found, or are given as algebraic numbers.
 MAX_DEGREE = 100
+#: Merged states for a count to so many digits with no GC range.
+MAX_APPROXIMATE_STATES = 1_000
+#: Points on the circle for one such count. Most rules need fewer than two for each digit.
+MAX_POINTS = 50_000
+#: Merged states for a recurrence at one GC share.
+MAX_DIAGONAL_STATES = 60
+#: The size of that problem, d²·e, where the integrand has about d poles and degree e in t. The
+#: time grows as the size to the power 3.5, and is about a minute at the limit.
+MAX_DIAGONAL_SIZE = 700
+#: Terms of the saddle-point series, after the first.
+MAX_ORDER = 50
+#: Multiplications for one power of a transfer matrix, in an estimate.
+MAX_POWER_WORK = 10**9
 #: Estimated bytes of counts that one method holds at a time.
 MAX_TABLE_BYTES = 1_500 * 10**6
 #: Estimated seconds for one count or one rank.

@@ -29,11 +29,9 @@ from dnaenum.asymptotics.tilting import LocalStrands, NoEstimateError, ResidueCl
 from dnaenum.automaton import Lumped
 from dnaenum.constraint import Constraint, checked_constraint
 from dnaenum.errors import ConstraintError
-from dnaenum.limits import require_within
+from dnaenum.limits import MAX_ORDER, require_within
 from dnaenum.machines import machine_for
 
-#: Terms of the saddle-point series, after the first.
-MAX_ORDER = 50
 #: The greatest tilt that is tried at one length. A weight that needs more counts as extreme.
 _REACH = 32
 

@@ -25,15 +25,13 @@ from dnaenum.counting.counts import count
 from dnaenum.counting.distributions import distribution
 from dnaenum.counting.series import dot
 from dnaenum.errors import ParameterError
-from dnaenum.limits import MAX_STATES, require_within
+from dnaenum.limits import MAX_POWER_WORK, MAX_STATES, require_within
 from dnaenum.machines import machine_for
 
 Dense: TypeAlias = Sequence[Vector]
 #: Gives the components of a machine that nearly all the strands in question keep to.
 Leaders: TypeAlias = Callable[[Lumped], list[Component]]
 
-#: Multiplications for one power of a transfer matrix, in an estimate.
-MAX_POWER_WORK = 10**9
 #: Multiplications for which the power method may hope to converge, before that limit applies.
 _PATIENCE = 10**7
 #: Up to this length, listing the counts by weight once is quicker than a power at each tilt.

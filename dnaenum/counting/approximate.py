@@ -19,12 +19,7 @@ from dnaenum.counting.choice import time_to_beat
 from dnaenum.counting.counts import count_methods, counter
 from dnaenum.counting.generating import by_length_seconds, by_weight_seconds
 from dnaenum.counting.problem import CountingProblem
-from dnaenum.limits import MAX_SECONDS, MAX_WEIGHTED_STATES
-
-#: Merged states for a count to so many digits with no GC range.
-MAX_APPROXIMATE_STATES = 1_000
-#: Points on the circle for one such count. Most rules need fewer than two for each digit.
-MAX_POINTS = 50_000
+from dnaenum.limits import MAX_APPROXIMATE_STATES, MAX_POINTS, MAX_SECONDS, MAX_WEIGHTED_STATES
 
 #: An exact count that takes longer than this is worth giving up for digits and a note.
 _SLOW_SECONDS = 0.5

@@ -33,14 +33,8 @@ from dnaenum.counting.generating import Bivariate, GeneratingFunction, monomials
 from dnaenum.counting.problem import CountingProblem
 from dnaenum.counting.series import dot, first_terms, pack, trimmed, unpack
 from dnaenum.errors import LimitError
-from dnaenum.limits import require_within
+from dnaenum.limits import MAX_DIAGONAL_SIZE, MAX_DIAGONAL_STATES, require_within
 from dnaenum.progress import steps
-
-#: Merged states for a recurrence at one GC share.
-MAX_DIAGONAL_STATES = 60
-#: The size of that problem, d²·e, where the integrand has about d poles and degree e in t. The
-#: time grows as the size to the power 3.5, and is about a minute at the limit.
-MAX_DIAGONAL_SIZE = 700
 
 #: Unknowns in a guess. The time grows as their square, and past this the long recurrence stays.
 _GUESSED_UNKNOWNS = 1_500
