@@ -106,11 +106,13 @@ def test_records_and_their_names(text, records):
 def test_a_chosen_column_has_every_cell_but_its_heading():
     text = f"Customer,LAB3\na,{P1},{P2}\nb,TBD,{P3}"
     assert read(text, columns=[2])[0] == [("a", P1), ("b", "TBD")]
+    assert read(f"SPACER\n{P1}", columns=["spacer"]) == ([("1", P1)], "")
 
 
 def test_titles_that_the_alphabet_can_spell():
     text = "Name,Sequence,Description\np1,MKVLAAGIW,ligase\np2,MKV,kinase"
     assert read(text, "ACDEFGHIKLMNPQRSTVWY")[0] == [("p1", "MKVLAAGIW"), ("p2", "MKV")]
+    assert read("top\npot", "opt")[0] == [("1", "top"), ("2", "pot")]
 
 
 REMARKS = ["Please ship dry", "Plate 2", "Total", "Contact", "Ordered in August", "see note"]

@@ -20,14 +20,7 @@ from dnaenum.notes import note
 from dnaenum.storage.io.batches import Batch
 from dnaenum.storage.io.cells import SHORTEST, CellClassifier, Kind, Title, title_of
 from dnaenum.storage.io.chunks import after_lines, blocks, lines_of
-from dnaenum.storage.io.sheets import (
-    Row,
-    RowNote,
-    Sheet,
-    find_columns,
-    no_column,
-    record_batches,
-)
+from dnaenum.storage.io.sheets import Row, RowNote, Sheet, find_columns, no_column, record_batches
 from dnaenum.storage.io.spelling import without_marks
 
 #: Makes rows of the lines of a file.
@@ -60,9 +53,11 @@ class Delimited:
         #: Whether a delimiter parts the cells, and there is a row of several titles.
         self.has_titles = any(classifier.title_weight(r) for _, r in rows if sum(map(bool, r)) > 1)
         self._split = self._split or self._by_spaces()
-        self._heading = [] if self._split else self._list_heading()
-        #: Whether it is a list with no title.
-        self.is_bare_list = not (self._split or any(title_of(row[0]) for _, row in self._heading))
+
+    @property
+    def is_bare_list(self) -> bool:
+        """Whether it is a list with no title."""
+        return not (self._split or self._list_heading(())[1])
 
     def batches(self, chunks: Iterator[str], wanted: Sequence[str]) -> Iterator[Batch]:
         """The records of the whole text. ``wanted`` is the chosen columns."""
@@ -79,16 +74,15 @@ class Delimited:
     def _list(self, chunks: Iterator[str], wanted: Sequence[str]) -> Iterator[Batch]:
         """Every line below the heading is a record. Clean blocks of lines need no loop."""
         above, hidden = RowNote(self._name), RowNote(self._name)
-        number, last = self._heading[-1] if self._heading else (0, [""])
-        titles = last if title_of(last[0]) or find_columns("".join(wanted[:1]), last, 0) else []
+        heading, titles = self._list_heading(wanted)
         for word in wanted:
             if not find_columns(word, titles, 1):
                 raise no_column(self._name, word, titles, 1)
-        for row in self._heading:
+        for row in heading:
             if row[1] != titles:
                 above.add(*row)
         above.note("left out", "row of text above the list")
-        plain = (self._classifier.letters + "\n").encode()
+        plain, number = (self._classifier.letters + "\n").encode(), heading[-1][0] if heading else 0
         for block in blocks(after_lines(chunks, number)):
             lines = block.split("\n")
             if block.encode().translate(None, plain):
@@ -116,19 +110,24 @@ class Delimited:
             elif hidden and any(map(classifier.is_sequence, re.split(r"[\s#,;]", cell))):
                 hidden.add(number, [cell])
 
-    def _list_heading(self) -> list[Row]:
-        """The lines down to a title, or else the lines of words above the first sequence."""
+    def _list_heading(self, wanted: Sequence[str]) -> tuple[list[Row], list[str]]:
+        """The lines down to a title, and that title; or else the words above the first sequence."""
         classifier = self._classifier
-        above = list(takewhile(lambda row: not classifier.kind(row[1][0]), self._listed))
-        if titled := [place for place, row in enumerate(above) if classifier.title_weight(row[1])]:
-            return above[: titled[-1] + 1]
+
+        def is_text(row: Row) -> bool:
+            return classifier.kind(row[1][0]) is Kind.TEXT and classifier.share(row[1][0]) < 1
+
+        above = list(takewhile(is_text, self._listed))
+        for place, (_, cells) in reversed(list(enumerate(above))):
+            if classifier.title_weight(cells) or any(find_columns(w, cells, 0) for w in wanted):
+                return above[: place + 1], cells
 
         def is_words(row: Row) -> bool:
             (cell,) = row[1]
             wordlike = " " in cell or (classifier.alphabet and not cell.isupper())
             return bool(wordlike and not classifier.find_sequence(cell))
 
-        return list(takewhile(is_words, above)) if above != self._listed else []
+        return list(takewhile(is_words, above)) if above != self._listed else [], []
 
     def _by_delimiter(self) -> Splitter | None:
         """The best delimiter that finds titles, or else twice the letters that a list has."""
@@ -224,9 +223,8 @@ class Delimited:
                     continue
                 words = (without_marks(cell)[0] if classifier.nucleic else cell).split()
                 *sizes, end = map(len, words)
-                if not (
-                    sizes and max(*sizes, end) >= SHORTEST and classifier.is_coded("".join(words))
-                ):
+                long = bool(sizes) and max(*sizes, end) >= SHORTEST
+                if not (long and classifier.is_coded("".join(words))):
                     continue
                 place = f"{self._name}, line {number}: {short_repr(cell)}"
                 in_blocks = set(sizes) == {_BLOCK} and end <= _BLOCK
