@@ -92,18 +92,16 @@ class DamagedReads:
         if (found := self._work.step(check)) is None:
             return None
         return [
-            Packets.of(self._book, strands)._replace(
-                vote=_VOTES[trust.name], mended=trust.name != "READ"
-            )
+            Packets.of(self._book, strands)._replace(vote=_VOTES[trust.name])
             for strands, trust in (*found.passed, *found.failed)
         ]
 
     def share_of_file(self, file: DecodedFile) -> float:
         """About the share of the reads that come from the pool of a decoded file."""
         pool = file.pool
-        clean = (pool.reads + self._votes.headers.reads(pool.header.own_key)) / self._reads.usable
+        clean = self._reads.share(pool.reads + self._votes.headers.reads[pool.header.own_key])
         if clean >= 1 / 2:
-            return min(clean, 1)
+            return clean
         # Decoding stopped at enough strands, so the others are written again from the file.
         parity = max(int(np.flatnonzero(pool.parity.votes).max(initial=0)) + 1, LEAST_STRANDS)
         strands = len(pool.data.votes)
@@ -131,7 +129,7 @@ class DamagedReads:
             return self._work.error_rate
         if not (clean := self._votes.clean_reads):
             return None
-        return float(1 - min(clean / self._reads.usable, 1) ** (1 / self._book.length))
+        return float(1 - self._reads.share(clean) ** (1 / self._book.length))
 
     @property
     def signs(self) -> "Signs | None":

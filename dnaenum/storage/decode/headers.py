@@ -7,9 +7,8 @@ and the number of blocks are not known yet: each likely value is tried, and the 
 which is right.
 """
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import islice, product
 from typing import NamedTuple
 
@@ -45,15 +44,6 @@ _DATA_KINDS = 4
 _WIDEST_INDEX = 4
 
 
-@dataclass
-class VoteCount:
-    """How often one payload of a header strand was seen."""
-
-    votes: float = 0
-    reads: int = 0
-    clean: bool = False
-
-
 class HeaderVotes:
     """The votes for header strands, by key, index and payload.
 
@@ -62,7 +52,9 @@ class HeaderVotes:
 
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
-        self._seen: dict[int, dict[int, dict[bytes, VoteCount]]] = {}
+        self._seen: dict[int, dict[int, dict[bytes, float]]] = {}
+        #: The clean reads under each key.
+        self.reads = Counter[int]()
 
     def add(self, packets: Packets) -> list[Header]:
         """Count the header strands among some packets, and give the headers that they complete."""
@@ -71,27 +63,25 @@ class HeaderVotes:
         columns = packets.keys.tolist(), packets.votes.tolist(), packets.reads.tolist()
         changed = set()
         for rank, key, votes, reads in zip(map(bytes, packets.ranks), *columns, strict=True):
-            counts = self._seen.setdefault(key, {}).setdefault(rank[-1], defaultdict(VoteCount))
-            if not (count := counts[rank[4:-1]]).votes:
+            seen, payload = self._seen.setdefault(key, {}).setdefault(rank[-1], {}), rank[4:-1]
+            if payload not in seen:
                 changed.add(key)
-            count.votes += votes
-            count.reads += reads
-            count.clean |= not packets.mended
+            seen[payload] = float(packets.tally(seen.get(payload, 0), votes))
+            self.reads[key] += reads
         return [header for key in sorted(changed) for header in self._joined(key)]
 
     def payloads(self, key: int) -> dict[int, list[bytes]]:
         """For each index that was seen under a key, its payloads, likeliest first."""
         return {
-            index: sorted(counts, key=lambda payload: -counts[payload].votes)
-            for index, counts in self._seen.get(key, {}).items()
+            index: sorted(votes, key=votes.__getitem__, reverse=True)
+            for index, votes in self._seen.get(key, {}).items()
         }
 
-    def counts(self, header: Header) -> list[VoteCount]:
+    def votes(self, header: Header) -> list[float]:
         """The votes for those of a header's strands that were seen."""
         payloads, size = header.payloads(self._layout), self._layout.payload_bytes
         seen = self._seen.get(header.own_key, {})
-        counts = (seen[n].get(payloads[n * size : (n + 1) * size]) for n in seen)
-        return [count for count in counts if count]
+        return [v for n in seen if (v := seen[n].get(payloads[n * size : (n + 1) * size]))]
 
     def ranks(self, key: int) -> bytes:
         """The ranks of the likeliest strands under a key, end to end."""
@@ -107,9 +97,6 @@ class HeaderVotes:
         # Each further strand needs the same key again.
         expected = HEADER_KEYS * (junk * chance / HEADER_KEYS) ** len(self._seen[key])
         return key if expected < 0.02 else None
-
-    def reads(self, key: int) -> int:
-        return sum(c.reads for counts in self._seen.get(key, {}).values() for c in counts.values())
 
     def _joined(self, key: int) -> Iterator[Header]:
         payloads = self.payloads(key)
@@ -309,9 +296,8 @@ def _header_of_pool(
     pool: CandidatePool, unassigned: Unassigned, headers: HeaderVotes, thorough: bool
 ) -> Header | None:
     data, (parity, pages) = unassigned.data(pool.id), unassigned.parity(pool.parity_id)
-    strands, most_errors = headers.payloads(pool.header_key), _FEW_ERRORS
-    if thorough:
-        most_errors = MOST_SYNDROMES
+    strands = headers.payloads(pool.header_key)
+    most_errors = MOST_SYNDROMES if thorough else _FEW_ERRORS
     for layout in _layouts(unassigned.layout.bits):
         scheme = Scheme(layout, pool.blocks)
         # A pool has the narrowest index that numbers its data strands.
@@ -362,9 +348,6 @@ def _header_of_block(
     for errors in error_locations(block.points, block.payloads, syndromes, confirmations=0):
         if len(errors) and (header := _interpolated_header(scheme, block.without(errors))):
             return header
-    # The header strands that were read may be those of another pool with the same key.
-    if strands and len(block.points) - len(strands) >= scheme.header_rows:
-        return _interpolated_header(scheme, block.without(np.arange(len(strands))))
     return None
 
 

@@ -58,10 +58,8 @@ class Packets(NamedTuple):
     keys: Array
     #: How many reads each stands for. A strand that was made from reads stands for none.
     reads: Array
-    #: The vote of one read, or of one strand that was made from reads.
+    #: The vote of each read, which is 1; or less, if errors were corrected to get these strands.
     vote: float = 1.0
-    #: Whether errors were corrected to get these strands.
-    mended: bool = False
 
     @classmethod
     def of(cls, book: Book, strands: Sequence[str], reads: Array | None = None) -> "Packets":
@@ -75,11 +73,16 @@ class Packets(NamedTuple):
         if mask.all():
             return self
         kept = np.flatnonzero(mask)
-        return Packets(self.ranks.take(kept, 0), self.keys[kept], self.reads[kept], *self[3:])
+        return Packets(self.ranks.take(kept, 0), self.keys[kept], self.reads[kept], self.vote)
 
     @property
     def votes(self) -> Array:
         return np.maximum(self.reads, 1, dtype=np.float32) * np.float32(self.vote)
+
+    @property
+    def tally(self) -> np.ufunc:
+        """How these votes combine with earlier ones for the same payload."""
+        return np.add if self.vote >= 1 else np.maximum
 
 
 class CheckedBatch(NamedTuple):
@@ -157,6 +160,10 @@ class ReadSummary:
         self.sample: list[str] = []
         self._shortest = min(_SHORTEST_USABLE, read_forms(book)[-1].length // 2)
         self._random = random.Random(0)
+
+    def share(self, count: int) -> float:
+        """So many reads as a share of the usable ones."""
+        return min(count / self.usable, 1) if self.usable else 1
 
     def add(self, batch: CheckedBatch) -> None:
         self.total += int(batch.counts.sum())

@@ -59,10 +59,10 @@ def recovery(
 ) -> Recovery:
     """The figures of a success. A false strand counts as not found."""
     pool, scheme = file.pool, file.pool.scheme
-    headers, spares = votes.headers.counts(pool.header), pool.spares()
-    clean = sum(count.clean for count in headers)
+    headers, spares = votes.headers.votes(pool.header), pool.spares()
+    clean = sum(vote >= 1 for vote in headers)
     for table, false in ((pool.data, file.false_data), (pool.parity, file.false_parity)):
-        clean += int(np.count_nonzero(table.clean) - np.count_nonzero(table.clean[false]))
+        clean += int(np.count_nonzero(np.delete(table.votes, false) >= 1))
         np.subtract.at(spares, false % scheme.blocks, 1)
     strands = pool.layout.header_strands + len(pool.data.votes)
     found = len(headers) + pool.data.found - len(file.false_data)
@@ -135,7 +135,7 @@ def _with_header(votes: Demultiplexer, pool: PoolVotes) -> _Shortage:
         f"{len(missing):,} of {strands:,} strands {'is' if len(missing) == 1 else 'are'} missing: "
         f"{_listed(map(int, missing), len(missing))} ({_parity_found(parity)})",
     ]
-    read_once = sum(int((t.clean & (t.votes < 2)).sum()) for t in (pool.data, pool.parity))
+    read_once = sum(int(np.count_nonzero(t.votes // 1 == 1)) for t in (pool.data, pool.parity))
     found = strands - len(missing)
     ranks = chain([votes.headers.ranks(pool.header.own_key)], pool.ranks())
     return _Shortage(lines, pool.short, strands, found, parity, ranks, read_once)
@@ -171,7 +171,7 @@ def _shortfall(
     shortage: _Shortage, votes: Demultiplexer, reads: ReadSummary, damaged: DamagedReads
 ) -> ShortfallError:
     """The facts about a pool that lacks strands, any cause that they settle, and what would do."""
-    share = min(votes.clean_reads / reads.usable, 1)
+    share = reads.share(votes.clean_reads)
     if share < 1:
         strands = chain.from_iterable(map(votes.book.unrank_many, shortage.ranks))
         share = max(share, damaged.share_like(strands))
@@ -189,11 +189,11 @@ def _shortfall(
     found_share = min(shortage.found / shortage.strands, 1)
     parity = shortage.parity / found_share if found_share else 0
     total = shortage.strands + parity
-    signs = damaged.signs
     # These are the strands that more reads may bring: those that reads at this depth miss by
-    # chance, those with too few reads to be solved, and as many as were read only once. That last
-    # is Good and Turing's estimate of the unseen, which allows for uneven coverage.
-    within_reach = total * math.exp(-depth) + (signs.clusters + signs.lone_reads if signs else 0)
+    # chance, those that the reads left over may be of, and as many as were read only once. That
+    # last is Good and Turing's estimate of the unseen, which allows for uneven coverage.
+    unsolved = signs.clusters + signs.lone_reads if (signs := damaged.signs) else 0
+    within_reach = total * math.exp(-depth) + max(unsolved, (1 - share) * reads.usable / depth)
     if (1 - (damaged.error_rate or 0)) ** votes.book.length > 1 / 2:
         within_reach += shortage.read_once
     if 2 * within_reach < shortage.short:
@@ -230,7 +230,8 @@ def _no_pool(votes: Demultiplexer, reads: ReadSummary, damaged: DamagedReads) ->
     lines.append(f"The settings were {_settings(votes)}")
     if 2 * max(Counter(map(len, reads.sample)).values(), default=0) >= len(reads.sample):
         lines.append("The settings look wrong, unless the reads are too few or of no pool")
-    if cause := _cause_in_reads(damaged) if reads.usable else "the reads are too short":
+    cause = _cause_in_reads(damaged) if reads.usable else "the reads are too short"
+    if cause:
         lines.append(f"Cause: {cause}")
     return ShortfallError(_lines(*lines), None, cause)
 

@@ -4,7 +4,6 @@ A damaged or reversed read passes the check under a given key about once in 2^24
 happen in large runs, so the packets of one index can disagree, and all their votes are kept.
 """
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
@@ -25,52 +24,38 @@ _BATCH_BYTES = 2**18
 class VoteTable:
     """For each of ``count`` strands, the elected payload and its votes. No votes is an erasure.
 
-    The first payload to come stands as elected until ``elect_majorities`` is called.
+    The votes of clean reads add up. A mended strand may be offered several times, so only its best
+    vote counts. A payload thus has a whole vote just if some read had it without an error.
     """
 
     def __init__(self, count: int, size: int) -> None:
+        #: The first payload to come stands as elected, until ``elect_majorities`` is called.
         self.payloads = np.zeros((count, size), np.uint8)
         self.votes = np.zeros(count, np.float32)
-        #: Whether some read had the elected payload without an error.
-        self.clean = np.zeros(count, np.bool_)
         #: For each contested strand, the votes of its other payloads.
         self.rivals: dict[int, dict[bytes, float]] = {}
-        self._clean_rivals: set[tuple[int, bytes]] = set()
 
     @property
     def found(self) -> int:
         return int(np.count_nonzero(self.votes))
 
-    def add(self, numbers: Array, payloads: Array, votes: Array, *, clean: bool) -> Array:
-        """Count the votes for payloads of the strands with those numbers.
-
-        Gives the places of the payloads that differ from the elected one.
-        """
-        new = self.votes[numbers] == 0
+    def add(self, numbers: Array, payloads: Array, packets: Packets) -> Array:
+        """Count the packets' votes, and give the places of those that differ from the elected."""
+        votes, new = packets.votes, self.votes[numbers] == 0
         self.payloads[numbers[new]] = payloads[new]
-        elected, differing = self.payloads.take(numbers, 0), numbers[:0]
-        if elected.tobytes() != payloads.tobytes():
-            differing = np.flatnonzero((elected != payloads).any(axis=1))
-            for row in differing:
-                number, payload = int(numbers[row]), payloads[row].tobytes()
-                self.rivals.setdefault(number, defaultdict(float))[payload] += float(votes[row])
-                if clean:
-                    self._clean_rivals.add((number, payload))
-            numbers, votes = np.delete(numbers, differing), np.delete(votes, differing)
-        np.add.at(self.votes, numbers, votes)
-        if clean:
-            self.clean[numbers] = True
+        same = (self.payloads.take(numbers, 0) == payloads).all(axis=1)
+        packets.tally.at(self.votes, numbers[same], votes[same])
+        for row in (differing := np.flatnonzero(~same)):
+            rivals, payload = self.rivals.setdefault(int(numbers[row]), {}), bytes(payloads[row])
+            rivals[payload] = float(packets.tally(rivals.get(payload, 0), votes[row]))
         return differing
 
     def elect(self, number: int, payload: bytes) -> bytes:
         """Elect a rival, and give the payload that it displaces."""
         old = bytes(self.payloads[number])
         self.rivals[number][old] = float(self.votes[number])
-        if self.clean[number]:
-            self._clean_rivals.add((number, old))
         self.votes[number] = self.rivals[number].pop(payload)
         self.payloads[number] = np.frombuffer(payload, np.uint8)
-        self.clean[number] = (number, payload) in self._clean_rivals
         return old
 
     def elect_majorities(self) -> None:
@@ -132,7 +117,7 @@ class PoolVotes:
             doubtful.update(map(bytes, some.ranks[~inside]))
             some, table = some.only(inside), self._table(scheme)
             indices, payloads = indices_of(some.ranks, width), payloads_of(some.ranks, width)
-            for row in table.add(first + indices, payloads, some.votes, clean=not some.mended):
+            for row in table.add(first + indices, payloads, some):
                 elected = table.payloads[first + indices[row]].tobytes()
                 doubtful.add(self.layout.pack(elected, int(indices[row]), key))
                 doubtful.add(bytes(some.ranks[row]))
@@ -233,7 +218,7 @@ class Demultiplexer:
     @property
     def clean_reads(self) -> int:
         """The reads that were strands of some known pool as they came."""
-        headers = sum(map(self.headers.reads, {header.own_key for header in self.pools}))
+        headers = sum(self.headers.reads[key] for key in {header.own_key for header in self.pools})
         return headers + sum(pool.reads for pool in self.pools.values())
 
     def close(self) -> None:
