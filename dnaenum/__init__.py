@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from dnaenum._util.integers import from_decimal, to_decimal
+from dnaenum._util.moved import register_moved_modules
 from dnaenum.constraint import Constraint, Violation
 from dnaenum.errors import (
     ConstraintError,
@@ -34,6 +35,8 @@ if TYPE_CHECKING:
     from dnaenum.symbolic import closed_form, graph, markov_chain, recurrence, transfer_matrix
 
 __version__ = "0.1.0"
+
+register_moved_modules()
 
 #: These load on first use, so that a program pays for sympy only if it needs it.
 _LAZY = {
