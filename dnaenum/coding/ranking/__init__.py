@@ -5,7 +5,7 @@ long ones. The estimates are rough, and their factors are seconds measured on on
 """
 
 import math
-from functools import cache, partial
+from functools import partial
 
 from dnaenum.coding.ranking.splitting import KEPT_BYTES, Splitter
 from dnaenum.coding.ranking.strides import Strides
@@ -42,8 +42,11 @@ def ranking_method(problem: CountingProblem) -> Method[Ranker]:
     if not problem.weighted:
         methods.append(_splitting(problem))
     elif found := table_free(problem, methods):
-        first = cache(partial(found.source.cursor, problem.length, problem.low, problem.high))
-        walker = partial(Walker, problem, lambda lump: first())
+
+        def walker() -> Ranker:
+            first = found.source.cursor(problem.length, problem.low, problem.high)
+            return Walker(problem, lambda lump: first)
+
         methods.append(Method(found.name, found.seconds, found.memory, walker))
     try:
         what = f"ranking strands of {problem.length:,} free letters under these rules"
