@@ -110,11 +110,12 @@ class Writer:
         if self._format == "lines":
             return lines
         if self._format == "fasta":
-            # The number of a record that has the description is followed by it.
-            numbers = [b"%d" % number for number in range(first, self.written + 1)]
-            for place in set(self._described(first, strands)):
-                numbers[place] += f" {self._description}".encode()
-            return _wrapped(lines, f">{self._name.replace('%', '%%')}_%b\n", "", numbers)
+            # Each header has two fields: its number, and the description or nothing.
+            fields: list[object] = [b""] * (2 * len(strands))
+            fields[::2] = range(first, self.written + 1)
+            for place in self._described(first, strands):
+                fields[2 * place + 1] = f" {self._description}".encode()
+            return _wrapped(lines, f">{self._name.replace('%', '%%')}_%d%b\n", "", fields)
 
         name = self._name
         cell = "'" + name if name.lstrip().startswith(tuple(_FORMULA)) else name
@@ -140,14 +141,14 @@ class Writer:
         return [*early, *range(-first % every, len(strands), every)]
 
 
-def _wrapped(lines: bytes, before: str, after: str, numbers: Sequence[object]) -> bytes:
-    """Each line between ``before``, which has a ``%`` field for its number, and ``after``.
+def _wrapped(lines: bytes, before: str, after: str, fields: Sequence[object]) -> bytes:
+    """Each line between ``before``, whose ``%`` fields are filled in turn, and ``after``.
 
     The whole batch is one format string, so no string is made for a single strand.
     """
     start = before.encode()
     template = start + lines.replace(b"%", b"%%").replace(b"\n", f"{after}\n".encode() + start)
-    return template.removesuffix(start) % tuple(numbers)
+    return template.removesuffix(start) % tuple(fields)
 
 
 @contextmanager
