@@ -10,6 +10,7 @@ from pools import noisy, spoilt
 
 from dnaenum import Codebook, Constraint, DecodeError, notes
 from dnaenum.pool import decode_pool, encode_pool, recover_pool
+from dnaenum.storage.reconstruct import Reconstruction
 
 BOOK = Codebook(Constraint(max_run=3), 100)
 LARGE, SMALL = random.Random(0).randbytes(600), b"a contaminant"
@@ -45,6 +46,14 @@ def test_a_noisy_contaminant_beside_a_pool_that_is_noisier_still():
     reads += sequenced(encode_pool(b"hello", BOOK), 0.15, 30)
     with pytest.raises(DecodeError, match="2 pools are mixed"):
         decode_pool(reads, BOOK)
+
+
+def test_a_trace_of_another_pool_does_not_hide_one_whose_header_is_lost(monkeypatch):
+    steps, step = [], Reconstruction.step
+    monkeypatch.setattr(Reconstruction, "step", lambda *a: steps.append(step(*a)) or steps[-1])
+    reads = damaged(LARGE, random.Random(2))[15:] + encode_pool(bytes(500), BOOK)[:5]
+    assert decode_pool(reads, BOOK) == LARGE
+    assert None not in steps  # Reconstruction did not have to run to its end.
 
 
 def test_a_contaminant_of_many_strands(monkeypatch):

@@ -12,6 +12,7 @@ import numpy as np
 
 from dnaenum import Book
 from dnaenum.storage.decode.erasures import DecodedFile
+from dnaenum.storage.decode.headers import CandidatePool
 from dnaenum.storage.decode.packets import (
     BATCH_LETTERS,
     Packets,
@@ -50,12 +51,12 @@ class PoolCheck:
     keys: frozenset[tuple[int, int, int]]
 
     @classmethod
-    def of(cls, votes: Demultiplexer, *, seeking: bool) -> "PoolCheck":
-        """The check for the known pools, and with ``seeking`` for the likeliest candidate too."""
+    def of(cls, votes: Demultiplexer, candidate: CandidatePool | None) -> "PoolCheck":
+        """The check for the known pools, and for one that has no header yet."""
         keys, header_keys = set(), {header.own_key for header in votes.pools}
         for pool in votes.pools.values():
             keys |= {(key, pool.layout.index_bytes, page.size) for key, page in pool.pages.items()}
-        if seeking and (candidate := votes.unassigned.likeliest()):
+        if candidate:
             keys |= {(key, 1, 256) for key in votes.unassigned.keys_of(candidate)}
             header_keys.add(candidate.header_key)
         keys |= {(key, 1, Layout(votes.book.bits).header_strands) for key in header_keys}
@@ -81,14 +82,13 @@ class DamagedReads:
         #: Whether reconstruction was spared the clean reads, so that its figures are not of all.
         self._only_damaged = False
 
-    def reconstruct(self, *, seeking: bool) -> list[Packets] | None:
+    def reconstruct(self, candidate: CandidatePool | None) -> list[Packets] | None:
         """The strands of one more step of reconstruction, or ``None`` if no step is left.
 
         Strands that fail the check come too, since they may be of a pool that is not yet known.
-        ``seeking`` says that such a pool is sought.
         """
-        check = PoolCheck.of(self._votes, seeking=seeking)
-        self._work = self._work or self._start(check, seeking)
+        check = PoolCheck.of(self._votes, candidate)
+        self._work = self._work or self._start(check, candidate)
         if (found := self._work.step(check)) is None:
             return None
         return [
@@ -140,13 +140,13 @@ class DamagedReads:
         if self._work:
             self._work.close()
 
-    def _start(self, check: PoolCheck, seeking: bool) -> "Reconstruction":
+    def _start(self, check: PoolCheck, candidate: CandidatePool | None) -> "Reconstruction":
         from dnaenum.storage.reconstruct import Reconstruction, joined
 
         votes = self._votes
         ranks = [batch for pool in votes.pools.values() for batch in pool.ranks()]
         clean = votes.clean_reads
-        if seeking and (candidate := votes.unassigned.likeliest()):
+        if candidate:
             unassigned = votes.unassigned.ranks_of(candidate)
             ranks += map(bytes, np.array_split(unassigned, len(unassigned) // _MANY_STRANDS + 1))
             clean += len(unassigned)

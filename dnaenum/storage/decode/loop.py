@@ -53,12 +53,10 @@ def decode(files: Sequence[ReadFile], book: Book, threads: int, select: str) -> 
             if exhausted or (file and (explained is None or explained >= 1 / 2)):
                 break
 
-            seeking = bool(file) or not votes.selected(select)  # Whether a header is still sought.
-            packets = damaged.reconstruct(seeking=seeking)
+            packets = damaged.reconstruct(votes.candidate(select))
             exhausted = packets is None
             votes.add(*packets or ())
-            if seeking or exhausted:
-                votes.recover_headers(thorough=exhausted)
+            votes.recover_headers(thorough=exhausted)
 
         if not file:
             raise report.failure(votes, reads, damaged, select)

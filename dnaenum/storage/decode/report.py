@@ -47,7 +47,7 @@ def minority(votes: Demultiplexer, file: DecodedFile, explained: float) -> str:
 
 def _described(pool: PoolVotes) -> str:
     state = f"{_counted(pool.short, 'strand')} short so far" if pool.short else "complete"
-    return f"{pool.header.sha256.hex()[:12]} ({pool.header.size:,} bytes, {state})"
+    return f"{pool.header.sha256.hex()[:12]} ({_counted(pool.header.size, 'byte')}, {state})"
 
 
 def recovery(

@@ -10,7 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from dnaenum import Book
-from dnaenum.storage.decode.headers import HeaderVotes, Unassigned, headers_from_parity
+from dnaenum.storage.decode.headers import (
+    CandidatePool,
+    HeaderVotes,
+    Unassigned,
+    headers_from_parity,
+)
 from dnaenum.storage.decode.packets import Packets, read_forms
 from dnaenum.storage.format.arrays import indices_of, pack, payloads_of
 from dnaenum.storage.format.layout import HEADER_KEYS, Header, Layout
@@ -210,10 +215,16 @@ class Demultiplexer:
         self.unassigned.update(assigned=self._keys())
         self._open(headers_from_parity(self.unassigned, self.headers, thorough=thorough))
 
-    def selected(self, start: str) -> list[PoolVotes]:
+    def selected(self, select: str) -> list[PoolVotes]:
         """The pools whose hash starts with those hex digits, commonest first."""
-        pools = [pool for pool in self.pools.values() if pool.header.sha256.hex().startswith(start)]
+        pools = [p for p in self.pools.values() if p.header.sha256.hex().startswith(select)]
         return sorted(pools, key=lambda pool: -pool.abundance)
+
+    def candidate(self, select: str) -> CandidatePool | None:
+        """The likeliest pool with no header, if it has more strands than any selected pool."""
+        pool = self.unassigned.likeliest()
+        known = max((each.found for each in self.selected(select)), default=0)
+        return pool if pool and pool.data + pool.parity > known else None
 
     @property
     def clean_reads(self) -> int:
