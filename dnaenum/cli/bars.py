@@ -13,7 +13,9 @@ from dnaenum import progress
 if TYPE_CHECKING:
     from rich.progress import Progress, TaskID
 
+#: A task gets a bar after this long. With less, quick commands would flicker.
 _QUIET_SECONDS = 0.5
+#: More frequent drawing would take time from the work.
 _REFRESH_SECONDS = 0.1
 
 
@@ -29,8 +31,9 @@ class _Task:
 class Bars:
     """One line for each task that has run for a noticeable time.
 
-    A thread draws them, so that a task which cannot advance still shows. The tasks draw too, since
-    that thread hardly runs between long calls that hold the interpreter's lock.
+    A thread draws them, so that a task which cannot advance still shows, as when the kernel is
+    compiled. The tasks draw too, since that thread hardly runs between long calls that hold the
+    interpreter's lock.
     """
 
     def __init__(self, screen: TextIO) -> None:

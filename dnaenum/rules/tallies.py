@@ -258,12 +258,12 @@ def parse_tally(text: str, alphabet: str) -> Tally:
     if text.lower() == "cycles":
         return Tally.cycles(alphabet)
     if "=" in text and not set(text) <= set(alphabet):
-        return Tally.letters(read_by_letter(text, "--by", alphabet))
+        return Tally.letters(read_by_letter(text, "the tally", alphabet))
     if text.lower() in ("run", "gc") and is_nucleic(alphabet):
-        note(f"--by {text} counts the motif {text.upper()}; --by runs and --by-gc are others")
+        note(f"Note: {text} counts the motif {text.upper()}; for runs say runs, and for GC say GC=1")
     try:
         return Tally.occurrences(checked_motif("motif", text, alphabet))
     except ConstraintError as error:
         raise ConstraintError(
-            f"--by takes runs, cycles, a motif or values such as A=2,G=4; {error}"
+            f"a tally is runs, cycles, a motif or values such as A=2,G=4; {error}"
         ) from None
