@@ -16,10 +16,9 @@ HALF = RUN | {"gc": (0.5, 0.5)}
 def rows(peers: Peers, rounds: int) -> Iterator[Row]:
     step = partial(Step, name="count")
     long = partial(ours, "counted", rules=RUN, length=10**7)
-    two, one, peer = best(3 * rounds, partial(long, cores=2), long, partial(peers.pari, 10**7))
-    require_equal("N_4(3, 10^7)", two.answer, one.answer, peer.answer[0] if peer else one.answer)
-    yield faster("N_4(3, 10^7), threads on two cores", step(two), "PARI/GP", step(peer), 2.5)
-    yield faster("the same, one thread", step(one), "PARI/GP", step(peer))
+    found, peer = best(3 * rounds, long, partial(peers.pari, 10**7))
+    require_equal("N_4(3, 10^7)", found.answer, peer.answer[0] if peer else found.answer)
+    yield faster("N_4(3, 10^7)", step(found), "PARI/GP", step(peer))
 
     found, peer = best(
         rounds,

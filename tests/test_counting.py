@@ -2,6 +2,7 @@ import json
 import math
 import random
 from collections import Counter
+from contextlib import nullcontext
 from fractions import Fraction
 from pathlib import Path
 
@@ -27,6 +28,7 @@ from dnaenum.counting.generating import GeneratingFunction, coefficient, coeffic
 from dnaenum.counting.problem import CountingProblem
 from dnaenum.counting.stencil import stencil_for
 from dnaenum.machines import machine_for
+from dnaenum.progress import listening
 from dnaenum.symbols import x, y
 
 PUBLISHED = (Path(__file__).parent / "data" / "published_counts.jsonl").read_text().splitlines()
@@ -82,6 +84,33 @@ def test_generating_functions_expand_to_the_counts(c):
 def test_one_coefficient_agrees_with_long_division(numerator, tail):
     terms = series.first_terms(numerator, [1, *tail], 70)
     assert [series.coefficient(numerator, [1, *tail], n) for n in range(70)] == terms
+
+
+@pytest.mark.parametrize(
+    ("numerator", "denominator"),
+    [
+        ([1, 1, 1, 1], [1, -900, -900, -900]),
+        ([0, 1], [1, 0, -(10**6)]),
+        ([1], [1, 0, 0, -(10**9)]),
+        ([1], [1, -2000, 10**6]),
+        ([5, 0, 2], [1, 1000, 0, 0, 77]),
+    ],
+    ids=["dense", "period 2", "period 3", "double root", "signs"],
+)
+def test_long_coefficients_against_the_recurrence_modulo_a_prime(numerator, denominator):
+    denominator, n = [c * 1000**k for k, c in enumerate(denominator)], 3_000
+    terms = []
+    for k in range(n + 2):
+        known = sum(c * t for c, t in zip(denominator[1:], reversed(terms), strict=False))
+        terms.append(((numerator[k] if k < len(numerator) else 0) - known) % PRIME)
+    assert [series.coefficient(numerator, denominator, k) % PRIME for k in (n, n + 1)] == terms[n:]
+
+
+def test_the_doublings_report_all_their_work():
+    totals, amounts = [], []
+    with listening(lambda _, total: totals.append(total) or nullcontext(amounts.append)):
+        series.coefficient([1], [1, -1, -1], 1001)
+    assert totals == [sum(amounts)] and len(amounts) == 10
 
 
 @pytest.mark.parametrize("m", [1, 2, 3, 4, 9])

@@ -234,7 +234,7 @@ def _telescoper(top: Poly, bottom: Poly) -> list[Poly]:
         below, *vector = derivatives[-1]
         factors = [scale * t * below, -scale * t * below.diff(t), below]
         above = (
-            _dot(factors, [c.diff(t), c, _dot(row, vector)])
+            dot(factors, [c.diff(t), c, dot(row, vector)])
             for c, row in zip(vector, rows, strict=True)
         )
         derivatives.append(_primitive([scale * below**2, *above]))
@@ -309,13 +309,6 @@ def _primitive(polynomials: Sequence[Poly]) -> list[Poly]:
         if (divisor.l1_norm() * max(c.max_norm() for c in quotients)).bit_length() < width:
             return quotients
         width *= 2
-
-
-def _dot(left: Sequence[Poly], right: Sequence[Poly]) -> Poly:
-    """A sum of products of polynomials, each as one product of integers."""
-    width = 1 + sum(int(sum(c.l1_norm() for c in side)).bit_length() for side in (left, right))
-    values = ([pack(_dense(c), width) for c in side] for side in (left, right))
-    return _unpacked(left[0].ring, dot(*values), width)
 
 
 def _size(polynomial: Poly) -> int:
@@ -446,7 +439,7 @@ def _proved(long: Diagonal, terms: list[Big], short: list[list[Big]]) -> Diagona
     rest, divisor = ([in_k.from_list(c[::-1]) for c in side] for side in (long.coefficients, short))
     while len(rest) >= len(divisor) and any(rest):
         pairs = zip_longest(rest[1:], divisor[1:], fillvalue=in_k.zero)
-        rest = [_dot([divisor[0], -rest[0]], pair) for pair in pairs]
+        rest = [dot([divisor[0], -rest[0]], pair) for pair in pairs]
         rest, divisor = _primitive(rest) if any(rest) else [], [c.shift(-1) for c in divisor]
     if rest:
         return None

@@ -21,7 +21,6 @@ A step is a hundred operations on integers, under loops that cost three times as
 """
 
 import math
-import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
@@ -294,15 +293,10 @@ def stencil_for(machine: Machine) -> Stencil | None:
 
 
 def combination(factors: Iterable[Big], values: Iterable[Big]) -> Big:
-    """The sum of products, with one product for each distinct size of factor."""
-    parts: dict[Big, tuple[int, Big]] = {}
-    for factor, value in zip(factors, values, strict=False):
-        if factor:
-            first, part = parts.get(abs(factor), (factor, 0))
-            parts[abs(factor)] = first, part + value if factor == first else part - value
+    """The sum of products. It subtracts for a negative factor, so that −1 costs no product."""
     total = 0
-    for factor, part in sorted(parts.values(), key=lambda pair: pair[0] < 0):
-        total = total + factor * part if factor > 0 else total - -factor * part
+    for factor, value in zip(factors, values, strict=False):
+        total = total + factor * value if factor > 0 else total - -factor * value
     return total
 
 
@@ -320,15 +314,10 @@ def unrolled(function: Callable[..., Any], arguments: int) -> Callable[..., Any]
     names: dict[str, str] = {}
     given = [_StandIn(f"given{number}", names) for number in range(arguments)]
     result = function(*given)
-    # Each value is let go after its last use, so that the next one takes its place in the cache.
-    lines = [f"return {result!r}"]
-    alive = set(re.findall(r"v\d+", lines[0]))
-    for operation, name in reversed(names.items()):
-        last = set(re.findall(r"v\d+", operation)) - alive
-        lines += [*(f"del {used}" for used in last), f"{name} = {operation}"]
-        alive |= last
+    lines = [f"def twin({', '.join(map(repr, given))}):"]
+    lines += (f"{name} = {operation}" for operation, name in names.items())
     scope = {"divexact": gmpy2.divexact}
-    exec("\n ".join([f"def twin({', '.join(map(repr, given))}):", *reversed(lines)]), scope)
+    exec("\n ".join([*lines, f"return {result!r}"]), scope)
     twin: Callable[..., Any] = scope["twin"]
     return twin
 

@@ -1,16 +1,14 @@
 """The paper's constants, to any number of significant digits."""
 
 from collections.abc import Sequence
-from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
-import gmpy2
 import mpmath
 import sympy
 
 from dnaenum._util.integers import require_integer
-from dnaenum._util.precision import DIGITS, Context, Real, context, evaluate, horner, real
+from dnaenum._util.precision import DIGITS, Context, Real, evaluate, horner
 from dnaenum.limits import MAX_DEGREE, require_within
 from dnaenum.paper.functions import H_q, Run, T, run_limit
 from dnaenum.symbols import x
@@ -31,8 +29,9 @@ def lambda_q_exact(q: int, m: Run) -> sympy.Expr:
     >>> lambda_q_exact(4, 2)
     3/2 + sqrt(21)/2
     """
-    require_within("m", run_limit(m) or 1, MAX_DEGREE)
-    return _characteristic(q, m).real_roots()[-1]
+    q, limit = require_integer("q", q, 2), run_limit(m)
+    require_within("m", limit or 1, MAX_DEGREE)
+    return sympy.Poly(_characteristic(q, limit, x) if limit else x - q).real_roots()[-1]
 
 
 def C_q(q: int, m: Run, digits: int = DIGITS) -> mpmath.mpf:
@@ -91,15 +90,27 @@ def gamma_4_closed_form(m: Run) -> sympy.Expr:
 
 
 def root(ctx: Context, q: int, m: Run) -> Real:
-    """λ_q(m) in a context: isolated exactly, and refined in mpmath."""
-    polynomial, guess = _isolated(require_integer("q", q, 2), m)
-    return _polish(ctx, polynomial, real(ctx, guess))
+    """λ_q(m) in a context, by Newton's method. The polynomial is convex from the root up to q."""
+    q, limit = require_integer("q", q, 2), run_limit(m)
+    if limit is None:
+        return ctx.mpf(q)
+    if limit == 1:  # For q = 2 the root is double.
+        return ctx.mpf(q - 1)
+    return ctx.findroot(
+        lambda z: _characteristic(q, limit, z),
+        ctx.mpf(q),
+        df=lambda z: z ** (limit - 1) * ((limit + 1) * z - q * limit),
+        solver="newton",
+        maxsteps=100,
+        verify=False,  # That would hold the value to an absolute bound, though the slope is q^m.
+    )
 
 
 def residue(ctx: Context, q: int, m: Run) -> Real:
     """A_q(m) in a context."""
     growth, (r, p) = root(ctx, q, m), _fraction(H_q(q, m))
-    return -growth * horner(r, 1 / growth) / horner(_derivative(p), 1 / growth)
+    slope = [power * c for power, c in enumerate(p)][1:]
+    return -growth * horner(r, 1 / growth) / horner(slope, 1 / growth)
 
 
 def spread(ctx: Context, q: int, m: Run) -> Real:
@@ -107,25 +118,8 @@ def spread(ctx: Context, q: int, m: Run) -> Real:
     return _variance_over_mean(T(m) if q == 2 else H_q(2, m), 1 / root(ctx, q, m))
 
 
-def _characteristic(q: int, m: Run) -> sympy.Poly:
-    """The characteristic polynomial without its root at 1, which is double for q = 2, m = 1."""
-    q, limit = require_integer("q", q, 2), run_limit(m)
-    if limit is None:
-        return sympy.Poly(x - q)
-    return sympy.Poly(x ** (limit + 1) - q * x**limit + q - 1).exquo(sympy.Poly(x - 1))
-
-
-@lru_cache(maxsize=128, typed=True)
-def _isolated(q: int, m: Run) -> tuple[list[int], Fraction]:
-    polynomial = _characteristic(q, m)
-    coefficients = [int(c) for c in reversed(polynomial.all_coeffs())]
-    # Its coefficients change sign once, so it has one positive root, which exact bisection finds.
-    low, high, bits = 0, q << 130, 130
-    scaled = [c << bits * (len(coefficients) - 1 - power) for power, c in enumerate(coefficients)]
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (middle, high) if horner(scaled, gmpy2.mpz(middle)) < 0 else (low, middle)
-    return coefficients, Fraction(high, 1 << bits)
+def _characteristic(q: int, m: int, z: Any) -> Any:
+    return z ** (m + 1) - q * z**m + (q - 1)
 
 
 @lru_cache(maxsize=128)
@@ -147,20 +141,3 @@ def _variance_over_mean(series: sympy.Expr, z: Any) -> Any:
 
     top, bottom = map(cumulants, _fraction(series))
     return (top[1] - bottom[1]) / (top[0] - bottom[0])
-
-
-def _derivative(polynomial: Sequence[int]) -> list[int]:
-    return [power * c for power, c in enumerate(polynomial)][1:]
-
-
-def _polish(ctx: Context, polynomial: Sequence[int], guess: Real) -> Real:
-    """A simple root, from a guess good to 128 bits, by Newton's method at doubling precision."""
-    slope = _derivative(polynomial)
-    guard = max(c.bit_length() for c in polynomial) + 2 * len(polynomial) + 64
-    ladder = [ctx.prec]
-    while ladder[-1] > 160:
-        ladder.append(ladder[-1] // 2 + 32)
-    for bits in [ladder[-1], *reversed(ladder)]:
-        guess = context(bits + guard).mpf(guess)
-        guess -= horner(polynomial, guess) / horner(slope, guess)
-    return ctx.mpf(guess)
