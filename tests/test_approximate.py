@@ -128,6 +128,14 @@ def test_bits_a_hair_under_a_power_of_two_and_at_one():
     assert count_bits(Constraint(), 10**6) == 2 * 10**6
 
 
+def test_bits_of_half_of_all_words_by_symmetry(never_exactly):
+    assert count_bits(Constraint(gc=(0, 0.5)), 10**7 + 1) == 2 * 10**7 + 1
+    assert count_bits(Constraint(alphabet="01", gc=(0.5, 1), prefix="10"), 10**7 + 1) == 10**7 - 2
+    # One word makes these lopsided, and leaves a count just under the power of two.
+    lopsided = Constraint(alphabet="01", match=".*1.*", gc=(0, 0.5))
+    assert count_bits(lopsided, 201) == 199
+
+
 @pytest.mark.parametrize("c", [USUAL, Constraint(gc=(0.1, 0.9))], ids=str)
 def test_bits_are_those_of_the_exact_count(c, never_exactly):
     assert count_bits(c, 501) == count(c, 501).bit_length() - 1

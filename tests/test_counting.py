@@ -153,8 +153,8 @@ def test_one_function_gives_its_coefficients_recurrence_and_poles():
     assert in_x.recurrence() == ((4, -4), (1, 4))
     assert in_x.shifted(2).recurrence() == ((4, -4), (0, 0, 1))
     assert in_x.poles(x) == [(sympy.Poly(x - 2), 2)]
-    assert sympy.cancel(in_y.shifted(2, 1).as_expr() - x**2 * y / (1 - x - x * y) ** 2) == 0
-    assert GeneratingFunction.from_expr(in_y.as_expr(), in_y=True) == in_y.reduced()
+    expected = GeneratingFunction.from_expr(x**2 * y / (1 - x - x * y) ** 2, in_y=True)
+    assert in_y.shifted(2, 1).reduced() == expected
     assert GeneratingFunction.from_terms([1, 4, 12, 32]) == in_x
 
 
@@ -182,6 +182,17 @@ def test_a_large_machine_has_its_exact_function():
     assert coefficient(generating_function(c), 900) == by_rows.run()
     with pytest.raises(LimitError, match="distribution"):
         generating_function(c, weighted=True)
+
+
+def test_a_function_with_primers_keeps_its_printed_form(run):
+    printed = run("gf", "--by-gc", "--max-run", 1, "--prefix", "AC").out
+    assert printed == "-x**2*y*(-1 - x)/(1 - x - x*y - 3*x**2*y)\n"
+
+
+def test_a_small_weight_of_long_strands_takes_few_steps():
+    c = Constraint(max_run=3, gc=(Fraction(5, 10**6), Fraction(5, 10**6)))
+    method = counter(CountingProblem.between_primers(c, 10**6))
+    assert method.name == "stencil" and method.seconds < 1
 
 
 def test_degenerate_rules():

@@ -78,6 +78,19 @@ def test_random_rules(seed):
     check(at(rng.choice(shares), alphabet=alphabet, **rules))
 
 
+@pytest.mark.parametrize("rules", [{}, {"alphabet": "012", "prefix": "110", "suffix": "1"}])
+@pytest.mark.parametrize("share", ["45%", "2/5", "6/7"])
+def test_with_no_local_rule_any_share_has_order_1(share, rules):
+    assert len(check(at(share, **rules)).coefficients) == 2
+
+
+def test_coefficients_too_long_to_factor_still_print_as_they_are():
+    found = recurrence(at("37%"))
+    left, right = str(found).partition(" for ")[0].replace("N(n-100)", "1").split(" = ")
+    written = [sympy.sympify(side).subs("n", 7) for side in (left.replace("N(n)", "1"), right)]
+    assert written == [found.coefficients[0].subs(n, 7), -found.coefficients[1].subs(n, 7)]
+
+
 def test_binary_max_run_2_has_the_recurrence_of_oeis_a177790():
     k = n / 2
     published = [

@@ -72,6 +72,13 @@ def test_one_weight_of_very_long_strands_follows_kotesovecs_recurrence():
     assert paper.N_2(2, 6000, 12_000) == a[-1]
 
 
+def test_weights_near_an_end_are_quick_at_a_million_letters():
+    n = 10**6
+    assert paper.N_4(1, 1, n) == paper.N_4(1, n - 1, n) == 2 * (2 * 2 + 4 * (n - 2))
+    assert paper.N_2(3, 5, n) == paper.N_2(3, n - 5, n) == 0
+    assert [paper.N_2(3, 2, n) for n in (10, 11, 12)] == [3, 1, 0]
+
+
 def test_long_redundancies_come_from_bounds_and_say_so():
     n, said = 10**6, []
     with notes.listening(said.append):

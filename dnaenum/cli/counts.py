@@ -74,29 +74,29 @@ def count(
     at_most_one(by_gc=by_gc, by=by or None, digits=digits)
     constraint = Constraint(**rules)
     tallies = [named_tally(text, constraint) for text in by]
-    report = heading(constraint, list(by) if len(by) > 1 else by[0] if by else None)
+    report = heading(constraint, by[0] if len(by) == 1 else list(by) or None)
     if digits is not None:
         report["digits"] = digits
-    is_spread = by_gc or bool(by)
+    has_distribution = by_gc or bool(by)
 
     if isinstance(length, range):
         results: Iterator[_Result]
-        if is_spread:
+        if has_distribution:
             advice = "with --by or --by-gc, give a step or one length"
             require_within("the sum of the lengths", sum(length), MAX_ROWS, advice)
-            lengths = (length[k] for k in steps("lengths", len(length)))
-            results = (_spread(constraint, n, tallies) for n in lengths)
+            results = (_distribution(constraint, n, tallies) for n in _with_progress(length))
         else:
-            results = _totals(constraint, length, digits)
+            results = _counts(constraint, length, digits)
         if as_json:
             stream_json(report, "counts", map(_Result.record, results))
         else:
             sys.stdout.writelines(f"{r.length}\t{line}" for r in results for line in r.lines())
         return
 
-    result = (
-        _spread(constraint, length, tallies) if is_spread else _total(constraint, length, digits)
-    )
+    if has_distribution:
+        result = _distribution(constraint, length, tallies)
+    else:
+        result = _count(constraint, length, digits)
     if result.count == "0":
         from dnaenum.coding.diagnosis import why_empty
 
@@ -104,7 +104,7 @@ def count(
     report |= {"length": length, "count": result.count}
     if not as_json:
         sys.stdout.writelines(result.lines())
-    elif is_spread:
+    elif has_distribution:
         stream_json(report, "distribution", result.entries())
     else:
         print_json(report)
@@ -116,11 +116,12 @@ class _Result:
 
     length: int
     count: str
-    spread: list[int] | dict[tuple[int, ...], int] | None = None
+    #: The count for each tuple of totals.
+    distribution: dict[tuple[int, ...], int] | None = None
 
     def lines(self) -> Iterator[str]:
-        """The text: the count alone, or a line for each total or tuple of totals."""
-        if self.spread is None:
+        """The text: the count alone, or a line for each tuple of totals."""
+        if self.distribution is None:
             yield f"{self.count}\n"
         for totals, number in self._rows():
             yield "\t".join([*map(str, totals), number]) + "\n"
@@ -132,56 +133,57 @@ class _Result:
 
     def record(self) -> dict[str, object]:
         """The whole result in JSON."""
-        spread = {} if self.spread is None else {"distribution": list(self.entries())}
-        return {"length": self.length, "count": self.count, **spread}
+        record = {"length": self.length, "count": self.count}
+        return record if self.distribution is None else record | {"distribution": [*self.entries()]}
 
     def _rows(self) -> Iterator[tuple[tuple[int, ...], str]]:
-        if isinstance(self.spread, dict):
-            yield from ((totals, to_decimal(number)) for totals, number in self.spread.items())
-        elif self.spread:
-            yield from (
-                ((k,), to_decimal(self.spread[k])) for k in steps("printing", len(self.spread))
-            )
+        if rows := self.distribution:
+            for _, totals in zip(steps("printing", len(rows)), rows, strict=True):
+                yield totals, to_decimal(rows[totals])
 
 
-def _spread(constraint: Constraint, length: int, tallies: list[Tally]) -> _Result:
+def _distribution(constraint: Constraint, length: int, tallies: list[Tally]) -> _Result:
     if len(tallies) > 1:
-        joint = dnaenum.distribution(constraint, length, tallies)
-        return _Result(length, to_decimal(sum(joint.values())), joint)
-    counts = dnaenum.distribution(constraint, length, *tallies)
-    return _Result(length, to_decimal(sum(counts)), counts)
+        found = dnaenum.distribution(constraint, length, tallies)
+    else:
+        counts = dnaenum.distribution(constraint, length, *tallies)
+        found = {(total,): number for total, number in enumerate(counts)}
+    return _Result(length, to_decimal(sum(found.values())), found)
 
 
-def _total(constraint: Constraint, length: int, digits: int | None) -> _Result:
+def _count(constraint: Constraint, length: int, digits: int | None) -> _Result:
     if digits is None:
         return _Result(length, to_decimal(dnaenum.count(constraint, length)))
-    from dnaenum.counting.approximate import approximate_count
-
-    return _Result(length, _rounded(approximate_count(constraint, length, digits), digits))
+    return _Result(length, _text(dnaenum.approximate_count(constraint, length, digits), digits))
 
 
-def _totals(constraint: Constraint, lengths: range, digits: int | None) -> Iterator[_Result]:
+def _counts(constraint: Constraint, lengths: range, digits: int | None) -> Iterator[_Result]:
     """The counts at several lengths. They share their work, unless digits alone come sooner."""
     from dnaenum.counting.counts import rising_counts
 
     if digits is not None:
+        from dnaenum._util.precision import to_bits
         from dnaenum.counting.approximate import is_slow
 
-        _rounded(0, digits)  # Bad digits are refused before any counting.
+        to_bits(digits)  # Bad digits are refused before any counting.
         # Some lengths may have no strand, so the last does not speak for them all.
-        if any(is_slow(constraint, n) for n in lengths[::-1][:_LENGTHS_TRIED]):
-            return (_total(constraint, lengths[k], digits) for k in steps("lengths", len(lengths)))
+        if any(is_slow(constraint, n) for n in lengths[-_LENGTHS_TRIED:]):
+            return (_count(constraint, n, digits) for n in _with_progress(lengths))
     found = zip(lengths, rising_counts(constraint, lengths), strict=True)
+    return (_Result(n, _text(number, digits)) for n, number in found)
+
+
+def _with_progress(lengths: range) -> Iterator[int]:
+    return (lengths[k] for k in steps("lengths", len(lengths)))
+
+
+def _text(number: Any, digits: int | None) -> str:
+    """A count to so many digits; in full if it has no more than that, or none are given."""
     if digits is None:
-        return (_Result(n, to_decimal(total)) for n, total in found)
-    return (_Result(n, _rounded(total, digits)) for n, total in found)
-
-
-def _rounded(value: Any, digits: int) -> str:
-    """A count to so many digits, or whole if it has no more than that."""
+        return to_decimal(number)
     from dnaenum._util.precision import significant
 
-    text = significant(value, digits)
+    text = significant(number, digits)
     return text.replace(".e", "e") if "e" in text else text.partition(".")[0]
 
 

@@ -17,7 +17,7 @@ from dnaenum._util.precision import DIGITS, context, export, log2_ratio, real, s
 from dnaenum.constraint import Constraint
 from dnaenum.counting.choice import time_to_beat
 from dnaenum.counting.counts import count_methods, counter
-from dnaenum.counting.generating import by_length_seconds, by_weight_seconds
+from dnaenum.counting.generating import GeneratingFunction, by_length_seconds, by_weight_seconds
 from dnaenum.counting.problem import CountingProblem
 from dnaenum.limits import MAX_APPROXIMATE_STATES, MAX_POINTS, MAX_SECONDS, MAX_WEIGHTED_STATES
 
@@ -25,6 +25,8 @@ from dnaenum.limits import MAX_APPROXIMATE_STATES, MAX_POINTS, MAX_SECONDS, MAX_
 _SLOW_SECONDS = 0.5
 #: How often the precision is doubled before counting exactly. Each takes up to 4 times as long.
 _DOUBLINGS = 4
+#: Bits by which an enclosure may fall short of the working precision, which has more to spare.
+_SPARE_BITS = 16
 
 
 class Enclosure(NamedTuple):
@@ -34,8 +36,8 @@ class Enclosure(NamedTuple):
     high: Big
 
     def is_within(self, bits: int) -> bool:
-        """Whether the ends agree to so many bits."""
-        return bool(self.high - self.low <= abs(self.low) >> bits)
+        """Whether the ends agree to a working precision of so many bits, but for the spare ones."""
+        return bool(self.high - self.low <= abs(self.low) >> bits - _SPARE_BITS)
 
 
 def approximate_count(constraint: Constraint, length: int, digits: int = DIGITS) -> mpmath.mpf:
@@ -60,9 +62,7 @@ def approximate_count(constraint: Constraint, length: int, digits: int = DIGITS)
     ctx = context(bits := to_bits(digits))
     for found in _enclosures(_problem(constraint, length), bits):
         low, high = (real(ctx, end) for end in found)
-        if high - low <= ctx.ldexp(low, 16 - bits) and (
-            significant(low, digits) == significant(high, digits)
-        ):
+        if found.is_within(bits) and significant(low, digits) == significant(high, digits):
             break
     return export((low + high) / 2)
 
@@ -75,21 +75,16 @@ def enclose_count(constraint: Constraint, length: int, digits: int = DIGITS) -> 
 def enclose(problem: CountingProblem | None, digits: int = DIGITS) -> Enclosure:
     """Bounds on the number of words of a problem that agree to so many digits."""
     bits = to_bits(digits)
-    return next(found for found in _enclosures(problem, bits) if found.is_within(bits - 16))
+    return next(found for found in _enclosures(problem, bits) if found.is_within(bits))
 
 
 def count_bits(constraint: Constraint, length: int) -> int:
     """⌊log2⌋ of the number of allowed strands, exactly; −1 if there is none."""
     problem = _problem(constraint, length)
     for found in _enclosures(problem, 64):
-        if problem and problem.weighted and _straddles(found):
-            # A wide GC range may leave a hair less than a power of two, which no digits can show.
-            whole = CountingProblem(problem.machine, problem.length)
-            tails = _left_out(whole, problem, DIGITS)
-            if tails.high < found.high - found.low:
-                total = counter(whole).run()
-                found = Enclosure(total - tails.high, total - tails.low)
-        if not _straddles(found):
+        if problem and problem.weighted and _spans_a_power_of_two(found):
+            found = _from_the_total(problem, found)
+        if not _spans_a_power_of_two(found):
             break
     return int(found.low.bit_length()) - 1
 
@@ -105,13 +100,13 @@ def log2_count_ratio(
     for top, bottom in zip(_enclosures(outer, bits), _enclosures(inner, bits), strict=True):
         if not (top.high and bottom.high):
             return mpmath.inf if top.high else -mpmath.inf
-        if not (top.is_within(bits - 16) and bottom.is_within(bits - 16)):
+        if not (top.is_within(bits) and bottom.is_within(bits)):
             continue
-        if Enclosure(top.low - bottom.high, top.high - bottom.low).is_within(bits - 16):
+        if Enclosure(top.low - bottom.high, top.high - bottom.low).is_within(bits):
             more = top.low
             break
         if outer and inner and _only_narrows_the_range(outer, inner):
-            more = bottom.low + _left_out(outer, inner, digits).low
+            more = bottom.low + _tails(outer, inner, digits).low
             break
     return export(log2_ratio(context(bits), more, bottom.low))
 
@@ -137,7 +132,7 @@ def _enclosures(problem: CountingProblem | None, bits: int) -> Iterator[Enclosur
     """Ever closer enclosures, the first to about so many bits. They end in the exact count."""
     total = 0
     if problem:
-        yield from _by_contour(problem, bits + 16)
+        yield from _by_contour(problem, bits + _SPARE_BITS)
         total = counter(problem, _why_exactly(problem)).run()
     while True:
         yield Enclosure(total, total)
@@ -153,7 +148,7 @@ def _by_contour(problem: CountingProblem, bits: int) -> Iterator[Enclosure]:
 
         exact_seconds = min(time_to_beat(count_methods(problem, seconds)), MAX_SECONDS)
         ends = integrate(problem, bits << doubling, min(exact_seconds / point_seconds, MAX_POINTS))
-        if ends is None or (doubling and not ends[0]):  # Twice lost in the error: give up.
+        if ends is None or (doubling and not ends[0]):  # The lower bound is still 0.
             return
         yield Enclosure(*ends)
 
@@ -191,27 +186,44 @@ def _why_exactly(problem: CountingProblem) -> str:
     )
 
 
-def _straddles(found: Enclosure) -> bool:
-    """Whether a power of two may lie on either side of the count."""
+def _spans_a_power_of_two(found: Enclosure) -> bool:
     return bool(found.low.bit_length() != found.high.bit_length())
 
 
-def _span(problem: CountingProblem) -> tuple[int, int]:
+def _from_the_total(problem: CountingProblem, found: Enclosure) -> Enclosure:
+    """A closer enclosure, where a range of weights keeps half of all the words or nearly all.
+
+    Such a count may be a power of two or a hair less, which no number of digits can tell apart.
+    """
+    whole, (low, high) = CountingProblem(problem.machine, problem.length), _weight_range(problem)
+    middle = problem.length // 2
+    is_one_side = problem.length % 2 and (low, high) in ((0, middle), (middle + 1, problem.length))
+    if is_one_side and GeneratingFunction.by_weight(problem.machine).is_symmetric():
+        half = counter(whole).run() // 2
+        return Enclosure(half, half)
+    tails = _tails(whole, problem, DIGITS)
+    if tails.high >= found.high - found.low:
+        return found
+    total = counter(whole).run()
+    return Enclosure(total - tails.high, total - tails.low)
+
+
+def _weight_range(problem: CountingProblem) -> tuple[int, int]:
     return (problem.low, problem.high) if problem.weighted else (0, problem.length)
 
 
 def _only_narrows_the_range(outer: CountingProblem, inner: CountingProblem) -> bool:
     """Whether two problems have the same words, but that the second allows fewer weights."""
-    (first, last), (low, high) = _span(outer), _span(inner)
+    (first, last), (low, high) = _weight_range(outer), _weight_range(inner)
     one, other = (
         (p.length, p.machine.moves, p.machine.accepting, p.machine.weights) for p in (outer, inner)
     )
     return one == other and first <= low and high <= last
 
 
-def _left_out(outer: CountingProblem, inner: CountingProblem, digits: int) -> Enclosure:
+def _tails(outer: CountingProblem, inner: CountingProblem, digits: int) -> Enclosure:
     """The words in the two tails that one range of weights has beyond another."""
-    (first, last), (low, high) = _span(outer), _span(inner)
+    (first, last), (low, high) = _weight_range(outer), _weight_range(inner)
     tails = [
         enclose(CountingProblem.within(outer.machine, outer.length, start, end), digits)
         for start, end in ((first, low - 1), (high + 1, last))

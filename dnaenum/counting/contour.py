@@ -50,7 +50,8 @@ def integrate(problem: CountingProblem, bits: int, most_points: float) -> tuple[
     """
     low = high = 0
     if problem.weighted:
-        least, most, step = _weights(problem.lumped, problem.length)
+        # Narrow the range to the weights that words have: least, least + step, ..., most.
+        least, most, step = _weight_lattice(problem.lumped, problem.length)
         low = least + step * max(-((least - problem.low) // step), 0)
         high = least + step * ((min(problem.high, most) - least) // step)
         if low > high:
@@ -63,15 +64,16 @@ def integrate(problem: CountingProblem, bits: int, most_points: float) -> tuple[
         return 0, 0
 
     # The weights before `first` and after `last` each hold under 2^−bits of f.
-    first, last = bounds.bulk(bits, least, most)
+    first, last = bounds.likely_weights(bits, least, most)
     window = range(max(low, first), min(high, last) + 1)
+    # With this many points on the circle, no weight from first to last folds into the window.
     size = max(last - window.start, window.stop - 1 - first) + 1
-    fine = bits + len(window).bit_length()  # The sum of y^−w magnifies an error in f so much.
-    points = bounds.points_that_matter(size, fine, most_points) if window else None
+    f_bits = bits + len(window).bit_length()  # The sum of y^−w magnifies an error in f so much.
+    points = bounds.points_that_matter(size, f_bits, most_points) if window else None
     if points is None:
         return None
     circle = _Circle(problem, bounds.tilt, bounds.log_total, size)
-    return circle.mean(points, window, low if bounds.tilt > 0 else high, bits, fine)
+    return circle.mean(points, window, low if bounds.tilt > 0 else high, bits, f_bits)
 
 
 def _saddle(problem: CountingProblem, low: float, high: float) -> "_Bounds":
@@ -109,7 +111,7 @@ class _Bounds:
         #: log2 f(2^tilt).
         self.log_total = _log_count(sum(self._parts), 0, problem.length, self._final)
 
-    def bulk(self, bits: int, least: int, most: int) -> tuple[int, int]:
+    def likely_weights(self, bits: int, least: int, most: int) -> tuple[int, int]:
         """Two weights, beyond each of which the terms add up to under 2^−bits of f.
 
         For any t > 0, the terms from weight w on add up to at most f(2^(tilt+t))·2^(−t·w).
@@ -211,7 +213,7 @@ def _normalised(array: Array) -> tuple[Array, int]:
 
 
 @lru_cache(maxsize=16)
-def _weights(lumped: Lumped, length: int) -> tuple[int, int, int]:
+def _weight_lattice(lumped: Lumped, length: int) -> tuple[int, int, int]:
     """The least and the most weight of a word, and a step by which all their weights differ.
 
     This is the transfer matrix's power, where an entry is such a triple for the paths between two
@@ -293,19 +295,19 @@ class _Circle:
         self._precision = 0
 
     def mean(
-        self, points: list[int], window: range, centre: int, bits: int, fine: int
+        self, points: list[int], window: range, centre: int, bits: int, f_bits: int
     ) -> tuple[Big, Big] | None:
         """Bounds on the count, by the trapezoid rule over the weights of the window.
 
-        ``centre`` is the end of the range with the largest |y^−w|. Each f is within 2^−fine.
+        ``centre`` is the end of the range with the largest |y^−w|. Each f is within 2^−f_bits.
         """
-        self._precision = fine + 192
+        self._precision = f_bits + 192
         with gmpy2.context(precision=self._precision):
             total = gmpy2.mpfr(0)
             for k in steps("integrating", len(points)):
-                if (value := self._value(points[k], fine)) is None:
+                if (value := self._value(points[k], f_bits)) is None:
                     return None
-                term = gmpy2.mpc(value * self._kernel(points[k], window, centre)).real
+                term = gmpy2.mpc(value * self._geometric_sum(points[k], window, centre)).real
                 total += term if 2 * points[k] % self._size == 0 else 2 * term  # Its conjugate.
             # Two units for the weights left out, and two for those folded in; one for the points
             # skipped or the error of the others; and room for the rounding here.
@@ -328,21 +330,21 @@ class _Circle:
 
     def _at(self, polynomial: Bivariate, point: int) -> _Ball:
         rows, radius = _scaled(polynomial, self._tilt, self._rate, self._precision)
-        turns = [self._turn(point * w) for w in range(max(map(len, rows)))]
-        return _Ball([dot(row, turns) for row in rows], radius)
+        powers = [self._root_of_unity(point * w) for w in range(max(map(len, rows)))]
+        return _Ball([dot(row, powers) for row in rows], radius)
 
-    def _kernel(self, point: int, window: range, centre: int) -> Number:
+    def _geometric_sum(self, point: int, window: range, centre: int) -> Number:
         """Σ y^−w over the window, times |y|^centre."""
 
         def term(w: int) -> Number:
-            return gmpy2.exp2(self._tilt * (centre - w)) * self._turn(-point * w)
+            return gmpy2.exp2(self._tilt * (centre - w)) * self._root_of_unity(-point * w)
 
         if not point and not self._tilt:
             return len(window)
-        ratio = gmpy2.exp2(-self._tilt) * self._turn(-point)
+        ratio = gmpy2.exp2(-self._tilt) * self._root_of_unity(-point)
         return (term(window.start) - term(window.stop)) / (1 - ratio)
 
-    def _turn(self, k: int) -> Number:
+    def _root_of_unity(self, k: int) -> Number:
         return gmpy2.root_of_unity(self._size, k % self._size)
 
 

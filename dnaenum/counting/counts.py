@@ -1,7 +1,8 @@
 """How many strands a constraint allows, at one length or at many.
 
-``count`` takes the primers off, which leaves a ``CountingProblem``. ``count_methods`` lists the
-methods that suit it, each with an estimate of its cost, and the cheapest is run:
+``count`` turns the local rules into one automaton and takes the primers off, which leaves a
+``CountingProblem``. ``count_methods`` lists the methods that suit it, each with an estimate of its
+cost, and the cheapest is run. Each has a module of its name, and that of rows is ``transfer``.
 
 ========  ==========================================  =============================
 rows      transfer-matrix dynamic programming         any machine
@@ -90,21 +91,17 @@ def count_methods(problem: CountingProblem, within: float = math.inf) -> list[Me
     Those that take time to set up are left out, unless they may be the fastest and finish
     ``within`` so many seconds.
     """
-    methods = [Method("rows", *transfer.cost(problem), partial(_by_rows, problem))]
+    methods = []
     if cost := series_cost(problem):
         methods.append(Method("series", *cost, partial(_by_series, problem)))
-    if problem.weighted and (free := table_free(problem, methods, within)):
-        run = partial(_by_cursor, problem, free.source)
-        methods.append(Method(free.name, free.seconds, free.memory, run))
+    for method in completion_methods(problem, min(time_to_beat(methods), within)):
+        run = partial(_from_the_start, method)
+        methods.append(Method(method.name, method.seconds, method.memory, run))
     seconds = diagonal.seconds(problem, rival=min(time_to_beat(methods), within, MAX_SECONDS))
     if seconds < math.inf:
         run = partial(diagonal.count, problem)
         methods.append(Method("diagonal", seconds, diagonal.memory(problem), run))
     return methods
-
-
-def _by_rows(problem: CountingProblem) -> Big:
-    return _completions_by_rows(problem)[0]
 
 
 def _by_series(problem: CountingProblem) -> Big:
@@ -114,14 +111,16 @@ def _by_series(problem: CountingProblem) -> Big:
     return sum(by_weight[problem.low : problem.high + 1])
 
 
-def _by_cursor(problem: CountingProblem, source: "Binomial | Stencil") -> Big:
-    return source.cursor(problem.length, problem.low, problem.high).count(0)
+def _from_the_start(completions: Method[list[Big]]) -> Big:
+    return completions.run()[0]
 
 
-def completion_methods(problem: CountingProblem) -> list[Method[list[Big]]]:
-    """Every way to count the words from each block of states, and not only from the start."""
+def completion_methods(
+    problem: CountingProblem, within: float = math.inf
+) -> list[Method[list[Big]]]:
+    """Every way to count the words from each block of states. Block 0 holds the start."""
     methods = [Method("rows", *transfer.cost(problem), partial(_completions_by_rows, problem))]
-    if problem.weighted and (free := table_free(problem, methods)):
+    if problem.weighted and (free := table_free(problem, methods, within, ranking=False)):
         run = partial(_completions_by_cursor, problem, free.source)
         methods.append(Method(free.name, free.seconds, free.memory, run))
     return methods
@@ -156,12 +155,20 @@ class TableFree(NamedTuple):
 
 
 def table_free(
-    problem: CountingProblem, rivals: Iterable[Method[Any]], within: float = math.inf
+    problem: CountingProblem,
+    rivals: Iterable[Method[Any]],
+    within: float = math.inf,
+    *,
+    ranking: bool = True,
 ) -> TableFree | None:
-    """The binomial form or the stencil, if the problem has one that may beat the rival methods."""
+    """The binomial form or the stencil, if the problem has one that may beat the rival methods.
+
+    Ranking takes a step for each letter. Counting takes one for each weight, on longer numbers.
+    """
     machine, blocks = problem.machine, len(problem.lumped)
     size = problem.length * problem.letter_bytes
-    pass_seconds = problem.length * (1.5e-7 + 5e-11 * size)  # For one operation at each letter.
+    moves = problem.length if ranking else min(problem.length, 2 * (problem.high + 1))
+    pass_seconds = moves * (1.5e-7 + 5e-11 * size)  # For one operation in each step.
     if binomial := binomial_for(machine):
         return TableFree("binomial", 15 * pass_seconds, 10 * size, binomial)
     seconds = (40 + 6 * blocks**2) * pass_seconds + _SYMPY_SECONDS + by_weight_seconds(machine)

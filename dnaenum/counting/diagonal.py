@@ -9,8 +9,9 @@ Hermite reduction (Bostan, Chen, Chyzak and Li, 2010):
    lie in a space of finite dimension. Their first linear dependence is a differential equation.
 3. The coefficient of t^k in that equation is a recurrence that holds for every k.
 
-That recurrence is enough for counting, but is seldom the shortest. ``shortened`` guesses a
-shorter one from the counts, and proves it by dividing the long one by it.
+That recurrence is enough for counting, but is seldom the shortest. ``shortest`` guesses a
+shorter one from the counts, and proves it by dividing the long one by it. With no local rule the
+counts are binomial, and it takes their ratio instead.
 
 Polynomials in k are lists of coefficients, lowest first. Those in t and v are sympy's ring
 elements, and sympy is loaded only when a recurrence is derived.
@@ -29,11 +30,12 @@ import gmpy2
 
 from dnaenum._util.integers import Big
 from dnaenum.automaton import Machine
+from dnaenum.counting.binomial import Binomial, binomial_for
 from dnaenum.counting.generating import Bivariate, GeneratingFunction, monomials
 from dnaenum.counting.problem import CountingProblem
 from dnaenum.counting.series import dot, first_terms, pack, trimmed, unpack
 from dnaenum.errors import LimitError
-from dnaenum.limits import MAX_DIAGONAL_SIZE, MAX_DIAGONAL_STATES, require_within
+from dnaenum.limits import MAX_DEGREE, MAX_DIAGONAL_SIZE, MAX_DIAGONAL_STATES, require_within
 from dnaenum.progress import steps
 
 #: Unknowns in a guess. The time grows as their square, and past this the long recurrence stays.
@@ -161,14 +163,9 @@ def derive(machine: Machine, line: Line) -> Diagonal:
 
 def _first_counts(machine: Machine, line: Line, size: int) -> list[Big]:
     """The first counts along a line, by long division of P by Q with y a power of two."""
-    function = GeneratingFunction.by_weight(machine)
     longest = max(line.step * size - line.lost_length, 0)
     width = (len(machine.alphabet) ** longest).bit_length()
-    top, bottom = (
-        [sum(gmpy2.mpz(c) << width * w for w, c in enumerate(row)) for row in side]
-        for side in (function.numerator, function.denominator)
-    )
-    rows = first_terms(top, bottom, longest)
+    rows = first_terms(*GeneratingFunction.by_weight(machine).at_power_of_two(width), longest)
     places = (
         (line.step * k - line.lost_length, line.rise * k - line.lost_weight) for k in range(size)
     )
@@ -341,26 +338,47 @@ def _last_root(polynomial: Sequence[Big]) -> int:
     return max([-1, *(int(root) for root in roots if root.is_integer)])
 
 
-def shortened(long: Diagonal) -> Diagonal:
-    """The same sequence by the shortest recurrence that can be guessed in time, and proved.
+def shortest(machine: Machine, line: Line) -> Diagonal:
+    """The counts along a line, by the shortest recurrence that is found, from its earliest k."""
+    if 0 < line.rise < line.step and (binomial := binomial_for(machine)):
+        coefficients, initial = _binomial_ratio(binomial, line)
+    else:
+        coefficients, initial = _shortened(derive(machine, line))
+    start = len(initial)
+    while start >= len(coefficients) and _gives(coefficients, initial, start - 1):
+        start -= 1
+    return Diagonal(coefficients, initial[:start])
 
-    It starts as early as it can.
-    """
+
+def _binomial_ratio(binomial: Binomial, line: Line) -> Diagonal:
+    """The recurrence of order 1 for C(n, w)·a^(n−w)·b^w, whose ratios are falling factorials."""
+    require_within("the denominator of the share", line.step, MAX_DEGREE)
+    from sympy import ZZ, ring
+
+    step, rise, k = line.step, line.rise, ring("k", ZZ)[1]
+    n, w = step * k - line.lost_length, rise * k - line.lost_weight
+    above, below, rest = (
+        math.prod(top - i for i in range(factors))
+        for top, factors in ((n, step), (w, rise), (n - w, step - rise))
+    )
+    ratio = _primitive([below * rest, -above * binomial.a ** (step - rise) * binomial.b**rise])
+    initial = [binomial.term(n(i), w(i)) for i in range(line.lost_length + 1)]
+    return Diagonal([*map(_dense, ratio)], initial)
+
+
+def _shortened(long: Diagonal) -> Diagonal:
+    """The same sequence by the shortest recurrence that can be guessed in time, and proved."""
     first = len(long.initial) + long.order  # Terms before this may be exceptions.
-    best, terms = long, list(islice(long.terms(), first + 3 * _GUESSED_UNKNOWNS))
+    terms = list(islice(long.terms(), first + 3 * _GUESSED_UNKNOWNS))
     for order in steps("shortening the recurrence", long.order + 1):
         # Each step down in order costs about one in degree.
         size = max(map(len, long.coefficients)) + long.order - order + 8
         if (order + 1) * size > _GUESSED_UNKNOWNS:
             break
-        guesses = _guesses(terms[first:], first, order, size)
-        if proved := next(filter(None, (_proved(long, terms, guess) for guess in guesses)), None):
-            best = proved
-            break
-    start = len(best.initial)
-    while start > best.order and _gives(best.coefficients, terms, start - 1):
-        start -= 1
-    return Diagonal(best.coefficients, terms[:start])
+        for guess in _guesses(terms[first:], first, order, size):
+            if proved := _proved(long, terms, guess):
+                return proved
+    return long
 
 
 def _guesses(terms: Sequence[Big], first: int, order: int, size: int) -> Iterator[list[list[Big]]]:

@@ -7,7 +7,7 @@ derivatives of the generating function at y = 1, or else from a distribution.
 
 import math
 from collections import defaultdict, deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
@@ -94,24 +94,19 @@ def _checked_tallies(tallies: Tallies) -> list[Tally]:
 def _by_weight(problem: CountingProblem) -> list[int]:
     if not problem.weighted:
         problem = replace(problem, high=problem.length, weighted=True)
-    found = cheapest(distribution_methods(problem), _job(problem)).run()
-    return [0] * problem.low + [*_released(found, problem.low, problem.high)]
+    found = _run_cheapest(distribution_methods(problem), problem)
+    return [0] * problem.low + found[problem.low : problem.high + 1]
 
 
 def _by_total(problem: CountingProblem, tallied: Machine) -> list[int]:
-    found = cheapest(total_methods(problem, tallied), _job(problem)).run()
-    return [*_released(found, 0, len(found))]
+    return _run_cheapest(total_methods(problem, tallied), problem)
 
 
-def _job(problem: CountingProblem) -> str:
-    return f"a distribution over {problem.length:,} free letters"
-
-
-def _released(found: list[Big], first: int, last: int) -> Iterator[int]:
-    """Some entries as ``int``. Each is let go as it is given, so that none is held twice."""
-    for place in range(first, min(last + 1, len(found))):
-        yield int(found[place])
-        found[place] = 0
+def _run_cheapest(methods: list[Method[list[Big]]], problem: CountingProblem) -> list[int]:
+    found = cheapest(methods, f"a distribution over {problem.length:,} free letters").run()
+    for place, number in enumerate(found):  # In place, so that the counts are not held twice.
+        found[place] = int(number)
+    return found
 
 
 def distribution_methods(problem: CountingProblem) -> list[Method[list[Big]]]:
@@ -123,7 +118,7 @@ def distribution_methods(problem: CountingProblem) -> list[Method[list[Big]]]:
     methods = [Method("rows", seconds, memory, partial(_weights_by_rows, ending))]
     if cost := series_cost(problem):
         methods.append(Method("series", *cost, partial(_by_series, problem.machine, length)))
-    if free := table_free(problem, methods):
+    if free := table_free(problem, methods, ranking=False):
         run = partial(free.source.distribution, length, high)
         methods.append(Method(free.name, free.seconds, free.memory + 2 * size, run))
     return methods
@@ -150,7 +145,8 @@ def total_methods(problem: CountingProblem, tallied: Machine) -> list[Method[lis
 def _joint(problem: CountingProblem, constraint: Constraint, tallies: Sequence[Tally]) -> Joint:
     tallied = [with_tally(problem.machine, constraint, tally) for tally in tallies]
     table = _TotalsTable(problem, tallied)
-    require_feasible(_job(problem), *table.cost(), "use fewer tallies, or no GC range")
+    what = f"a joint distribution over {problem.length:,} free letters"
+    require_feasible(what, *table.cost(), "use fewer tallies, or no GC range")
     return dict(
         sorted(
             ((*others, last), int(number))

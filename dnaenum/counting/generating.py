@@ -48,9 +48,16 @@ class GeneratingFunction:
     denominator: Bivariate
 
     @staticmethod
+    @lru_cache(maxsize=16)
     def by_length(machine: Machine) -> "GeneratingFunction":
-        """The function in x that counts a machine's words, in lowest terms."""
-        return _by_length(machine)
+        """The function in x that counts a machine's words, in lowest terms.
+
+        With S blocks in the lumped machine, the counts have a linear recurrence of order at most S.
+        """
+        blocks = len(machine.lumped(weighted=False))
+        require_within("the number of merged states", blocks, MAX_SERIES_STATES)
+        rows = transfer.rows(CountingProblem(machine, 2 * blocks))
+        return GeneratingFunction.from_terms([row.packed[0] for row in rows])
 
     @staticmethod
     def by_weight(machine: Machine, block: int = 0) -> "GeneratingFunction":
@@ -107,6 +114,19 @@ class GeneratingFunction:
         """The coefficients of P and of Q at y = 1, lowest first."""
         return trimmed([*map(sum, self.numerator)]), trimmed([*map(sum, self.denominator)])
 
+    def at_power_of_two(self, width: int) -> tuple[list[Big], list[Big]]:
+        """The coefficients of P and of Q at y = 2^width, lowest first."""
+        top, bottom = (
+            [sum(gmpy2.mpz(c) << width * w for w, c in enumerate(row)) for row in side]
+            for side in (self.numerator, self.denominator)
+        )
+        return top, bottom
+
+    def is_symmetric(self) -> bool:
+        """Whether P and Q show that, of the words of n letters, as many have weight w as n − w."""
+        sides = map(monomials, (self.numerator, self.denominator))
+        return all(side.get((k, k - w)) == c for side in sides for (k, w), c in side.items())
+
     def shifted(self, letters: int, weight: int = 0) -> "GeneratingFunction":
         """The function times x^letters y^weight, which adds primers to every word."""
         rows = [()] * letters + [(0,) * weight + row for row in self.numerator]
@@ -122,11 +142,7 @@ class GeneratingFunction:
         The value at y = 1 bounds them, so the value at a power of two above it has them as digits.
         """
         width = max(self.coefficient(n).bit_length(), 1)
-        top, bottom = (
-            [sum(gmpy2.mpz(c) << width * w for w, c in enumerate(row)) for row in side]
-            for side in (self.numerator, self.denominator)
-        )
-        return list(gmpy2.unpack(series.coefficient(top, bottom, n), width))
+        return list(gmpy2.unpack(series.coefficient(*self.at_power_of_two(width), n), width))
 
     def recurrence(self) -> tuple[tuple[int, ...], tuple[int, ...]]:
         """The linear recurrence at y = 1: the factors of N(n−1), N(n−2), ..., and the first terms.
@@ -165,11 +181,6 @@ class GeneratingFunction:
         )
         return top, bottom
 
-    def as_expr(self) -> "sympy.Expr":
-        """P/Q as a sympy expression."""
-        top, bottom = self.as_polys()
-        return top.as_expr() / bottom.as_expr()
-
 
 def generating_function(
     constraint: Constraint, weighted: bool = False, by: Tally | None = None
@@ -193,6 +204,8 @@ def generating_function(
     >>> generating_function(Constraint(max_run=1), weighted=True)
     (x**2*y + x*y + x + 1)/(-3*x**2*y - x*y - x + 1)
     """
+    import sympy
+
     from dnaenum.symbols import x, y
 
     if by is not None and (weighted or checked_constraint(constraint).limits_gc):
@@ -207,12 +220,14 @@ def generating_function(
         )
     machine = machine_for(constraint, by=by)
     if weighted or by is not None:
-        function = GeneratingFunction.by_weight(machine).reduced()
+        top, bottom = GeneratingFunction.by_weight(machine).reduced().as_polys()
+        sign = sympy.sign(bottom.LC())  # As sympy's ``cancel`` would leave the numerator.
     else:
-        function = GeneratingFunction.by_length(machine)
+        (top, bottom), sign = GeneratingFunction.by_length(machine).as_polys(), 1
     # The primers stay a factor of their own, which is easier to read than ``shifted``.
     weight = constraint.weight(constraint.primers) if weighted else 0
-    return x ** len(constraint.primers) * y**weight * function.as_expr()
+    primers = x ** len(constraint.primers) * y**weight
+    return sign * primers * (sign * top).as_expr() / bottom.as_expr()
 
 
 def coefficient(function: "sympy.Expr", n: int) -> int:
@@ -278,15 +293,6 @@ def by_length_seconds(machine: Machine) -> float:
     """A rough time to find the function in x."""
     blocks = len(machine.lumped(weighted=False))
     return transfer.seconds(CountingProblem(machine, 2 * blocks)) + 1e-6 * blocks**2 + 1e-4
-
-
-@lru_cache(maxsize=16)
-def _by_length(machine: Machine) -> GeneratingFunction:
-    """With S blocks, the counts have a linear recurrence of order at most S."""
-    blocks = len(machine.lumped(weighted=False))
-    require_within("the number of merged states", blocks, MAX_SERIES_STATES)
-    rows = transfer.rows(CountingProblem(machine, 2 * blocks))
-    return GeneratingFunction.from_terms([row.packed[0] for row in rows])
 
 
 def _berlekamp_massey(terms: Sequence[Big], prime: Big) -> tuple[int, list[Big]]:

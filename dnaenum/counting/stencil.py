@@ -157,9 +157,6 @@ class _Form:
     def degree(self, axis: int) -> int:
         return max((place[axis] for place in self.terms), default=0)
 
-    def is_symmetric(self) -> bool:
-        return self.terms == {(beta, alpha): c for (alpha, beta), c in self.terms.items()}
-
     def __call__(self, grid: Grid, down: int = 0, right: int = 0) -> Big:
         return self._shifted(down, right)(grid)
 
@@ -183,6 +180,7 @@ class Stencil:
         self.degrees = du, dv = self.denominator.degree(0), self.denominator.degree(1)
         if not all(corner in self.denominator.terms for corner in ((du, 0), (0, dv), (du, dv))):
             raise SingularError  # A short edge, found before the dearer work below.
+        self._is_symmetric = functions[0].is_symmetric()
         self.numerators = [_Form(function.numerator) for function in functions]
 
         # How far back the sums must reach, for R0 and for a look at each next letter.
@@ -202,13 +200,11 @@ class Stencil:
 
     def distribution(self, length: int, high: int) -> list[Big]:
         """The words of a length with weight 0, 1, ..., ``high``."""
-        start = self.numerators[0]
-        mirrored = start.is_symmetric() and self.denominator.is_symmetric()
         box = self.zero_box(length + 1, -1)
         counts = []
-        for _ in steps("counting", (min(high, length // 2) if mirrored else high) + 1):
+        for _ in steps("counting", (min(high, length // 2) if self._is_symmetric else high) + 1):
             box = box.along_i(-1).along_j(1)
-            counts.append(start(box.lines))
+            counts.append(self.numerators[0](box.lines))
         return counts + [counts[length - w] for w in range(len(counts), high + 1)]
 
     def cursor(self, length: int, low: int, high: int) -> "StencilCursor":

@@ -16,16 +16,19 @@ from dnaenum.progress import steps
 
 
 class Row(NamedTuple):
-    """For each block, slots of ``width`` bits: one for each of the ``weights`` used so far."""
+    """One row of the table. ``packed[block]`` holds a count for each of the ``weights``.
+
+    Each count has a slot of ``width`` bits, with the least weight in the lowest.
+    """
 
     weights: range
     width: int
     packed: list[Big]
 
     def by_weight(self, end: int) -> list[Big]:
-        """The words from the start by weight, in a table made to end at exactly the weight ``end``.
+        """The words from the start by weight, in a table whose only allowed weight is ``end``.
 
-        After a head start of ``used``, such a word has the weight end − used.
+        The slot for a head start of h counts the words of weight end − h.
         """
         found = gmpy2.unpack(self.packed[0], self.width)
         return [0] * (end + 1 - self.weights.start - len(found)) + list(reversed(found))
@@ -40,7 +43,8 @@ def live_weights(problem: CountingProblem, left: int, head_start: int = 0) -> ra
 def rows(problem: CountingProblem, head_start: int = 0) -> Iterator[Row]:
     """The rows for 0, 1, ..., ``length`` letters left.
 
-    With a ``head_start``, up to that much weight may be used before the first letter.
+    With a ``head_start``, a word may begin with up to that much weight already used. The last
+    row then holds a whole distribution and not one count.
     """
     lumped = problem.lumped
     weights, width = live_weights(problem, 0, head_start), 64
@@ -49,7 +53,7 @@ def rows(problem: CountingProblem, head_start: int = 0) -> Iterator[Row]:
     packed = [ones if accepts else zero for accepts in lumped.accepting]
     yield Row(weights, width, packed)
 
-    bound = gmpy2.mpz(1)
+    bound = gmpy2.mpz(1)  # No count in the row is larger. The slots are widened to hold it.
     for done in steps("counting", problem.length):
         bound *= len(problem.machine.alphabet)
         if bound.bit_length() > width:
@@ -59,10 +63,11 @@ def rows(problem: CountingProblem, head_start: int = 0) -> Iterator[Row]:
         earlier = live_weights(problem, done + 1, head_start)
         following, packed = packed, []
         for edges in lumped.edges:
-            sums = [zero, zero]
+            sums = [zero, zero]  # After an unweighted letter, and after a weighted one.
             for target, weight, letters in edges:
                 term = following[target] if letters == 1 else following[target] * letters
                 sums[weight] = sums[weight] + term if sums[weight] else term
+            # A weighted letter reads the slot one higher. Slots that are not live are cut off.
             if not problem.weighted:
                 packed.append(sums[0])
             elif earlier.start < weights.start:

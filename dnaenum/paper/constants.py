@@ -31,7 +31,8 @@ def lambda_q_exact(q: int, m: Run) -> sympy.Expr:
     """
     q, limit = require_integer("q", q, 2), run_limit(m)
     require_within("m", limit or 1, MAX_DEGREE)
-    return sympy.Poly(_characteristic(q, limit, x) if limit else x - q).real_roots()[-1]
+    polynomial = sympy.cancel(_characteristic(q, limit, x) / (x - 1)) if limit else x - q
+    return sympy.real_roots(polynomial)[-1]
 
 
 def C_q(q: int, m: Run, digits: int = DIGITS) -> mpmath.mpf:

@@ -92,7 +92,8 @@ def N_4(m: Run, w: int, n: int) -> int:
 
 def _one_weight(q: int, m: Run, w: int, n: int) -> int:
     limit, w, n = run_limit(m), require_integer("w", w), checked_length(n, "n")
-    if w > n:
+    w = min(w, n - w)  # The counts are symmetric, and a small weight is quicker.
+    if w < 0 or (q == 2 and limit and n - w > limit * (w + 1)):  # Too few ones to break the runs.
         return 0
     if n <= _ALL_WEIGHTS:
         return _all_weights(q, limit, n)[w]

@@ -24,6 +24,8 @@ from dnaenum.symbols import n, x
 
 #: A notebook shows no more terms than this, and no more initial values.
 _SHOWN = 7
+#: Coefficients up to this degree are shown in factors. Higher ones take many seconds to factor.
+_FACTORED_DEGREE = 40
 
 
 @dataclass(frozen=True)
@@ -139,7 +141,7 @@ class PolynomialRecurrence(Answer):
         for i, polynomial in enumerate(self.coefficients):
             if polynomial == 0:
                 continue
-            constant, factors = sympy.factor_list(-polynomial if i else polynomial)
+            constant, factors = _factored(-polynomial if i else polynomial)
             parts = [write(abs(constant))] * (abs(constant) != 1)
             for factor, power in sorted(factors, key=lambda pair: pair[0] != n):
                 parts.append(
@@ -189,13 +191,19 @@ def recurrence(constraint: Constraint) -> Recurrence | PolynomialRecurrence:
 def _at_share(constraint: Constraint, share: Fraction) -> PolynomialRecurrence:
     step, primers = share.denominator, constraint.primers
     line = diagonal.Line(step, share.numerator, len(primers), constraint.weight(primers))
-    found = diagonal.shortened(diagonal.derive(machine_for(constraint), line))
+    found = diagonal.shortest(machine_for(constraint), line)
     # Put n/step for k, and scale to coprime integers whose first polynomial leads with a plus.
     size = max(map(len, found.coefficients))
     rows = [[c * step ** (size - j) for j, c in enumerate(row)] for row in found.coefficients]
     unit = gmpy2.gcd(*(c for row in rows for c in row)) * gmpy2.sign(rows[0][-1])
     in_n = (sympy.Add(*(int(c // unit) * n**j for j, c in enumerate(row))) for row in rows)
     return PolynomialRecurrence(tuple(in_n), tuple(map(int, found.initial)), step)
+
+
+def _factored(polynomial: sympy.Expr) -> Any:
+    """A constant, and factors with their powers."""
+    is_small = sympy.degree(polynomial, n) <= _FACTORED_DEGREE
+    return sympy.factor_list(polynomial) if is_small else sympy.sqf_list(polynomial)
 
 
 def _with_values(equation: str, initial: Sequence[int], step: int) -> str:
