@@ -56,6 +56,13 @@ def test_a_trace_of_another_pool_does_not_hide_one_whose_header_is_lost(monkeypa
     assert None not in steps  # Reconstruction did not have to run to its end.
 
 
+@pytest.mark.parametrize("rate", [0.02, 0.2])
+def test_a_shortlist_of_strands_changes_no_verdict(monkeypatch, rate):
+    monkeypatch.setattr("dnaenum.storage.decode.damaged._MANY_STRANDS", 10)
+    reads = sequenced(encode_pool(LARGE, BOOK, parity=0.2), rate, 25)
+    assert recover_pool(reads, BOOK).explained > 0.85
+
+
 def test_a_contaminant_of_many_strands(monkeypatch):
     monkeypatch.setenv("DNAENUM_KERNEL", "on")
     contaminant, wanted = bytes(110_000), encode_pool(LARGE, BOOK)

@@ -6,6 +6,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice, repeat
+from operator import itemgetter
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -38,8 +39,11 @@ _VOTES = {"READ": 1, "CONSENSUS": 1 / 2, "EDITED": 1 / 16, "GUESSED": 1 / 256}
 #: A read of a counted list goes to reconstruction at most so many times. More would add no
 #: certainty, since copies share their errors.
 _MOST_COPIES = 5
-#: From so many known strands, it pays to rank the reads again and leave the clean ones out.
+#: From so many strands, it pays to spare reconstruction those that it does not need.
 _MANY_STRANDS = 10_000
+#: The letters of a word that puts a strand on the shortlist. Fewer suit noisier reads, and make the
+#: list longer.
+_WORD = 16
 
 
 @dataclass(frozen=True)
@@ -104,10 +108,17 @@ class DamagedReads:
             return clean
         # Decoding stopped at enough strands, so the others are written again from the file.
         parity = max(int(np.flatnonzero(pool.parity.votes).max(initial=0)) + 1, LEAST_STRANDS)
-        strands = len(pool.data.votes)
-        contents = Contents(pool.scheme, strands, parity * pool.scheme.fits(strands, parity))
-        batches = strand_batches(memoryview(file.data), self._book, contents, self._threads)
-        return max(self.share_like(chain.from_iterable(batches)), clean)
+        data = len(pool.data.votes)
+        contents = Contents(pool.scheme, data, parity * pool.scheme.fits(data, parity))
+
+        def strands() -> Iterator[str]:
+            batches = strand_batches(memoryview(file.data), self._book, contents, self._threads)
+            return chain.from_iterable(batches)
+
+        # Fewer strands can only explain fewer reads, so a majority for a shortlist settles it.
+        if data > _MANY_STRANDS and (share := self.share_like(self._shortlist(strands()))) >= 1 / 2:
+            return share
+        return max(self.share_like(strands()), clean)
 
     def share_like(self, strands: Iterable[str]) -> float:
         """About the share of the reads that are like one of these strands."""
@@ -139,6 +150,15 @@ class DamagedReads:
     def close(self) -> None:
         if self._work:
             self._work.close()
+
+    def _shortlist(self, strands: Iterator[str]) -> Iterator[str]:
+        """The strands whose first, middle or last word is in some read of the sample."""
+        shape, reads = self.shape, [read[:500] for read in self._reads.sample]
+        reads += map(shape.turned, reads[:] if shape.two_sided else ())
+        words = {read[start : start + _WORD] for read in reads for start in range(len(read))}
+        first, last = len(shape.prefix), shape.length - len(shape.suffix) - _WORD
+        words_of = itemgetter(*(slice(n, n + _WORD) for n in (first, (first + last) // 2, last)))
+        return (strand for strand in strands if not words.isdisjoint(words_of(strand)))
 
     def _start(self, check: PoolCheck, candidate: CandidatePool | None) -> "Reconstruction":
         from dnaenum.storage.reconstruct import Reconstruction, joined

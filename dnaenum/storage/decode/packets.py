@@ -33,8 +33,9 @@ T = TypeVar("T")
 BATCH_LETTERS = 1_200_000
 #: A key that so many distinct packets of one batch share is no accident.
 _SHARED_KEY = 8
-#: The reads of a batch that are looked for in the first one, to see whether reads repeat.
-_PROBES = 100
+#: The share of copies in the first batch from which it pays to count equal reads, and rank each
+#: once. The counter holds some tens of batches, so it finds many more copies than that.
+_COPIES = 0.02
 #: The reads that stand for all. A share of them is right to 1.6%, as a standard error.
 _SAMPLE = 1000
 #: Shorter reads, such as index reads, may be like a strand by chance. They count for no pool.
@@ -140,14 +141,11 @@ def _have_shared_keys(packets: Packets) -> Array:
 
 
 def _with_counts(batches: Iterator[Batch]) -> Iterator[Batch]:
-    """Equal reads are counted from the first sign of any. A pool as it was written has none."""
-    first: set[str] = set()
-    for batch in batches:
-        if not first.isdisjoint(batch.sequences[:_PROBES]):
-            yield from collapsed(chain([batch], batches))
-            return
-        first = first or set(batch.sequences)
-        yield batch
+    """The batches, with equal reads as one if the first batch has enough copies."""
+    for first in islice(batches, 1):
+        copies = len(first.sequences) - len(set(first.sequences))
+        every = chain([first], batches)
+        yield from collapsed(every) if copies > _COPIES * len(first.sequences) else every
 
 
 class ReadSummary:
@@ -172,13 +170,13 @@ class ReadSummary:
         ends = np.cumsum(batch.counts * (batch.lengths >= self._shortest))
         if not (len(ends) and (usable := int(ends[-1]))):
             return
-        # Reservoir sampling: each place goes to this batch with its share of the reads so far.
+        # Reservoir sampling: each place draws among all the reads so far, with this batch's first.
         self.usable += usable
-        places = [n for n in range(_SAMPLE) if self._random.random() * self.usable < usable]
-        drawn = np.searchsorted(ends, [self._random.randrange(usable) for _ in places], "right")
+        draws = np.frombuffer(self._random.randbytes(4 * _SAMPLE), "<u4") / 2**32 * self.usable
+        places = np.flatnonzero(draws < usable)
         self.sample = self.sample or [""] * _SAMPLE
-        for place, row in zip(places, drawn.tolist(), strict=True):
-            self.sample[place] = batch.reads[row]
+        for place, row in zip(places, np.searchsorted(ends, draws[places], "right"), strict=True):
+            self.sample[place] = batch.reads[int(row)]
 
 
 class ReadForm(NamedTuple):

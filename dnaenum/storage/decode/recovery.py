@@ -29,8 +29,8 @@ class Recovery:
         spare: How many more strands could have been lost. Damaged reads may hold more still,
             since decoding stops once it has enough.
         error_rate: An estimate of the errors for each letter of a read.
-        explained: About the share of the reads that come from this pool. If most reads are clean,
-            only those count. It is ``None`` if ``select`` chose the pool.
+        explained: The share of the reads that were shown to come from this pool. Above a half, it
+            may be too low. It is ``None`` if ``select`` chose the pool.
 
     >>> from dnaenum import Codebook, Constraint
     >>> from dnaenum.pool import encode_pool, recover_pool

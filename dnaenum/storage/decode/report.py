@@ -133,7 +133,7 @@ def _with_header(votes: Demultiplexer, pool: PoolVotes) -> _Shortage:
     lines = [
         f"the pool is {_counted(pool.short, 'strand')} short",
         f"{len(missing):,} of {strands:,} strands {'is' if len(missing) == 1 else 'are'} missing: "
-        f"{_listed(map(int, missing), len(missing))} ({_parity_found(parity)})",
+        f"{_listed(map(int, missing), len(missing))} ({parity:,} of parity found)",
     ]
     read_once = sum(int(np.count_nonzero(t.votes // 1 == 1)) for t in (pool.data, pool.parity))
     found = strands - len(missing)
@@ -157,11 +157,11 @@ def _without_header(votes: Demultiplexer) -> _Shortage | None:
     short = max(needed + data - len(seen) - pool.data - pool.parity, 1)
     numbers = _listed(missing, len(missing))
     which = f"strand {numbers} is" if len(missing) == 1 else f"strands {numbers} are"
-    lines = [
-        f"the pool is {'about' if pool.data else 'at least'} {_counted(short, 'strand')} short",
-        f"Header {which} missing" if missing else "The header strands do not fit together",
-        f"{pool.data:,} of about {data:,} data strands were found ({_parity_found(pool.parity)})",
-    ]
+    # The highest index says little of the pool's size until most strands below it were found.
+    bound = "about" if 2 * pool.data > data else "at least"
+    header = f"Header {which} missing" if missing else "The header strands do not fit together"
+    others = f"{pool.data:,} of {bound} {data:,} data strands and {pool.parity:,} of parity"
+    lines = [f"the pool is {bound} {_counted(short, 'strand')} short", f"{header}; found {others}"]
     strands, found = layout.header_strands + data, len(seen) + pool.data
     ranks = [headers.ranks(pool.header_key), unassigned.ranks_of(pool).tobytes()]
     return _Shortage(lines, short, strands, found, pool.parity, ranks, unassigned.read_once(pool))
@@ -182,8 +182,6 @@ def _shortfall(
         f"Each strand found has about {depth:,.1f} reads, and {1 - share:.0%} of the reads belong "
         "to none",
     ]
-    if share < 1 / 2:
-        lines.append(f"The settings were {_settings(votes)}")
 
     # Parity strands are taken to be found as often as the others.
     found_share = min(shortage.found / shortage.strands, 1)
@@ -204,6 +202,8 @@ def _shortfall(
         cause = "there are too few reads, even if all of them were clean"
     if cause:
         lines.append(f"Cause: {cause}")
+    elif share < 1 / 2:  # Nearly right settings give a few strands, and leave most reads over.
+        lines.append(f"The settings were {_settings(votes)}")
     if 0 < found_share < 1:
         factor = _more_reads(1 - found_share, parity, total)
         lines.append(f"About {factor:,g} times the reads should do, or more if coverage is uneven")
@@ -255,10 +255,6 @@ def _read_facts(reads: ReadSummary, error_rate: float | None) -> str:
 
 def _settings(votes: Demultiplexer) -> str:
     return f"length {votes.book.length:,}, {votes.book.constraint}"
-
-
-def _parity_found(count: int) -> str:
-    return f"{count:,} of parity found" if count else "no parity found"
 
 
 def _lines(first: str, *others: str) -> str:
