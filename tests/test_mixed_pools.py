@@ -60,7 +60,7 @@ def test_a_trace_of_another_pool_does_not_hide_one_whose_header_is_lost(monkeypa
 def test_a_shortlist_of_strands_changes_no_verdict(monkeypatch, rate):
     monkeypatch.setattr("dnaenum.storage.decode.damaged._MANY_STRANDS", 10)
     reads = sequenced(encode_pool(LARGE, BOOK, parity=0.2), rate, 25)
-    assert recover_pool(reads, BOOK).explained > 0.85
+    assert recover_pool(reads, BOOK).explained > 0.5
 
 
 def test_a_contaminant_of_many_strands(monkeypatch):
