@@ -42,7 +42,7 @@ _MEMORY_LETTERS = 150 * 10**6
 #: Letters of centres. Past this, new clusters draw in no later reads until the next pass.
 _CENTRE_LETTERS = 2 * 10**9
 #: Letters of drafts in a batch of clusters, and of texts in one call of numpy.
-_BATCH_LETTERS, _CHUNK_LETTERS = 2**20, 2**18
+_BATCH_LETTERS, _CHUNK_LETTERS = 2**20, 2**17
 #: Reads in the first batch, which are all compared with each other.
 _FIRST_BATCH = 2000
 #: The most entries of an index, at 12 bytes each. Past this, fewer k-mers are sampled.
@@ -214,7 +214,11 @@ class Index:
             if first is not None:
                 aligned &= sides < 2 * (rows + first + span.start)
             pairs, votes = np.unique((rows * total + sides)[aligned], return_counts=True)
-            rows, sides = np.divmod(pairs[_best(pairs // total, -votes, effort.candidates)], total)
+            best = _best(pairs // total, -votes, effort.candidates)
+            (rows, sides), votes = np.divmod(pairs[best], total), votes[best]
+            # A side with far fewer votes than a row's first is not worth measuring.
+            rivals = 2 * effort.candidates * votes > votes[rows.searchsorted(rows)]
+            rows, sides = rows[rivals], sides[rivals]
             queries = np.array(chunk, object)[rows].tolist()
             shares = distances(shape, queries, self._sides[sides].tolist())
             best = _best(rows, (shares * 2**16).astype(np.int64), 1)
@@ -300,16 +304,19 @@ class Clustering:
     """One pass of clustering. A cluster is numbered by its centre, and sides are as in ``Index``.
 
     Reads are nearer to their strand than to each other, so the ``solved`` texts and the earlier
-    ``drafts`` are the first centres, in an index of their own.
+    ``drafts`` are the first centres, called anchors. If there are drafts, the anchors get an index
+    of their own, which is smaller and so can use shorter k-mers.
     """
 
     def __init__(self, search: Search, solved: Sequence[str], drafts: Sequence[str]) -> None:
         self._search, self._anchors = search, [*solved, *drafts]
-        self._index = Index(search, self._anchors)
+        self._centres = [] if drafts else list(solved)
+        self._index = Index(search, self._anchors if drafts else [])
         repeated = self._index.nearest(drafts, first=len(solved))
         #: For each anchor, a side of the first one that is of the same strand.
         self._roots = _roots(np.concatenate([np.full(len(solved), -1), repeated]))
-        self._centres: list[str] = []
+        #: The number of the first centre that is not in the anchors' index.
+        self._offset = len(self._anchors) - len(self._centres)
         self._sizes = np.zeros(len(self._anchors), np.int64)
         self._members = Spill[tuple[list[int], list[str], list[int]]]()
         self._batch = _BATCH_LETTERS // search.shape.free + 1
@@ -321,8 +328,8 @@ class Clustering:
         Batches double, so that the index of the centres is built only a few times.
         """
         shape = self._search.shape
-        most = max(_MEMORY_LETTERS // shape.free, len(self._centres))
-        batch = Counter(islice(reads, min(max(self._reads, _FIRST_BATCH), most)))
+        size = min(max(self._reads, _FIRST_BATCH), _MEMORY_LETTERS // shape.free)
+        batch = Counter(islice(reads, max(size, len(self._centres))))
         if not batch:
             return False
         self._reads += batch.total()
@@ -361,13 +368,13 @@ class Clustering:
     def _assign(self, texts: NDArray[np.object_], advance: Advance) -> Integers:
         """A text joins an anchor, or else a centre, or else an earlier text, or is a new centre."""
         sides, left = np.empty(len(texts), np.int64), np.arange(len(texts))
-        if self._anchors:
+        if self._offset:
             found = self._index.nearest(texts.tolist(), advance)
             sides, left = self._roots[found >> 1] ^ found & 1, left[found < 0]
             advance = int
         if self._centres and len(left):
             found = Index(self._search, self._centres).nearest(texts[left].tolist(), advance)
-            sides[left], left = 2 * len(self._anchors) + found, left[found < 0]
+            sides[left], left = 2 * self._offset + found, left[found < 0]
             advance = int
         rest = texts[left].tolist()
         found = Index(self._search, rest).nearest(rest, advance, first=0)
@@ -412,7 +419,9 @@ def outliers(
     return [Cluster(members[n][0], dict([members[n]])) for n in np.flatnonzero(far).tolist()]
 
 
-def matched_share(shape: Shape, strands: Iterable[str], reads: Sequence[str]) -> float:
+def matched_share(
+    shape: Shape, strands: Iterable[str], reads: Sequence[str], threads: int = 1
+) -> float:
     """The share of a sample of reads that are of these strands, whole or in part.
 
     A read that could hold several strands counts by the share of its letters that match.
@@ -423,7 +432,7 @@ def matched_share(shape: Shape, strands: Iterable[str], reads: Sequence[str]) ->
     single = [read[:1000] for read in usable if len(read) <= shape.longest_read]
     if not (total := len(single) + len(several)):
         return 0.0
-    search = Search(shape, THOROUGH, 0.9 * chance_threshold(shape, single + several))
+    search = Search(shape, THOROUGH, 0.9 * chance_threshold(shape, single + several), threads)
     texts, matched = (without_primers(shape, strand) for strand in strands), 0.0
     while (single or several) and (batch := list(islice(texts, _BATCH_LETTERS // shape.free + 1))):
         index = Index(search, batch)

@@ -30,7 +30,7 @@ from dnaenum.storage.reconstruct.shape import Floats, Integers, Shape, random_di
 _VOTERS, MAX_DEPTH = 20, 48
 #: Clusters that vote side by side, and cells of the HMM that are filled together. With fewer, the
 #: time goes to calling numpy; with more, the arrays leave the processor's cache.
-_VOTE_BATCH, _BATCH_CELLS, _LEAST_BATCH = 2048, 4 * 10**6, 24
+_VOTE_BATCH, _BATCH_CELLS, _LEAST_BATCH = 1024, 3 * 10**6, 24
 #: A read that is outvoted moves on by one of these: after a substitution, a deletion, an insertion,
 #: two deletions or two insertions. The rarer ones must match the letters ahead by so much better.
 _MOVES, _MOVE_COSTS = np.array([[1, 0, 2, -1, 3], [0, 0, 2, 6, 8]])[:, :, None]

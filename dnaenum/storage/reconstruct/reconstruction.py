@@ -121,10 +121,12 @@ class Reconstruction:
     def _stages(self) -> Generator[_Stage, None, None]:
         """The whole plan. Each stage is run before the next is chosen."""
         backlog, first = self._backlog, list(islice(self._backlog.fresh, 1))
+        assembled = None  # The number of solved strands when assembly last ended.
         while True:  # One instalment of reads each time round.
             yield _Stage(partial(self._cluster, _FIRST.effort, chain(first, backlog.fresh)))
             if backlog.is_mostly_misfits(self.error_rate):
                 yield from self._assembly()
+                assembled = len(self._solved)
             yield from self._polishing(_FIRST)
             self._related = self._reads_are_related()
             if self._related:
@@ -137,10 +139,8 @@ class Reconstruction:
             yield from self._pass(_THOROUGH)
             if len(self._solved) == strands and backlog.reads_in_clusters(6) <= 1.1 * gathered:
                 break
-        if backlog.loose_letters or (
-            self._solved and (self.error_rate or 0) < _MAX_ASSEMBLY_ERRORS
-        ):
-            strands = len(self._solved)
+        strands, few_errors = len(self._solved), (self.error_rate or 0) < _MAX_ASSEMBLY_ERRORS
+        if strands != assembled and (backlog.loose_letters or (strands and few_errors)):
             yield from self._assembly()
             if len(self._solved) > strands:
                 yield from self._pass(_THOROUGH)
