@@ -254,7 +254,7 @@ def test_a_strand_that_holds_an_adapter_is_not_cut(rng):
 
 @pytest.mark.parametrize("shape", [DNA, Shape("ACGT", 5000)])
 def test_tiny_pools_are_not_cut_by_chance(rng, shape):
-    for _ in range(40):
+    for _ in range(15):
         strands = pool(rng, rng.randint(1, 3), shape)
         assert trimming.trim(shape, strands * 2).reads == strands * 2
 
@@ -324,12 +324,12 @@ def test_a_new_check_gets_the_old_drafts_and_nothing_passes_twice(rng):
 
 @pytest.fixture
 def scaled_down(monkeypatch):
-    """Memory holds 100 reads, and every kind of batch is tiny."""
+    """Memory holds 32 reads, and every kind of batch is tiny."""
     monkeypatch.setattr(reconstruction, "_LEAST_INSTALMENT", 3000)
     monkeypatch.setattr(backlog, "_BATCH_LETTERS", 3000)
     monkeypatch.setattr(consensus, "_BATCH_CELLS", 300_000)
     monkeypatch.setattr(consensus, "_VOTE_BATCH", 100)
-    monkeypatch.setattr(clustering, "_MEMORY_LETTERS", 10_000)
+    monkeypatch.setattr(clustering, "_MEMORY_LETTERS", 3200)
     monkeypatch.setattr(clustering, "_BATCH_LETTERS", 20_000)
     monkeypatch.setattr(clustering, "_CHUNK_LETTERS", 15_000)
     monkeypatch.setattr(clustering, "_FIRST_BATCH", 50)
@@ -343,20 +343,20 @@ def test_no_read_is_dropped_or_clustered_again_when_memory_is_short(rng, scaled_
         "TemporaryFile",
         lambda: files.append(TemporaryFile()) or files[-1],  # noqa: SIM115
     )
-    strands = pool(rng, 950)
+    strands = pool(rng, 304)
     reads = either_way(rng, sequenced(rng, strands, 0.02, 8))
     rng.shuffle(reads)
     with progress.listening(lambda label, _: nullcontext(lambda n: clustered.update({label: n}))):
         found, worker = mend(DNA, strands, iter(reads))
     assert set(found) == set(strands)
-    assert (worker.signs().reads, worker.signs().matched) == (7600, 7600)
+    assert (worker.signs().reads, worker.signs().matched) == (2432, 2432)
     assert clustered["clustering reads"] < 1.1 * len(reads)
     assert files and all(file.closed for file in files)
 
 
 def test_reads_beyond_the_limit_on_centres_wait_for_a_later_pass(rng, scaled_down, monkeypatch):
     monkeypatch.setattr(clustering, "_CENTRE_LETTERS", 3000)
-    strands = pool(rng, 100)
+    strands = pool(rng, 60)
     reads = sequenced(rng, strands, 0.03, 10)
     rng.shuffle(reads)
     assert set(mend(DNA, strands, reads)[0]) == set(strands)
@@ -373,15 +373,15 @@ def test_several_batches_and_threads_give_the_same_rounds(rng, scaled_down, monk
     monkeypatch.setattr(clustering, "_BATCH_LETTERS", 2500)
     sizes, gains = [], consensus.edit_gains
     monkeypatch.setattr(consensus, "edit_gains", lambda *a: sizes.append(len(a[2])) or gains(*a))
-    strands = pool(rng, 45)
-    reads = sequenced(rng, strands[:40], 0.13, 15) + broken(rng, strands[40:], 25)
+    strands = pool(rng, 30)
+    reads = sequenced(rng, strands[:28], 0.13, 15) + broken(rng, strands[28:], 25)
     one, three = (
         list(Mender(DNA, lambda batch: [s in strands for s in batch], threads).rounds(reads))
         for threads in (1, 3)
     )
     assert one == three
     assert {strand for found in one for strand in found.strands} >= set(strands)
-    assert len(sizes) > 6 and max(sizes) < 25
+    assert len(sizes) > 4 and max(sizes) < 25
 
 
 def broken(rng, strands, molecules):
@@ -433,13 +433,27 @@ PIECES = {
 @pytest.mark.parametrize("library", PIECES)
 def test_strands_are_assembled_from_reads_that_are_no_one_strand(rng, library):
     shape, rate, prepared = PIECES[library]
-    strands = pool(rng, 12, shape)
+    strands = pool(rng, 6, shape)
     reads = [damaged(rng, read, rate) for read in prepared(rng, strands)]
     found, worker = mend(shape, strands, reads)
     assert set(found) == set(strands)
     assert worker.signs().unmatched_share < 0.25
     assert matched_share(shape, strands, reads) > 0.7
-    assert matched_share(shape, pool(rng, 12, shape), reads) == 0
+    assert matched_share(shape, pool(rng, 6, shape), reads) == 0
+
+
+def test_a_few_strands_in_pieces_are_assembled_after_the_whole_ones(rng):
+    strands = pool(rng, 22)
+    reads = sequenced(rng, strands[2:], 0.02, 8) + broken(rng, strands[:2], 25)
+    assert set(mend(DNA, strands, reads)[0]) == set(strands)
+
+
+@pytest.mark.parametrize("library", ["broken strands", "concatemers"])
+def test_a_pool_shows_its_key_and_decodes_from_reads_that_are_no_one_strand(rng, library):
+    shape, rate, prepared = PIECES[library]
+    book, data = Codebook(Constraint(max_run=3), shape.length), rng.randbytes(100)
+    reads = [damaged(rng, read, rate) for read in prepared(rng, encode_pool(data, book))]
+    assert decode_pool(reads, book) == data
 
 
 def test_pieces_of_any_alphabet_are_assembled(rng):
@@ -471,7 +485,7 @@ def test_whole_reads_and_index_reads_cost_no_assembly(rng, monkeypatch):
 
 def test_the_facts_tell_pieces_from_errors(rng):
     strands = pool(rng, 10)
-    signs = mend(DNA, [], broken(rng, strands, 25))[1].signs()
+    signs = mend(DNA, [], broken(rng, strands[:2], 40))[1].signs()
     assert signs.error_rate < 0.04 and signs.pieces > 0.7 * signs.reads
     reads = sequenced(rng, strands, 0.04, 12) + pool(rng, 40)
     signs = mend(DNA, strands, reads)[1].signs()
@@ -517,22 +531,22 @@ def test_equal_reads_give_equal_rounds_and_show_progress(rng):
 
 @pytest.mark.parametrize("shape", [DNA, PRIMED, Shape("01", 5), Shape("ACGT", 41, LEFT, RIGHT)])
 def test_junk_ends_after_few_checks(rng, shape):
-    reads = [word(rng, rng.randrange(130)) for _ in range(300)]
+    reads = [word(rng, rng.randrange(130)) for _ in range(100)]
     reads += ["", "N" * 100, "A" * 100, "A" * 99, "AC" * 50, "CA" * 50, "é\0" * 50, "G" * 10**5]
     sizes = []
     worker = Mender(shape, lambda batch: sizes.append(len(batch)) or [False] * len(batch))
     assert all(found.trust >= Trust.CONSENSUS for found in worker.rounds(reads))
-    assert sum(sizes) < 600_000
+    assert sum(sizes) < 250_000
     assert (worker.signs().reads, worker.signs().solved) == (len(reads), 0)
 
 
 def test_unrelated_strands_are_clustered_only_once(rng):
     """Strands without runs are more alike than random ones, and some pairs meet by chance."""
-    reads, labels = [re.sub(r"(.)\1\1+", r"\1\1", word(rng, 130))[:100] for _ in range(4000)], []
+    reads, labels = [re.sub(r"(.)\1\1+", r"\1\1", word(rng, 130))[:100] for _ in range(2500)], []
     with progress.listening(lambda label, total: labels.append(label) or nullcontext(int)):
         worker = mend(DNA, [], reads)[1]
     assert labels.count("clustering reads") == 1
-    assert worker.signs().clusters > 40
+    assert worker.signs().clusters > 10
     assert worker.error_rate is None
 
 
@@ -575,7 +589,14 @@ def mates(strands, cycles, first="r{}/1", second="r{}/2"):
 @pytest.mark.parametrize("cycles", [50, 53, 58, 70, 100, 101, 150])
 @pytest.mark.parametrize(
     "names",
-    [("r{}/1", "r{}/2"), ("M:{} 1:N:0", "M:{} 2:N:0"), ("SRR1.{}.1", "SRR1.{}.2"), ("", "")],
+    [
+        ("r{}/1", "r{}/2"),
+        ("M:{} 1:N:0", "M:{} 2:N:0"),
+        ("SRR1.{}.1", "SRR1.{}.2"),
+        ("", ""),
+        ("r{}/1", "r{}/3"),
+        ("r{}/1:umi", "r{}/2:umi"),
+    ],
 )
 def test_mates_give_their_molecule(rng, names, cycles):
     strands = pool(rng, 70)

@@ -115,13 +115,14 @@ class Backlog:
         return self._lengths.total()
 
     @property
-    def loose_letters(self) -> int:
-        """The letters that only assembly can use."""
-        return self._pieces.letters + self._offcuts.letters
+    def letters(self) -> int:
+        """The letters of the reads that are not explained."""
+        return self._clusters.letters + self._pieces.letters
 
     @property
-    def letters(self) -> int:
-        return self._clusters.letters + self.loose_letters
+    def unexplained_share(self) -> float:
+        letters = sum(size * count for size, count in self._lengths.items())
+        return min(self.letters / max(letters, 1), 1)
 
     def batches(self) -> Iterator[list[Cluster]]:
         return self._clusters.get()
@@ -178,12 +179,11 @@ class Backlog:
         batches = chain(map(of_clusters, self.batches()), map(of_pieces, pieces.get()))
         self.replace("setting aside reads of known strands", batches)
 
-    def is_mostly_misfits(self, error_rate: float | None) -> bool:
-        """Whether most letters are unexplained, and in reads of a wrong length for a strand."""
-        free, lengths = self._shape.free, self._lengths.items()
+    def misfit_share(self, error_rate: float | None) -> float:
+        """The share of the unexplained letters that are in reads of a wrong length for a strand."""
+        free, sizes = self._shape.free, map(len, self.clustered_reads())
         slack = free * (0.02 + (error_rate or 0))
-        balance = sum(n * count * (1 if abs(n - free) > slack else -1) for n, count in lengths)
-        return balance > 0 and self._explained_share() < 1 / 2
+        return 1 - sum(size for size in sizes if abs(size - free) <= slack) / max(self.letters, 1)
 
     def signs(self, solved: int, error_rate: float | None) -> Signs:
         free, lengths, counts = self._shape.free, self._lengths, self._counts
@@ -202,7 +202,7 @@ class Backlog:
             lone_reads=self.sizes[1],
             solved=solved,
             error_rate=error_rate,
-            matched=round(self.taken * self._explained_share()) if solved else 0,
+            matched=round(self.taken * (1 - self.unexplained_share)) if solved else 0,
             pieces=sum(lengths[n] for n in short),
             multiple=sum(lengths[n] for n in long),
             too_short=counts["reads"] - self.taken,
@@ -237,10 +237,6 @@ class Backlog:
         if pieces := [read for read in reads if len(read) not in fitting]:
             self._pieces.put(Counter(pieces), sum(map(len, pieces)))
         return [read for read in reads if len(read) in fitting]
-
-    def _explained_share(self) -> float:
-        letters = sum(size * count for size, count in self._lengths.items())
-        return max(1 - (self._clusters.letters + self._pieces.letters) / max(letters, 1), 0)
 
 
 def _copies(groups: Iterable[Mapping[str, int]]) -> Iterator[str]:

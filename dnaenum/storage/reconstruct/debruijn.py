@@ -81,7 +81,7 @@ def assemble(graph: Graph, trying: Trying, threads: int = 1) -> None:
 
     # Seeds are drawn as if from the reads, but seldom those seen once, which are mostly errors.
     order = np.argsort(np.random.default_rng(0).exponential(size=len(nodes)) / (counts - 0.9))
-    size = max(min(_BATCH_LETTERS, len(nodes) // 2) // shape.free, 16)
+    size = max(min(_BATCH_LETTERS, int(np.count_nonzero(counts > 1)) // 2) // shape.free, 16)
     with task("assembling strands", None) as advance:
         take_out([shape.prefix, shape.suffix])
         while len(order := order[np.isfinite(support[order])]):
@@ -125,7 +125,7 @@ def _walk(graph: Graph, support: Floats, seeds: Integers, forward: bool) -> _Bea
     beam = _Beam(scores, np.zeros(size, np.min_scalar_type(q)), np.zeros(size, np.uint8))
     scores[0, :, 0] = 0
     rows, ends, top = np.arange(len(seeds)), seeds[:, None].repeat(_BEAM, axis=1), q ** (k - 1)
-    letters, earlier = np.arange(q), np.tri(_BEAM, k=-1, dtype=np.bool_)
+    letters, earlier = np.arange(q, dtype=np.int64), np.tri(_BEAM, k=-1, dtype=np.bool_)
     for step in range(1, len(scores)):
         before, column = scores[step - 1, rows][:, :, None], ends[:, :, None]
         children = column % top * q + letters if forward else column // q + letters * top
@@ -154,7 +154,7 @@ class _Paths:
     def __init__(self, graph: Graph, seeds: Integers, left: _Beam, right: _Beam) -> None:
         self._shape, self._left, self._right = graph.shape, left, right
         q = len(graph.shape.alphabet)
-        self._seeds = (seeds[:, None] // q ** np.arange(graph.k)[::-1] % q).astype(
+        self._seeds = (seeds[:, None] // q ** np.arange(graph.k, dtype=np.int64)[::-1] % q).astype(
             left.letters.dtype
         )
         # By seed, and then by the left path's length, its rank and the right path's rank.

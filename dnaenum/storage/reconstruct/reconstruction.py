@@ -54,8 +54,9 @@ _MAX_THOROUGH = 12
 #: In each round of assembly, k is so many bits more than it takes to number the letters read.
 #: A long k-mer keeps strands apart, and a short one bridges small overlaps and frequent errors.
 _ASSEMBLY_BITS = (14, 8, 4)
-#: With more errors than this, too few k-mers of whole reads are intact to be worth assembling.
-_MAX_ASSEMBLY_ERRORS = 0.15
+#: Assembly comes at once if reads of a wrong length hold this share of all the letters, and at the
+#: end if they hold this share of the unexplained ones. Whole reads gain nothing from it.
+_EARLY_MISFITS, _LATE_MISFITS = 0.5, 0.1
 #: With no more unsolved clusters than this, their reads are tried in both directions.
 _FEW_CLUSTERS = 20
 #: Letters of reads that are taken in before any consensus, however deep the clusters are.
@@ -124,7 +125,7 @@ class Reconstruction:
         assembled = None  # The number of solved strands when assembly last ended.
         while True:  # One instalment of reads each time round.
             yield _Stage(partial(self._cluster, _FIRST.effort, chain(first, backlog.fresh)))
-            if backlog.is_mostly_misfits(self.error_rate):
+            if backlog.unexplained_share * backlog.misfit_share(self.error_rate) > _EARLY_MISFITS:
                 yield from self._assembly()
                 assembled = len(self._solved)
             yield from self._polishing(_FIRST)
@@ -139,8 +140,8 @@ class Reconstruction:
             yield from self._pass(_THOROUGH)
             if len(self._solved) == strands and backlog.reads_in_clusters(6) <= 1.1 * gathered:
                 break
-        strands, few_errors = len(self._solved), (self.error_rate or 0) < _MAX_ASSEMBLY_ERRORS
-        if strands != assembled and (backlog.loose_letters or (strands and few_errors)):
+        strands = len(self._solved)
+        if strands != assembled and backlog.misfit_share(self.error_rate) > _LATE_MISFITS:
             yield from self._assembly()
             if len(self._solved) > strands:
                 yield from self._pass(_THOROUGH)
@@ -166,7 +167,7 @@ class Reconstruction:
             if bits is None or backlog.letters < shape.free:
                 return
             wanted = min(math.log2(backlog.letters) + bits, 62) / letter_bits
-            k = min(int(wanted), (shape.free + 1) // 2)
+            k = min(max(int(wanted), 1), (shape.free + 1) // 2)
             graph = debruijn.build_graph(shape, backlog.all_reads(), k)
             if len(graph.nodes):
                 yield _Stage(

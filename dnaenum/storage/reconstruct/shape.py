@@ -143,7 +143,9 @@ def kmers(
             values, size = values[:-1] * q + letters[size:], size + 1
     ends, values = sizes.cumsum(), values[:-1]
     spots = np.flatnonzero(values * _HASH <= 2**64 // sampling - 2**63 - 1)
-    rows = np.arange(len(texts)).repeat(np.diff(spots.searchsorted(ends), prepend=0))
+    rows = np.arange(len(texts), dtype=np.int64).repeat(
+        np.diff(spots.searchsorted(ends), prepend=0)
+    )
     inside = spots + k <= ends[rows]
     spots, rows = spots[inside], rows[inside]
     return values[spots], rows, spots - (ends - sizes)[rows]

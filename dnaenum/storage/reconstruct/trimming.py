@@ -204,7 +204,7 @@ _MAX_WAITING = 100_000
 #: Mates are laid over each other where they share so many letters.
 _SEED = 10
 _MAX_MISMATCH = 0.3
-_MATE_MARK = re.compile(r"[/._:-]R?[12]$")
+_MATE_MARK = re.compile(r"[/._:-]R?[12]$|/[1-4](:.*)?$")
 
 
 def joined(files: Iterable[Iterable[Record]], shape: Shape) -> Iterator[str]:
