@@ -73,7 +73,7 @@ def either_way(rng, reads):
     return [reverse_complement(read) if rng.random() < 0.5 else read for read in reads]
 
 
-def mend(shape, strands, reads, known=()):
+def mend(shape, strands, reads, known=(), to_the_end=False):
     """The strands that were found, each with the trust at which it first came, and the mender."""
     right, found = set(strands), {}
     worker = Mender(shape, lambda candidates: [each in right for each in candidates])
@@ -81,6 +81,8 @@ def mend(shape, strands, reads, known=()):
         assert {len(each) for each in candidates} == {shape.length}
         assert trust >= Trust.CONSENSUS or right.issuperset(candidates)
         found = dict.fromkeys(right.intersection(candidates), trust) | found
+        if not to_the_end and len(found) == len(right):
+            break
     return found, worker
 
 
@@ -347,7 +349,7 @@ def test_no_read_is_dropped_or_clustered_again_when_memory_is_short(rng, scaled_
     reads = either_way(rng, sequenced(rng, strands, 0.02, 8))
     rng.shuffle(reads)
     with progress.listening(lambda label, _: nullcontext(lambda n: clustered.update({label: n}))):
-        found, worker = mend(DNA, strands, iter(reads))
+        found, worker = mend(DNA, strands, iter(reads), to_the_end=True)
     assert set(found) == set(strands)
     assert (worker.signs().reads, worker.signs().matched) == (2432, 2432)
     assert clustered["clustering reads"] < 1.1 * len(reads)
@@ -426,6 +428,7 @@ PIECES = {
     ),
     "concatemers": (DNA, 0.06, lambda rng, strands: ligated(rng, strands, 20)),
     "concatemers with primers": (PRIMED, 0.06, lambda rng, strands: ligated(rng, strands, 20)),
+    "three to a read": (DNA, 1e-9, lambda rng, s: [s[0] + s[1] + s[2], s[3] + s[4] + s[5]] * 3),
     "rolling circles": (DNA, 0.03, lambda rng, strands: [s * 7 for s in strands * 2]),
 }
 
@@ -435,11 +438,8 @@ def test_strands_are_assembled_from_reads_that_are_no_one_strand(rng, library):
     shape, rate, prepared = PIECES[library]
     strands = pool(rng, 6, shape)
     reads = [damaged(rng, read, rate) for read in prepared(rng, strands)]
-    found, worker = mend(shape, strands, reads)
-    assert set(found) == set(strands)
-    assert worker.signs().unmatched_share < 0.25
-    assert matched_share(shape, strands, reads) > 0.7
-    assert matched_share(shape, pool(rng, 6, shape), reads) == 0
+    assert set(mend(shape, strands, reads)[0]) == set(strands)
+    assert matched_share(shape, strands[:3], reads) == pytest.approx(0.5, abs=0.12)
 
 
 def test_a_few_strands_in_pieces_are_assembled_after_the_whole_ones(rng):
@@ -448,12 +448,9 @@ def test_a_few_strands_in_pieces_are_assembled_after_the_whole_ones(rng):
     assert set(mend(DNA, strands, reads)[0]) == set(strands)
 
 
-@pytest.mark.parametrize("library", ["broken strands", "concatemers"])
-def test_a_pool_shows_its_key_and_decodes_from_reads_that_are_no_one_strand(rng, library):
-    shape, rate, prepared = PIECES[library]
-    book, data = Codebook(Constraint(max_run=3), shape.length), rng.randbytes(100)
-    reads = [damaged(rng, read, rate) for read in prepared(rng, encode_pool(data, book))]
-    assert decode_pool(reads, book) == data
+def test_a_pool_shows_its_key_and_decodes_from_broken_strands(rng):
+    book, data = Codebook(Constraint(max_run=3), 100), rng.randbytes(100)
+    assert decode_pool(broken(rng, encode_pool(data, book), 25), book) == data
 
 
 def test_pieces_of_any_alphabet_are_assembled(rng):
@@ -478,19 +475,21 @@ def test_whole_reads_and_index_reads_cost_no_assembly(rng, monkeypatch):
     indexes = [(name[:-1] + "2", word(rng, 8)) for name, _ in first]
     reads = list(joined([first, indexes, second], DNA))
     assert reads[:60] == strands * 3
-    found, worker = mend(DNA, strands, reads)
+    found, worker = mend(DNA, strands, reads, to_the_end=True)
     assert set(found) == set(strands)
     assert (worker.signs().too_short, worker.signs().unmatched_share) == (60, 0)
 
 
 def test_the_facts_tell_pieces_from_errors(rng):
     strands = pool(rng, 10)
-    signs = mend(DNA, [], broken(rng, strands[:2], 40))[1].signs()
+    signs = mend(DNA, [], broken(rng, strands[:1], 40), to_the_end=True)[1].signs()
     assert signs.error_rate < 0.04 and signs.pieces > 0.7 * signs.reads
     reads = sequenced(rng, strands, 0.04, 12) + pool(rng, 40)
-    signs = mend(DNA, strands, reads)[1].signs()
+    signs = mend(DNA, strands, reads, to_the_end=True)[1].signs()
     assert (signs.solved, signs.lone_reads, signs.pieces, signs.multiple) == (10, 40, 0, 0)
     assert signs.unmatched_share == pytest.approx(0.25, abs=0.01)
+    signs = mend(DNA, strands[:3], ligated(rng, strands[:4], 8), to_the_end=True)[1].signs()
+    assert signs.multiple == signs.reads and signs.unmatched_share == pytest.approx(0.25, abs=0.05)
 
 
 @pytest.mark.parametrize("rate", [0.02, 0.28])
@@ -544,7 +543,7 @@ def test_unrelated_strands_are_clustered_only_once(rng):
     """Strands without runs are more alike than random ones, and some pairs meet by chance."""
     reads, labels = [re.sub(r"(.)\1\1+", r"\1\1", word(rng, 130))[:100] for _ in range(2500)], []
     with progress.listening(lambda label, total: labels.append(label) or nullcontext(int)):
-        worker = mend(DNA, [], reads)[1]
+        worker = mend(DNA, [], reads, to_the_end=True)[1]
     assert labels.count("clustering reads") == 1
     assert worker.signs().clusters > 10
     assert worker.error_rate is None

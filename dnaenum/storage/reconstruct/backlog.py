@@ -153,6 +153,10 @@ class Backlog:
                 advance(len(batch))
         self._clusters, self.sizes = kept, sizes
 
+    def keep_as_pieces(self, clusters: Iterable[Cluster]) -> None:
+        if reads := list(_copies(cluster.reads for cluster in clusters)):
+            self._pieces.put(Counter(reads), sum(map(len, reads)))
+
     def subtract(self, solved: Index) -> None:
         """Cut the solved strands out of the reads. A long stretch that is left is a new read."""
         pieces, self._pieces = self._pieces, Spill()
@@ -227,9 +231,8 @@ class Backlog:
             self._offcuts.put(Counter(offcuts), sum(map(len, offcuts)))
             if usable := [read for read in reads if len(read) >= shortest]:
                 self._lengths.update(map(len, usable))
-                whole = self._without_pieces(usable)
-                self.threshold = self.threshold or chance_threshold(shape, whole or usable)
-                yield from whole
+                self.threshold = self.threshold or chance_threshold(shape, usable)
+                yield from self._without_pieces(usable)
 
     def _without_pieces(self, reads: Sequence[str]) -> list[str]:
         """Keep the pieces, and give the other reads."""

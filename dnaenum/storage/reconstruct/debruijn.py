@@ -25,10 +25,10 @@ MAX_ASSEMBLED_KMERS = 10**8
 _BEAM = 6
 #: The candidates of a seed are tried up to each of these ranks in turn, while it is unsolved.
 _RANKS = (4, 16, 64, 300)
-#: Seeds that walk side by side, times the letters of a strand.
-_BATCH_LETTERS = 150_000
+#: Seeds in the first batch. Batches grow with the strands that they give, up to so many letters.
+_FIRST_SEEDS, _BATCH_LETTERS = 64, 150_000
 #: Seeding ends when fewer than this share of a batch give a new strand.
-_LEAST_YIELD = 0.05
+_LEAST_YIELD = 0.03
 
 #: Takes the numbers of seeds, each with its texts, and whether those are its best. Gives the text
 #: that passed for each seed that has one.
@@ -81,11 +81,11 @@ def assemble(graph: Graph, trying: Trying, threads: int = 1) -> None:
 
     # Seeds are drawn as if from the reads, but seldom those seen once, which are mostly errors.
     order = np.argsort(np.random.default_rng(0).exponential(size=len(nodes)) / (counts - 0.9))
-    size = max(min(_BATCH_LETTERS, int(np.count_nonzero(counts > 1)) // 2) // shape.free, 16)
+    size, most = _FIRST_SEEDS, max(_BATCH_LETTERS // shape.free, 1)
     with task("assembling strands", None) as advance:
         take_out([shape.prefix, shape.suffix])
         while len(order := order[np.isfinite(support[order])]):
-            seeds, order = nodes[order[:size]], order[size:]
+            seeds, order = nodes[order[: min(size, most)]], order[min(size, most) :]
             walk = partial(_walk, graph, support, seeds)
             paths = _Paths(graph, seeds, *ordered_map(walk, (False, True), min(threads, 2)))
             waiting, solved = np.arange(len(seeds)), dict[int, str]()
@@ -97,6 +97,7 @@ def assemble(graph: Graph, trying: Trying, threads: int = 1) -> None:
             if len(texts) < _LEAST_YIELD * len(seeds):
                 return
             take_out(texts)
+            size = max(4 * len(texts), _FIRST_SEEDS)
 
 
 class _Beam(NamedTuple):

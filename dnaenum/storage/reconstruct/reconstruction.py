@@ -163,16 +163,15 @@ class Reconstruction:
         for bits in (*_ASSEMBLY_BITS, None):
             if backlog.letters and len(self._solved) > subtracted:
                 subtracted, search = len(self._solved), self._search(Effort(0.1, 1, 1))
-                backlog.subtract(clustering.Index(search, list(self._solved.values())))
+                strands = [without_primers(shape, strand) for strand in self._solved]
+                backlog.subtract(clustering.Index(search, strands))
             if bits is None or backlog.letters < shape.free:
                 return
             wanted = min(math.log2(backlog.letters) + bits, 62) / letter_bits
             k = min(max(int(wanted), 1), (shape.free + 1) // 2)
             graph = debruijn.build_graph(shape, backlog.all_reads(), k)
             if len(graph.nodes):
-                yield _Stage(
-                    partial(self._assemble, graph), 10 if self._solved else 4, repeated=True
-                )
+                yield _Stage(partial(self._assemble, graph), 6, repeated=True)
 
     def _last_resorts(self) -> Iterator[_Stage]:
         shape, flanks = self._shape, self._flanks
@@ -292,6 +291,8 @@ class Reconstruction:
         done = [Cluster(text, clusters[n].reads) for n, text in sorted(solved.items())]
         far = clustering.outliers(self._search(_FIRST.effort), done, self._errors.rate)
         self._errors.add(done)
+        # What looked like a long flank may be a further strand.
+        self._backlog.keep_as_pieces(c for c in done if len(c.draft) >= 1.9 * self._shape.free)
         return [cluster for n, cluster in enumerate(clusters) if n not in solved] + far
 
     def _search(self, effort: Effort) -> Search:
