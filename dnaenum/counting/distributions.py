@@ -228,14 +228,27 @@ def _linear_combination(machines: Sequence[Machine], factors: Sequence[int]) -> 
 
 
 def highest_total(counter: Machine, length: int) -> int:
-    """The most that any word of a length adds up to, on a machine that allows every word."""
-    best = [0] * len(counter)
-    for _ in range(length):
+    """The most that any word of a length adds up to, on a machine that allows every word.
+
+    The gains from each state soon repeat but for a constant, and whole periods are then skipped.
+    """
+    best, skipped = [0] * len(counter), 0
+    seen: dict[tuple[int, ...], tuple[int, int]] = {}
+    while length:
+        shape = tuple(value - best[0] for value in best)
+        if shape in seen:
+            period, gain = seen[shape][0] - length, best[0] - seen[shape][1]
+            periods, length = divmod(length - 1, period)
+            skipped, length = skipped + periods * gain, length + 1
+            seen.clear()
+        elif len(seen) * len(counter) < 10**6:
+            seen[shape] = length, best[0]
         best = [
             max(amount + best[target] for target, amount in zip(row, amounts, strict=True))
             for row, amounts in zip(counter.moves, counter.amounts, strict=True)
         ]
-    return best[0]
+        length -= 1
+    return best[0] + skipped
 
 
 class Moments(NamedTuple):
