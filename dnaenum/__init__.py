@@ -59,7 +59,16 @@ _LAZY = {
     "shortest_length": "coding.planning",
     "with_band": "coding.bands",
 }
-_SUBPACKAGES = ("asymptotics", "constructions", "paper", "plots", "pool", "reads", "sequences", "symbols")
+_SUBPACKAGES = (
+    "asymptotics",
+    "constructions",
+    "paper",
+    "plots",
+    "pool",
+    "reads",
+    "sequences",
+    "symbols",
+)
 
 __all__ = [
     "Book",

@@ -260,10 +260,10 @@ def parse_tally(text: str, alphabet: str) -> Tally:
     if "=" in text and not set(text) <= set(alphabet):
         return Tally.letters(read_by_letter(text, "the tally", alphabet))
     if text.lower() in ("run", "gc") and is_nucleic(alphabet):
-        note(f"Note: {text} counts the motif {text.upper()}; for runs say runs, and for GC say GC=1")
+        note(f"Note: {text} counts the motif {text.upper()}; the tallies runs and GC=1 are others")
     try:
         return Tally.occurrences(checked_motif("motif", text, alphabet))
     except ConstraintError as error:
         raise ConstraintError(
-            f"a tally is runs, cycles, a motif or values such as A=2,G=4; {error}"
+            f"--by takes runs, cycles, a motif or values such as A=2,G=4, as does --per; {error}"
         ) from None
