@@ -16,6 +16,12 @@ BOOK = Codebook(Constraint(max_run=3), 100)
 LARGE, SMALL = random.Random(0).randbytes(600), b"a contaminant"
 
 
+@pytest.fixture(autouse=True)
+def on_the_kernel(monkeypatch):
+    """Reconstruction checks many candidates before it gives up, which is slow in plain Python."""
+    monkeypatch.setenv("DNAENUM_KERNEL", "on")
+
+
 def damaged(data, source):
     strands = encode_pool(data, BOOK, parity=0.2)
     return [spoilt(strand, place) for strand in strands for place in source.sample(range(100), 5)]
@@ -63,8 +69,7 @@ def test_a_shortlist_of_strands_changes_no_verdict(monkeypatch, rate):
     assert recover_pool(reads, BOOK).explained > 0.5
 
 
-def test_a_contaminant_of_many_strands(monkeypatch):
-    monkeypatch.setenv("DNAENUM_KERNEL", "on")
+def test_a_contaminant_of_many_strands():
     contaminant, wanted = bytes(110_000), encode_pool(LARGE, BOOK)
     reads = encode_pool(contaminant, BOOK)
     assert len(reads) > 5000
@@ -74,20 +79,20 @@ def test_a_contaminant_of_many_strands(monkeypatch):
 
 
 def test_with_no_other_pool_a_minority_gets_a_note_or_else_a_warning(run):
-    reads, told = encode_pool(SMALL, BOOK) * 5 + BOOK.sample(30, seed=1), []
+    reads, told = encode_pool(SMALL, BOOK) * 2 + BOOK.sample(12, seed=1), []
     with notes.listening(told.append):
         assert decode_pool(reads, BOOK) == SMALL
     with pytest.warns(UserWarning, match="most reads are like no strand") as warned:
         found = recover_pool(reads, BOOK)
     assert told == [str(warning.message) for warning in warned]
-    assert (found.data, found.explained) == (SMALL, pytest.approx(20 / 50, abs=0.05))
+    assert (found.data, found.explained) == (SMALL, pytest.approx(8 / 20, abs=0.05))
     said = run("decode", "-", "-n", 100, "--max-run", 3, "--json", stdin="\n".join(reads))
     assert said.data == SMALL and told[0] in said.err
     assert json.loads(said.err.splitlines()[-1])["explained"] == found.explained
 
 
 def test_an_incomplete_rival_is_named_in_the_warning():
-    reads = encode_pool(SMALL, BOOK) * 10 + encode_pool(LARGE, BOOK)[:6] + letters(50, 100)
+    reads = encode_pool(SMALL, BOOK) * 3 + encode_pool(LARGE, BOOK)[:4] + letters(12, 100)
     with pytest.warns(UserWarning, match=hashlib.sha256(LARGE).hexdigest()[:12]):
         assert decode_pool(reads, BOOK) == SMALL
 

@@ -242,6 +242,7 @@ def test_every_choice_of_enough_strands_of_a_tiny_pool(book, size):
     ],
 )
 def test_any_strands_will_do_if_they_are_enough(monkeypatch, body, size, share, more):
+    monkeypatch.setenv("DNAENUM_KERNEL", "on")
     book, data, source = book_with(body), DATA[:size], random.Random(size)
     pool, plain = encode_pool(data, book, parity=share), encode_pool(data, book)
     contents = pool_contents(book, size, share)

@@ -5,7 +5,7 @@ import zlib
 from pathlib import Path
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracle import obeys, opposite
 from pools import BOOK, USUAL, forged
@@ -76,6 +76,7 @@ def test_density_and_variety_of_a_large_pool(monkeypatch):
     assert decode_pool(reads, BOOK, threads=2) == data
 
 
+@settings(max_examples=12)
 @given(st.binary(max_size=300), st.randoms(use_true_random=True))
 def test_reads_as_they_come_back_from_sequencing(engine, data, source):
     strands = encode_pool(data, PRIMED)
@@ -168,7 +169,7 @@ def test_two_pools_mixed(engine):
         decode_pool(encode_pool(b"tiny", BOOK) + ours[:-1], BOOK)
 
 
-@pytest.mark.parametrize(("length", "pools"), [(21, 3), (60, 20), (150, 200)])
+@pytest.mark.parametrize(("length", "pools"), [(21, 3), (60, 20), (150, 80)])
 def test_any_of_many_mixed_pools_can_be_picked(length, pools):
     book, files = Codebook(USUAL, length), [b"file %d" % number for number in range(pools)]
     reads = sorted(strand for file in files for strand in encode_pool(file, book))

@@ -187,14 +187,16 @@ def _shortfall(
     found_share = min(shortage.found / shortage.strands, 1)
     parity = shortage.parity / found_share if found_share else 0
     total = shortage.strands + parity
-    # These are the strands that more reads may bring: those that reads at this depth miss by
-    # chance, those that the reads left over may be of, and as many as were read only once. That
-    # last is Good and Turing's estimate of the unseen, which allows for uneven coverage.
-    unsolved = signs.clusters + signs.lone_reads if (signs := damaged.signs) else 0
-    within_reach = total * math.exp(-depth) + max(unsolved, (1 - share) * reads.usable / depth)
+    # More reads may bring the strands that these missed by chance. If most reads are clean, those
+    # are about as many as were read only once, which is Good and Turing's estimate. Otherwise that
+    # number is not known, and coverage is taken to be as uneven as an exponential distribution.
     if (1 - (damaged.error_rate or 0)) ** votes.book.length > 1 / 2:
-        within_reach += shortage.read_once
-    if 2 * within_reach < shortage.short:
+        unseen = max(shortage.read_once, total * math.exp(-depth))
+    else:
+        unseen = total / depth
+    # They may also solve the strands that the reads left over are of.
+    unsolved = signs.clusters + signs.lone_reads if (signs := damaged.signs) else 0
+    if 2 * (unseen + max(unsolved, (1 - share) * reads.usable / depth)) < shortage.short:
         return ShortfallError(_lines(*lines, f"Cause: {_LOST}"), shortage.short, _LOST)
 
     cause = _cause_in_reads(damaged)
