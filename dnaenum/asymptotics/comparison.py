@@ -11,7 +11,8 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, fields
 from functools import cache, cached_property, lru_cache
-from typing import TYPE_CHECKING, Any
+from itertools import islice
+from typing import TYPE_CHECKING, Any, Literal
 
 import mpmath
 from gmpy2 import mpz
@@ -35,8 +36,9 @@ from dnaenum._util.shares import Share, to_fraction
 from dnaenum.asymptotics.estimates import formula_for, takes_weights
 from dnaenum.asymptotics.growth import error_bound, leading_term, remainder
 from dnaenum.asymptotics.tilting import NoEstimateError, local_strands
+from dnaenum.automaton import DEAD
 from dnaenum.constraint import Constraint
-from dnaenum.counting.approximate import approximate_count, is_slow, log2_count_ratio, with_weights
+from dnaenum.counting.approximate import approximate_count, is_slow, with_weights
 from dnaenum.counting.choice import require_feasible, time_to_beat
 from dnaenum.counting.counts import count, count_methods, counts, sweeps
 from dnaenum.counting.distributions import distribution_methods
@@ -46,9 +48,15 @@ from dnaenum.limits import MAX_DEGREE, MAX_ROWS, require_within
 from dnaenum.machines import machine_for
 from dnaenum.notes import note
 from dnaenum.progress import steps
+from dnaenum.rules.rule import Rule
 
 #: About the seconds for the counts to so many digits that one row needs.
 _ROW_SECONDS = 0.3
+#: Exact counts are worth so many seconds in all, though digits would come sooner: JSON and CSV
+#: give them whole, and some tiny errors show only against them.
+_EXACT_SECONDS = 10
+#: The seconds, for each letter, to write a long count out in decimal digits.
+_DECIMAL_SECONDS = 2e-7
 #: Lumped states up to which the generating function is found, for the error of ``growth``.
 _FUNCTION_STATES = 10 * MAX_DEGREE
 #: The most bits that are spent on telling a tiny error from 0, when the exact count is known.
@@ -210,7 +218,9 @@ def compare(
     >>> mpmath.nstr(row.relative_error, 3)
     '-5.65e-658'
     """
-    ns = [checked_length(n) for n in (lengths if isinstance(lengths, Iterable) else [lengths])]
+    given = islice(lengths, MAX_ROWS + 1) if isinstance(lengths, Iterable) else [lengths]
+    ns = [checked_length(n) for n in given]
+    require_within("the number of lengths read so far", len(ns), MAX_ROWS, "give a step")
     places: list[tuple[int, int | None]]
     if weights is not None:
         ws = list(weights) if isinstance(weights, Iterable) else [weights]
@@ -225,8 +235,7 @@ def compare(
 
     exact_counts, rows = _ExactCounts(constraint, places, exact), Comparisons()
     for number in steps("comparing", len(places)):
-        n, w = places[number]
-        rows.append(_Row(name, constraint, n, w, order, digits, exact_counts).comparison())
+        rows.append(_Row(name, constraint, *places[number], order, digits).against(exact_counts))
     if any(row.rounded_count is not None for row in rows):
         note(
             "Exact counts would be slow here, so they were found to enough digits instead, all of "
@@ -243,182 +252,181 @@ class _ExactCounts:
     ) -> None:
         self._constraint, self._always = constraint, always
         self._rows = Counter(n for n, _ in places)
-        self._is_shared = cache(self._shares_work)
+        self._plan = cache(self._choose)
 
     def __call__(self, rules: Constraint, n: int, w: int | None) -> int | None:
         """The count under a row's rules, or ``None`` if it is put off."""
-        if not self._is_shared(None if w is None else n):
-            return None if self._puts_off(rules, n) else count(rules, n)
-        return self._totals[n] if w is None else local_strands(self._constraint, n).by_weight[w]
+        plan = self._plan(None if w is None else n)
+        if plan == "together":
+            return self._totals[n] if w is None else local_strands(self._constraint, n).by_weight[w]
+        return None if plan == "digits" and is_slow(rules, n) else count(rules, n)
 
     @cached_property
     def _totals(self) -> dict[int, int]:
         return dict(zip(self._rows, counts(self._constraint, self._rows), strict=True))
 
-    def _puts_off(self, rules: Constraint, n: int) -> bool:
-        return not self._always and is_slow(rules, n)
-
-    def _shares_work(self, n: int | None) -> bool:
-        """Whether one distribution at n, or else one sweep over the lengths, beats single rows."""
+    def _choose(self, n: int | None) -> Literal["together", "apart", "digits"]:
+        """How to count the weights at length n, or else the totals at all the lengths."""
+        c, patience = self._constraint, math.inf if self._always else _EXACT_SECONDS
         if n is None:
-            n, rows, typical = max(self._rows), len(self._rows), self._constraint
-            together = time_to_beat(sweeps(typical, sorted(self._rows)))
+            n, rows, samples = max(self._rows), len(self._rows), [(c, m) for m in self._rows]
+            together, one = time_to_beat(sweeps(c, sorted(self._rows))), None
         else:
-            rows, typical = self._rows[n], with_weights(self._constraint, n, n // 2, n // 2)
-            free = n - len(typical.primers)
-            every_weight = CountingProblem(machine_for(typical, n), free, 0, free, weighted=True)
-            together = time_to_beat(distribution_methods(every_weight))
-        each = _ROW_SECONDS
-        if together > rows * each and not self._puts_off(typical, n):
-            problem = CountingProblem.between_primers(typical, n)
-            each = time_to_beat(count_methods(problem)) if problem else each
-        if math.isfinite(each):  # Or else the count's own refusal says more.
-            require_feasible(f"{rows:,} rows", min(together, rows * each), 0, "give a step")
-        return math.isfinite(together) and together <= rows * each
+            rows, samples = self._rows[n], [(with_weights(c, n, n // 2, n // 2), n)]
+            free, patience = n - len(c.primers), patience / len(self._rows)
+            every = CountingProblem(machine_for(c, n), free, 0, free, weighted=True)
+            together = time_to_beat(distribution_methods(every))
+            one = CountingProblem.between_primers(*samples[0])
+        is_dear = together + n * _DECIMAL_SECONDS > max(rows * _ROW_SECONDS, patience)
+        if is_dear and any(is_slow(*sample) for sample in samples):
+            require_feasible(f"{rows:,} rows", rows * _ROW_SECONDS, 0, "give a step")
+            return "digits"
+        apart = rows * time_to_beat(count_methods(one, together / rows)) if one else together
+        if math.isfinite(apart):  # Or else the count's own refusal says more.
+            require_feasible(f"{rows:,} rows", min(together, apart), 0, "give a step")
+        return "together" if math.isfinite(together) and together <= apart else "apart"
 
 
-# Several estimates are often compared with the same counts.
-_approximate_count = lru_cache(maxsize=256)(approximate_count)
-_log2_count_ratio = lru_cache(maxsize=256)(log2_count_ratio)
-
-
-class _Count:
-    """The count under one row's rules, from its exact value if that is known, else to digits."""
-
-    def __init__(self, rules: Constraint, length: int, exact: int | None) -> None:
-        self._rules, self._length, self.exact = rules, length, exact
-
-    def value(self, ctx: Context) -> Real:
-        if self.exact is None:
-            return ctx.mpf(_approximate_count(self._rules, self._length, ctx.dps))
-        return real(ctx, self.exact)
-
-    def redundancy(self, ctx: Context) -> Real:
-        """log2 of all words over the count."""
-        if self.exact is None:
-            every = Constraint(alphabet=self._rules.alphabet)
-            return ctx.mpf(_log2_count_ratio(every, self._rules, self._length, ctx.dps))
-        return log2_ratio(ctx, mpz(len(self._rules.alphabet)) ** self._length, self.exact)
-
-    @cached_property
-    def local(self) -> "_Count":
-        """The count without the GC range."""
-        if not self._rules.limits_gc:
-            return self
-        known = None if self.exact is None else local_strands(self._rules, self._length).count
-        return _Count(self._rules.replace(gc=None), self._length, known)
-
-    def outside(self, ctx: Context) -> Real:
-        """The strands that only the GC range leaves out."""
-        if self.local is self:
-            return 0
-        if self.exact is not None and self.local.exact is not None:
-            return real(ctx, self.local.exact - self.exact) or 0
-        bits = _log2_count_ratio(self.local._rules, self._rules, self._length, ctx.dps)
-        return self.value(ctx) * ctx.expm1(ctx.ln2 * bits) or 0
+@lru_cache(maxsize=256)  # Several estimates are often compared with the same counts.
+def _rounded_count(ctx: Context, rules: Constraint, n: int) -> Real:
+    return ctx.mpf(approximate_count(rules, n, ctx.dps)) or 0
 
 
 class _Row:
-    """The work on one row. Its methods that take a context are formulas for ``settle``."""
+    """The work on one row. Its methods that take a context are formulas for ``settle``.
+
+    All the words of the length fall into three parts: those that the local rules forbid, those
+    that are only outside the GC range, and the count. Where the count or the estimate is nearly
+    everything, a difference is taken from the small parts, each of which is found on its own.
+    """
 
     def __init__(
-        self,
-        name: str,
-        constraint: Constraint,
-        n: int,
-        w: int | None,
-        order: int,
-        digits: int,
-        exact_counts: _ExactCounts,
+        self, name: str, constraint: Constraint, n: int, w: int | None, order: int, digits: int
     ) -> None:
-        self._name, self._n, self._digits = name, n, digits
-        self._ctx, self._left_out = context(to_bits(digits) + 16), cache(self._find_left_out)
-        # The estimate comes first, so that one with no meaning is refused before any counting.
         self._formula = cache(formula_for(name, constraint, n, w, order))
-        try:
-            value, reason = evaluate(lambda ctx: self._formula(ctx).inside, digits), None
-        except NoEstimateError as refusal:
-            value, reason = None, str(refusal)
+        self._name, self._n, self._w, self._order, self._digits = name, n, w, order, digits
         self._rules = constraint if w is None else with_weights(constraint, n, w, w)
-        self._count = _Count(self._rules, n, exact_counts(self._rules, n, w))
-        #: The fields of the ``Comparison`` that are known so far.
-        self._found: dict[str, Any] = {"estimate": value, "reason": reason, "order": order}
-        self._found |= {"name": name, "length": n, "weight": w, "exact": self._count.exact}
+        self._strands, self._ctx = local_strands(constraint, n), context(to_bits(digits) + 16)
 
-    def comparison(self) -> Comparison:
-        found, ctx = self._found, self._ctx
-        if not self._count.value(ctx):
-            found["exact"] = 0
-            return Comparison(**found)
-        if found["exact"] is None:
-            found.update(rounded_count=export(self._count.value(ctx)), _pending=self._rules)
-        if found["estimate"] == 0:
-            found["relative_error"] = mpmath.mpf(-1)
+    def against(self, exact_counts: _ExactCounts) -> Comparison:
+        """The estimate comes first, so that one with no meaning is refused before any counting."""
+        found: dict[str, Any] = {"estimate": None, "order": self._order}
         try:
-            found["redundancy"] = export(self._count.redundancy(ctx))
-            if found["estimate"]:
-                self._measure_errors()
+            found["estimate"] = evaluate(lambda ctx: self._formula(ctx).inside, self._digits)
+        except NoEstimateError as refusal:
+            found["reason"] = str(refusal)
+        self._exact = exact_counts(self._rules, self._n, self._w)
+        if not (true := self._count(self._ctx)):
+            return Comparison(self._name, self._n, self._w, exact=0, **found)
+        if self._exact is None:
+            found |= {"rounded_count": export(true), "_pending": self._rules}
+        try:
+            found["redundancy"] = export(self._redundancy(self._ctx))
+            if found["estimate"] is not None:
+                found |= self._errors(self._ctx.mpf(found["estimate"]), true)
         except LimitError as refusal:
             found["reason"] = f"the error is not known: {refusal}"
-        return Comparison(**found)
+        return Comparison(self._name, self._n, self._w, **found | {"exact": self._exact})
 
-    def _measure_errors(self) -> None:
-        found, ctx = self._found, self._ctx
-        found["estimated_redundancy"] = self._settled(self._estimated_redundancy, "redundancy")
-        found["relative_error"] = error = self._settled(self._relative_error, "error")
-        if error is not None:
-            ratio = ctx.mpf(found["estimate"]) / self._count.value(ctx)
-            nats = ctx.log1p(error) if abs(error) < 0.5 else ctx.log(ratio)
-            found["error_bits"] = export(nats / ctx.ln2)
+    def _errors(self, estimate: Real, true: Real) -> dict[str, Any]:
+        if not estimate:
+            return {"relative_error": mpmath.mpf(-1)}
+        ctx = self._ctx
+        found: dict[str, Any] = {"estimated_redundancy": self._estimated_redundancy(estimate)}
+        if (error := self._relative_error(true)) is None:
+            found["reason"] = "its error is 0, or too small to measure at this length"
+        else:
+            nats = ctx.log1p(error) if abs(error) < 0.5 else ctx.log(estimate / true)
+            found |= {"relative_error": error, "error_bits": export(nats / ctx.ln2)}
         if self._name == "growth" and not self._rules.gc and self._states <= _FUNCTION_STATES:
             with suppress(ParameterError):  # Too many roots to find them all, or no single A.
                 bound = error_bound(self._rules, self._n)
-                found["proven_bound"] = export(
-                    ctx.fdiv(bound, self._count.value(ctx), rounding="u")
-                )
+                found["proven_bound"] = export(ctx.fdiv(bound, true, rounding="u"))
+        return found
 
-    def _settled(self, formula: Callable[[Context], Real], what: str) -> mpmath.mpf | None:
-        """A quantity that may be tiny or 0; ``None``, with a reason, if it cannot be told which."""
-        if exact := self._count.exact:
-            # The other roots multiply to at least 1/λ, so an error is rarely far below λ^(−2n).
-            if (cancellation := 2 * exact.bit_length()) <= _MOST_BITS:
-                return evaluate(formula, self._digits, cancellation)
-            spare = _MOST_BITS
-        else:
-            spare = (self._found["order"] + 3) * self._n.bit_length() + 128
-        if (value := settle(formula, self._digits, spare)) is None:
-            self._found["reason"] = f"its {what} is 0, or too small to measure at this length"
-        return value
-
-    @cached_property
-    def _holds_most(self) -> bool:
-        """Whether the estimate is most of the count without the GC range."""
+    def _relative_error(self, true: Real) -> mpmath.mpf | None:
+        """It may be tiny or 0. The answer is ``None`` if it cannot be told which."""
         inside, outside = self._formula(self._ctx)
-        return outside is not None and bool(inside > outside)
 
-    def _relative_error(self, ctx: Context) -> Real:
-        if not self._holds_most:
-            return self._formula(ctx).inside / self._count.value(ctx) - 1
-        difference = self._count.outside(ctx) - self._left_out(ctx)
-        return difference and difference / self._count.value(ctx)
+        def error(ctx: Context) -> Real:
+            if outside is None or inside <= outside:
+                return self._formula(ctx).inside / self._count(ctx) - 1
+            difference = self._outside(ctx) - self._formula(ctx).outside - self._remainder(ctx)
+            return difference and difference / true
 
-    def _estimated_redundancy(self, ctx: Context) -> Real:
-        if not self._holds_most:
-            letters = len(self._rules.alphabet)
-            return self._n * ctx.log(letters, 2) - ctx.log(self._formula(ctx).inside, 2)
-        local, left_out = self._count.local, self._left_out(ctx)
-        lost = left_out and -ctx.log1p(-left_out / local.value(ctx)) / ctx.ln2
-        return (local.redundancy(ctx) or 0) + lost
+        if self._exact is None:
+            return settle(error, self._digits, (self._order + 3) * self._n.bit_length() + 128)
+        # The other roots multiply to at least 1/λ, so an error is rarely far below λ^(−2n).
+        if (cancellation := 2 * self._exact.bit_length()) <= _MOST_BITS:
+            return evaluate(error, self._digits, cancellation)
+        return settle(error, self._digits, _MOST_BITS)
 
-    def _find_left_out(self, ctx: Context) -> Real:
-        """The count without the GC range, less the estimate."""
-        outside, strands = self._formula(ctx).outside, local_strands(self._rules, self._n)
+    def _redundancy(self, ctx: Context) -> Real:
+        if self._exact is not None:
+            return log2_ratio(ctx, mpz(len(self._rules.alphabet)) ** self._n, self._exact)
+        return self._bits_short(self._count(ctx), lambda c: self._forbidden(c) + self._outside(c))
+
+    def _estimated_redundancy(self, estimate: Real) -> mpmath.mpf:
+        def lacking(ctx: Context) -> Real:
+            inside, outside = self._formula(ctx)
+            if outside is None:
+                return self._all(ctx) - inside
+            if self._name != "growth":
+                return self._forbidden(ctx) + outside
+            # A·λ^n may be all the words. If not, it lacks at least the share of one path.
+            path_bits = self._states * len(self._rules.alphabet).bit_length()
+            rest = evaluate(lambda c: self._all(c) - self._leading(c), self._digits, path_bits)
+            return (ctx.mpf(rest) or 0) + outside
+
+        return export(self._bits_short(estimate, lacking))
+
+    def _bits_short(self, value: Real, lacking: Callable[[Context], Real]) -> Real:
+        """log2 of all the words over a value. Where they are close, it uses their difference."""
+        ctx, words = self._ctx, self._all(self._ctx)
+        if value < 0.75 * words:
+            return ctx.log(words / value, 2)
+        return -ctx.log1p(-ctx.mpf(evaluate(lacking, self._digits)) / words) / ctx.ln2
+
+    def _all(self, ctx: Context) -> Real:
+        return ctx.mpf(len(self._rules.alphabet)) ** self._n
+
+    def _count(self, ctx: Context) -> Real:
+        if self._exact is None:
+            return _rounded_count(ctx, self._rules, self._n)
+        return real(ctx, self._exact)
+
+    def _outside(self, ctx: Context) -> Real:
+        """The strands that only the GC range, or the row's weight, leaves out."""
+        rules, n = self._rules, self._n
+        if self._exact is not None and rules.limits_gc:
+            return real(ctx, self._strands.count - self._exact) or 0
+        low, high = rules.weight_range(n)
+        tails = [(first, last) for first, last in ((0, low - 1), (high + 1, n)) if first <= last]
+        return sum(_rounded_count(ctx, with_weights(rules, n, *tail), n) for tail in tails)
+
+    def _forbidden(self, ctx: Context) -> Real:
+        """The words that the local rules forbid, which are the strands of the opposite rule."""
+        machine = machine_for(self._rules, self._n)
+        if self._exact is not None:
+            return real(ctx, mpz(len(machine.alphabet)) ** self._n - self._strands.count) or 0
+
+        def step(state: int, letter: str) -> int | None:
+            return None if (after := machine.read(letter, state)) == DEAD else after
+
+        opposite = ~Rule(machine.alphabet, 0, step, machine.accepting.__getitem__)
+        rules = Constraint(alphabet=machine.alphabet, rules=[opposite])
+        return _rounded_count(ctx, rules, self._strands.length)
+
+    def _remainder(self, ctx: Context) -> Real:
+        """The count without the GC range, less what the estimate takes that count to be."""
         if self._name != "growth":
-            return outside
-        machine = machine_for(self._rules)
-        if self._states <= min(_FUNCTION_STATES, strands.length // 2):
-            return outside + remainder(ctx, machine, strands.length)
-        return outside + (real(ctx, strands.count) - leading_term(ctx, machine, strands.length))
+            return 0
+        if self._states <= min(_FUNCTION_STATES, self._strands.length // 2):
+            return remainder(ctx, machine_for(self._rules), self._strands.length)
+        return real(ctx, self._strands.count) - self._leading(ctx)
+
+    def _leading(self, ctx: Context) -> Real:
+        return leading_term(ctx, machine_for(self._rules), self._strands.length)
 
     @property
     def _states(self) -> int:

@@ -164,6 +164,13 @@ class Estimate:
     for_weight: Callable[[Context, LocalStrands, int], Real] | None = None
     for_range: Callable[[Context, LocalStrands], Split] | None = None
 
+    def formula(self, ctx: Context, strands: LocalStrands, weight: int) -> Real:
+        """The estimate in an mpmath context. One for a range ignores the weight."""
+        if self.for_weight and not (self.for_range and strands.constraint.gc):
+            return self.for_weight(ctx, strands, weight)
+        assert self.for_range
+        return self.for_range(ctx, strands).inside
+
 
 #: The estimates by name. Each has a ``summary`` and a ``scope``.
 ESTIMATES = {

@@ -12,7 +12,7 @@ The error itself is a coefficient of the generating function with the pole of λ
 import math
 from collections.abc import Sequence
 from functools import lru_cache
-from itertools import combinations, product, zip_longest
+from itertools import combinations, islice, zip_longest
 from typing import Any, TypeAlias
 
 import gmpy2
@@ -43,9 +43,11 @@ from dnaenum.asymptotics.perron import (
     weight_law,
 )
 from dnaenum.asymptotics.tilting import ResidueClass, residue_class
-from dnaenum.automaton import DEAD, Lumped, Machine
+from dnaenum.automaton import Lumped, Machine
 from dnaenum.constraint import Constraint, checked_constraint
+from dnaenum.counting import transfer
 from dnaenum.counting.generating import GeneratingFunction
+from dnaenum.counting.problem import CountingProblem
 from dnaenum.errors import ConstraintError
 from dnaenum.limits import MAX_DEGREE, require_within
 from dnaenum.machines import machine_for
@@ -139,7 +141,8 @@ def natural_share(constraint: Constraint, digits: int = DIGITS) -> mpmath.mpf:
     >>> mpmath.nstr(natural_share(Constraint(avoid="CG")), 4)
     '0.4226'
     """
-    return _law_constant(constraint, 0, digits)
+    parts = dominant(structure_of(_local_machine(constraint).lumped(weighted=True))).parts
+    return evaluate(lambda ctx: _common(ctx, parts, "mean"), digits, tie_bits(parts))
 
 
 def gamma(constraint: Constraint, digits: int = DIGITS) -> mpmath.mpf:
@@ -155,29 +158,24 @@ def gamma(constraint: Constraint, digits: int = DIGITS) -> mpmath.mpf:
     >>> mpmath.nstr(gamma(Constraint(max_run=3)), 4)
     '0.8796'
     """
-    return _law_constant(constraint, 1, digits)
-
-
-def _law_constant(constraint: Constraint, which: int, digits: int) -> mpmath.mpf:
     parts = dominant(structure_of(_local_machine(constraint).lumped(weighted=True))).parts
-    return evaluate(lambda ctx: _of_the_law(ctx, parts, which) or 0, digits, tie_bits(parts))
+    return evaluate(lambda ctx: normal_law(ctx, parts)[1], digits, tie_bits(parts))
 
 
 def normal_law(ctx: Context, parts: list[Component]) -> tuple[Real, Real]:
     """The natural share and γ of the strands that keep to these equally fast components."""
-    return _of_the_law(ctx, parts, 0), _of_the_law(ctx, parts, 1)
+    return _common(ctx, parts, "mean"), 4 * _common(ctx, parts, "variance")
 
 
-def _of_the_law(ctx: Context, parts: list[Component], which: int) -> Real:
-    """The natural share (0) or γ (1). All the components must agree on it, and on the share."""
-    fine = context(TIE_BITS + 32)
-    for part, place in product(parts[1:], range(which + 1)):
-        own, first = (fine.mpf(weight_law(p, fine.prec)[place]) for p in (part, parts[0]))
+def _common(ctx: Context, parts: list[Component], moment: str) -> Real:
+    """The mean or the variance that a letter adds to the weight, if all the components agree."""
+    for part in parts[1:]:
+        own, first = (getattr(weight_law(p, TIE_BITS + 32), moment) for p in (part, parts[0]))
         if not _agree(own, first, TIE_BITS):
             raise ConstraintError(
                 "strands fall into kinds that differ in GC, so it has no normal law"
             )
-    return ctx.mpf(weight_law(parts[0], ctx.prec)[which]) * (4 if which else 1)
+    return ctx.mpf(getattr(weight_law(parts[0], ctx.prec), moment)) or 0
 
 
 def leading_term(ctx: Context, machine: Machine, length: int) -> Real:
@@ -203,8 +201,7 @@ def remainder(ctx: Context, machine: Machine, length: int) -> Real:
     """
     group = residue_class(machine.lumped(weighted=False), length)
     index, first = divmod(length, group.period)
-    p, q = _class_function(group.lumped, machine.alphabet)
-    p, q = p[first :: group.period], q[:: group.period]
+    p, q = _class_function(machine, first, group.period)
     if len(q) == 2 and index >= len(p) - 1:  # There is no other pole.
         return 0
     root = growth(ctx, group.parts[0])
@@ -223,11 +220,11 @@ def remainder(ctx: Context, machine: Machine, length: int) -> Real:
 
 
 @lru_cache(maxsize=16)
-def _class_function(lumped: Lumped, alphabet: str) -> tuple[list[int], list[int]]:
-    """P and Q for the words of a lumped machine, by way of a machine with the same counts."""
-    rows = ([e.target for e in edges for _ in range(e.letters)] for edges in lumped.edges)
-    moves = tuple((*row, *[DEAD] * (len(alphabet) - len(row))) for row in rows)
-    return GeneratingFunction.by_length(Machine.by_letter(alphabet, moves, lumped.accepting)).in_x()
+def _class_function(machine: Machine, first: int, period: int) -> tuple[list[int], list[int]]:
+    """P and Q of the counts at the lengths first, first + period, and so on."""
+    last = first + 2 * len(machine.lumped(weighted=False)) * period
+    rows = islice(transfer.rows(CountingProblem(machine, last)), first, None, period)
+    return GeneratingFunction.from_terms([row.packed[0] for row in rows]).in_x()
 
 
 def _coefficient(ctx: Context, p: list[Real], q: list[Real], n: int) -> Real:

@@ -67,8 +67,13 @@ def _means(part: Component, matrix: Sparse, left: Vector, right: Eigenpair) -> l
     return [dot(flows, values) / (root * dot(left, vector)) for values in (weights, *amounts)]
 
 
+class Law(NamedTuple):
+    mean: Real
+    variance: Real
+
+
 @lru_cache(maxsize=64)
-def weight_law(part: Component, bits: int) -> tuple[Real, Real]:
+def weight_law(part: Component, bits: int) -> Law:
     """f'(0) and f''(0): the mean and the variance that each letter adds to the weight.
 
     With d the weight of an edge less the mean, the right vector r changes with s at the rate z
@@ -76,7 +81,7 @@ def weight_law(part: Component, bits: int) -> tuple[Real, Real]:
     """
     ctx = context(bits)
     if (share := part.fixed_share) is not None:
-        return real(ctx, share), 0
+        return Law(real(ctx, share), 0)
     bits += bottleneck(part)
     right, left = perron_pair(part, bits), perron_pair(part, bits, transposed=True).vector
     with working(bits):
@@ -93,7 +98,7 @@ def weight_law(part: Component, bits: int) -> tuple[Real, Real]:
         above = right.root * (1 + gmpy2.exp2(-bits - 16))
         z = Matrix(part, bits).solve(above, times(1, right.vector), right)
         variance = dot(left, times(2, right.vector)) + 2 * dot(left, times(1, z))
-        return real(ctx, mean), real(ctx, variance / (right.root * dot(left, right.vector)))
+        return Law(real(ctx, mean), real(ctx, variance / (right.root * dot(left, right.vector))))
 
 
 class Dominant(NamedTuple):
