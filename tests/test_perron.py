@@ -40,7 +40,7 @@ def test_floats_and_elimination_agree(keywords, s):
     found = []
     with eigenpairs.working(200):
         rows = eigenpairs.entries(part.edges, s)
-        for solver in (Direct(rows, pivot_order(part.edges, 10**6)), Iterative(rows)):
+        for solver in (Direct(rows, pivot_order(part, 10**6)), Iterative(rows)):
             matrix = eigenpairs.Matrix(part, 200, s)
             matrix._attempt = lambda job, solver=solver: job(solver)
             root, vector = pair = matrix.eigenpair()

@@ -9,8 +9,24 @@ import mpmath
 import pytest
 from test_degenerate_rules import PAIRS, random_constraint
 
-from dnaenum import Constraint, ConstraintError, ParameterError, count, distribution, notes
-from dnaenum.asymptotics import compare, comparison, estimate, expansion, good_from, tilting
+from dnaenum import (
+    Constraint,
+    ConstraintError,
+    LimitError,
+    ParameterError,
+    count,
+    distribution,
+    notes,
+)
+from dnaenum.asymptotics import (
+    ESTIMATES,
+    compare,
+    comparison,
+    estimate,
+    expansion,
+    good_from,
+    tilting,
+)
 
 MP = mpmath.MPContext()
 MP.dps = 60
@@ -183,6 +199,7 @@ def put_off(monkeypatch):
     def start():
         monkeypatch.setattr(comparison, "is_slow", lambda rules, n: True)
         monkeypatch.setattr(comparison, "_ROW_SECONDS", 0)
+        monkeypatch.setattr(comparison, "_EXACT_SECONDS", 0)
 
     return start
 
@@ -198,6 +215,8 @@ def put_off(monkeypatch):
         ("saddle", {"max_run": 2, "gc": (0.1, 0.9)}, None),
         ("saddle", {"max_run": 2, "gc": (0.1, 0.2)}, None),
         ("gaussian", {"max_run": 2}, 100),
+        ("continuity", {"match": ".*AC.*", "gc": (0.2, 0.9)}, None),  # Nearly all words.
+        ("growth", {"max_run": 9, "gc": (0.3, 0.7)}, None),
     ],
     ids=str,
 )
@@ -252,6 +271,43 @@ def test_a_hundred_million_letters():
     assert close(row.proven_bound, abs(row.relative_error), 14)
     exact = MP.binomial(n, n // 4) * MP.mpf(2) ** n
     assert close(estimate("saddle", Constraint(), n, n // 4, 25, order=2), exact, 22)
+
+
+def test_nearly_all_words_at_a_hundred_million_letters():
+    """The words with no A are the 3^n that are left out, and A·λ^n is all 4^n."""
+    n, c = 10**8, Constraint(match=".*A.*")
+    (row,) = compare("growth", c, n, digits=6)
+    assert close(row.relative_error, MP.mpf(0.75) ** n, 6)
+    assert close(row.redundancy, MP.mpf(0.75) ** n / MP.ln2, 6)
+    assert (row.estimated_redundancy, row.reason) == (0, None)
+
+
+def test_an_exact_count_that_takes_seconds_is_not_put_off(monkeypatch):
+    monkeypatch.setattr(comparison, "is_slow", lambda rules, n: True)
+    monkeypatch.setattr(comparison, "_ROW_SECONDS", 0)
+    rows = compare("gaussian", RUN3, 60, 30) + compare("growth", RUN3, 60)
+    assert [row.record(3)["exact"] for row in rows] == [
+        str(distribution(RUN3, 60)[30]),
+        str(count(RUN3, 60)),
+    ]
+
+
+def test_a_count_out_of_reach_is_refused_before_the_estimate(monkeypatch):
+    monkeypatch.setattr(comparison, "evaluate", None)
+    wide = Constraint(window=(10, 0.3, 0.7))
+    for rules, weight in ((wide, 5 * 10**7), (wide.replace(gc=(0.4, 0.6)), None)):
+        with pytest.raises(LimitError, match="would take"):
+            compare("saddle", rules, 10**8, weight)
+    with pytest.raises(LimitError, match="give a step"):
+        compare("growth", RUN3, range(1, 10**8))
+
+
+def test_each_estimate_has_its_formula():
+    ranged = RUN3.replace(gc=(0.4, 0.6))
+    for name, entry in ESTIMATES.items():
+        c, weight = (RUN3, 9) if entry.scope == "weight" else (ranged, None)
+        value = entry.formula(MP, tilting.local_strands(c, 20), weight or 0)
+        assert close(value, estimate(name, c, 20, weight), 14)
 
 
 def test_the_command_line(run):

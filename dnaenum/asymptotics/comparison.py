@@ -9,10 +9,10 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cache, cached_property, lru_cache
 from itertools import islice
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import mpmath
 from gmpy2 import mpz
@@ -39,7 +39,7 @@ from dnaenum.asymptotics.tilting import NoEstimateError, local_strands
 from dnaenum.automaton import DEAD
 from dnaenum.constraint import Constraint
 from dnaenum.counting.approximate import approximate_count, is_slow, with_weights
-from dnaenum.counting.choice import require_feasible, time_to_beat
+from dnaenum.counting.choice import Method, cheapest, fastest, require_feasible, time_to_beat
 from dnaenum.counting.counts import count, count_methods, counts, sweeps
 from dnaenum.counting.distributions import distribution_methods
 from dnaenum.counting.problem import CountingProblem
@@ -49,6 +49,9 @@ from dnaenum.machines import machine_for
 from dnaenum.notes import note
 from dnaenum.progress import steps
 from dnaenum.rules.rule import Rule
+
+#: The counts of some rows are found in one go, or one at a time, or only to enough digits.
+_Plan: TypeAlias = Literal["together", "apart", "digits"]
 
 #: About the seconds for the counts to so many digits that one row needs.
 _ROW_SECONDS = 0.3
@@ -252,11 +255,10 @@ class _ExactCounts:
     ) -> None:
         self._constraint, self._always = constraint, always
         self._rows = Counter(n for n, _ in places)
-        self._plan = cache(self._choose)
+        self.plan = cache(self._choose)
 
-    def __call__(self, rules: Constraint, n: int, w: int | None) -> int | None:
+    def find(self, plan: _Plan, rules: Constraint, n: int, w: int | None) -> int | None:
         """The count under a row's rules, or ``None`` if it is put off."""
-        plan = self._plan(None if w is None else n)
         if plan == "together":
             return self._totals[n] if w is None else local_strands(self._constraint, n).by_weight[w]
         return None if plan == "digits" and is_slow(rules, n) else count(rules, n)
@@ -265,26 +267,30 @@ class _ExactCounts:
     def _totals(self) -> dict[int, int]:
         return dict(zip(self._rows, counts(self._constraint, self._rows), strict=True))
 
-    def _choose(self, n: int | None) -> Literal["together", "apart", "digits"]:
-        """How to count the weights at length n, or else the totals at all the lengths."""
+    def _choose(self, n: int | None) -> _Plan:
+        """How to count the weights at length n, or else the totals at all the lengths.
+
+        It refuses counts that are out of reach.
+        """
         c, patience = self._constraint, math.inf if self._always else _EXACT_SECONDS
+        together: Method[Any]
         if n is None:
             n, rows, samples = max(self._rows), len(self._rows), [(c, m) for m in self._rows]
-            together, one = time_to_beat(sweeps(c, sorted(self._rows))), None
+            together, one = fastest(sweeps(c, sorted(self._rows))), None
         else:
             rows, samples = self._rows[n], [(with_weights(c, n, n // 2, n // 2), n)]
             free, patience = n - len(c.primers), patience / len(self._rows)
             every = CountingProblem(machine_for(c, n), free, 0, free, weighted=True)
-            together = time_to_beat(distribution_methods(every))
+            together = fastest(distribution_methods(every))
             one = CountingProblem.between_primers(*samples[0])
-        is_dear = together + n * _DECIMAL_SECONDS > max(rows * _ROW_SECONDS, patience)
+        what, seconds = f"counting these rows, up to {n:,} letters,", time_to_beat([together])
+        is_dear = seconds + n * _DECIMAL_SECONDS > max(rows * _ROW_SECONDS, patience)
         if is_dear and any(is_slow(*sample) for sample in samples):
-            require_feasible(f"{rows:,} rows", rows * _ROW_SECONDS, 0, "give a step")
+            require_feasible(what, rows * _ROW_SECONDS, 0, "give a step")
             return "digits"
-        apart = rows * time_to_beat(count_methods(one, together / rows)) if one else together
-        if math.isfinite(apart):  # Or else the count's own refusal says more.
-            require_feasible(f"{rows:,} rows", min(together, apart), 0, "give a step")
-        return "together" if math.isfinite(together) and together <= apart else "apart"
+        singly = count_methods(one, seconds / rows) if one else []
+        apart = [replace(method, seconds=rows * method.seconds) for method in singly]
+        return "together" if cheapest([together, *apart], what) is together else "apart"
 
 
 @lru_cache(maxsize=256)  # Several estimates are often compared with the same counts.
@@ -309,15 +315,17 @@ class _Row:
         self._strands, self._ctx = local_strands(constraint, n), context(to_bits(digits) + 16)
 
     def against(self, exact_counts: _ExactCounts) -> Comparison:
-        """The estimate comes first, so that one with no meaning is refused before any counting."""
+        """The finished row. Whatever can be refused is refused before any counting."""
+        plan = exact_counts.plan(None if self._w is None else self._n)
         found: dict[str, Any] = {"estimate": None, "order": self._order}
         try:
             found["estimate"] = evaluate(lambda ctx: self._formula(ctx).inside, self._digits)
         except NoEstimateError as refusal:
             found["reason"] = str(refusal)
-        self._exact = exact_counts(self._rules, self._n, self._w)
+        self._exact = exact_counts.find(plan, self._rules, self._n, self._w)
         if not (true := self._count(self._ctx)):
             return Comparison(self._name, self._n, self._w, exact=0, **found)
+        found["exact"] = self._exact
         if self._exact is None:
             found |= {"rounded_count": export(true), "_pending": self._rules}
         try:
@@ -326,7 +334,7 @@ class _Row:
                 found |= self._errors(self._ctx.mpf(found["estimate"]), true)
         except LimitError as refusal:
             found["reason"] = f"the error is not known: {refusal}"
-        return Comparison(self._name, self._n, self._w, **found | {"exact": self._exact})
+        return Comparison(self._name, self._n, self._w, **found)
 
     def _errors(self, estimate: Real, true: Real) -> dict[str, Any]:
         if not estimate:
@@ -454,8 +462,7 @@ def good_from(rows: Sequence[Comparison], tolerance: Share) -> int | None:
 
 
 def _is_within(row: Comparison, bound: Real) -> bool:
-    if row.relative_error is not None:
-        return bool(abs(row.relative_error) <= bound)
-    ctx = context(to_bits(DIGITS))  # The error may be too small to have been measured.
-    count = real(ctx, row.count) if isinstance(row.count, int) else ctx.mpf(row.count)
-    return row.estimate is not None and bool(abs(row.estimate - count) <= bound * count)
+    error, ctx = row.relative_error, context(to_bits(DIGITS))
+    if error is None and row.count and row.estimate:  # It was too small to be measured.
+        error = ctx.mpf(row.estimate) / (row.rounded_count or real(ctx, row.exact)) - 1
+    return error is not None and bool(abs(error) <= bound)

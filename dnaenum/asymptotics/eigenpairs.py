@@ -76,8 +76,10 @@ def entries(graph: Graph, s: Real = 0, c: Real = 0) -> Sparse:
     return [[(edge.target, entry(*edge[1:])) for edge in edges] for edges in graph]
 
 
-def pivot_order(graph: Graph, budget: int) -> list[int] | None:
+@lru_cache(maxsize=64)
+def pivot_order(part: Component, budget: int) -> list[int] | None:
     """An order of pivots, cheapest first (Markowitz); ``None`` past so many multiplications."""
+    graph = part.edges
     outs = [{edge.target for edge in edges} - {node} for node, edges in enumerate(graph)]
     ins: list[set[int]] = [set() for _ in graph]
     for node, targets in enumerate(outs):
@@ -223,8 +225,8 @@ class Matrix:
     @cached_property
     def _solver(self) -> Solver:
         # The deeper the graph, the more steps iteration needs, and the more elimination may cost.
-        size = sum(map(len, self.rows))
-        if order := _pivots(self._part, _QUICK_WORK + size * self._part.depth // 16):
+        budget = _QUICK_WORK + sum(map(len, self.rows)) * self._part.depth // 16
+        if order := pivot_order(self._part, min(budget, _MOST_WORK)):
             return Direct(self.rows, order)
         from dnaenum.asymptotics.iteration import Iterative
 
@@ -233,15 +235,10 @@ class Matrix:
     def _attempt(self, job: Callable[[Solver], T]) -> T:
         with suppress(StalledError):
             return job(self._solver)
-        if not isinstance(self._solver, Direct) and (order := _pivots(self._part, _MOST_WORK)):
+        if not isinstance(self._solver, Direct) and (order := pivot_order(self._part, _MOST_WORK)):
             self._solver = Direct(self.rows, order)
             return self._attempt(job)
         raise LimitError(f"the growth rate of {len(self.rows):,} states did not settle")
-
-
-@lru_cache(maxsize=64)
-def _pivots(part: Component, budget: int) -> list[int] | None:
-    return pivot_order(part.edges, min(budget, _MOST_WORK))
 
 
 def perron_pair(

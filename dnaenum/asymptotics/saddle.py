@@ -305,13 +305,9 @@ def _length_classes(
     groups = {n: group for n, group in groups.items() if group.parts}
     if not groups:
         raise ConstraintError("the rules allow only finitely many strands with that share")
-    try:
-        _require_random_weight(lumped)
-        for group in groups.values():
-            _require_normal(group, share, order)
-    except NoEstimateError as refusal:
-        raise ConstraintError(str(refusal)) from None
+    _require_random_weight(lumped)
     for group in groups.values():
+        _require_normal(group, share, order)
         require_simple_pole(group.lumped, group.parts)
         if not all(has_positive_cycle(group.parts[0], ReducedCost(share, k)) for k in (1, -1)):
             raise ConstraintError(

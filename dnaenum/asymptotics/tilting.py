@@ -24,7 +24,7 @@ from dnaenum.constraint import Constraint
 from dnaenum.counting.counts import count
 from dnaenum.counting.distributions import distribution
 from dnaenum.counting.series import dot
-from dnaenum.errors import ParameterError
+from dnaenum.errors import ConstraintError
 from dnaenum.limits import MAX_POWER_WORK, MAX_STATES, require_within
 from dnaenum.machines import machine_for
 
@@ -38,7 +38,7 @@ _PATIENCE = 10**7
 _LISTED_LENGTH = 1_000
 
 
-class NoEstimateError(ParameterError):
+class NoEstimateError(ConstraintError):
     """An estimate has no meaning at this length or weight, though it may have at others."""
 
 
