@@ -6,10 +6,10 @@ import mpmath
 import pytest
 
 from dnaenum import Constraint, LimitError, capacity, count, progress
-from dnaenum._util.precision import context
+from dnaenum._util.precision import StalledError, context
 from dnaenum.asymptotics import amplitude, compare, eigenpairs, gamma, growth_rate, natural_share
 from dnaenum.asymptotics.components import structure_of
-from dnaenum.asymptotics.eigenpairs import Direct, StalledError, pivot_order
+from dnaenum.asymptotics.eigenpairs import Direct, pivot_order
 from dnaenum.asymptotics.iteration import Iterative
 from dnaenum.asymptotics.perron import fastest_part
 from dnaenum.automaton import DEAD

@@ -15,9 +15,16 @@ from dnaenum.limits import MAX_DIGITS, require_within
 Context: TypeAlias = mpmath.MPContext
 #: A number of some context. Only ``mpmath.mpf`` leaves the library.
 Real: TypeAlias = Any
+Vector: TypeAlias = Sequence[Real]
+#: A matrix. Each row lists the columns that are not 0, with their entries.
+Sparse: TypeAlias = Sequence[Sequence[tuple[int, Real]]]
 
 #: Significant digits when none are asked for.
 DIGITS = 15
+
+
+class StalledError(ArithmeticError):
+    """An iteration is getting no nearer."""
 
 
 def to_bits(digits: int) -> int:

@@ -74,6 +74,8 @@ _SHOWN_ROWS, _SHOWN_DIGITS = 25, 6
 class Comparison:
     """One count and its estimate: a row of ``compare``. A value that does not exist is ``None``.
 
+    Equality leaves out the values that follow from the others, whose spare bits may differ.
+
     >>> (row,) = compare("erlich", Constraint(alphabet="01"), 10, 5, digits=3)
     >>> row.exact, row.record(3)["relative_error"]
     (252, '0.0253')
@@ -89,13 +91,13 @@ class Comparison:
     #: estimate/exact − 1.
     relative_error: mpmath.mpf | None = None
     #: log2(estimate/exact). The estimate of the redundancy is too low by this much.
-    error_bits: mpmath.mpf | None = None
+    error_bits: mpmath.mpf | None = field(default=None, compare=False)
     #: log2(letters^length/exact), the paper's r.
     redundancy: mpmath.mpf | None = None
     #: log2(letters^length/estimate).
-    estimated_redundancy: mpmath.mpf | None = None
+    estimated_redundancy: mpmath.mpf | None = field(default=None, compare=False)
     #: For ``growth`` with no GC range: a proven bound on the size of the relative error.
-    proven_bound: mpmath.mpf | None = None
+    proven_bound: mpmath.mpf | None = field(default=None, compare=False)
     #: Why there is no estimate or no error, if there is none.
     reason: str | None = None
     #: The terms of the saddle-point series that the estimate has, after the first.
@@ -117,7 +119,8 @@ class Comparison:
             return self.__dict__.setdefault("exact", count(self._pending, self.length))
 
     def __repr__(self) -> str:
-        known = (f.name for f in fields(self) if f.name in self.__dict__ and f.name != "_pending")
+        hidden = ("_pending",) if "exact" in self.__dict__ else ("_pending", "exact")
+        known = (f.name for f in fields(self) if f.name not in hidden)
         return f"Comparison({', '.join(f'{k}={safe_repr(getattr(self, k))}' for k in known)})"
 
     @property
@@ -329,7 +332,7 @@ class _Row:
         if self._exact is None:
             found |= {"rounded_count": export(true), "_pending": self._rules}
         try:
-            found["redundancy"] = export(self._redundancy(self._ctx))
+            found["redundancy"] = export(self._redundancy(true))
             if found["estimate"] is not None:
                 found |= self._errors(self._ctx.mpf(found["estimate"]), true)
         except LimitError as refusal:
@@ -369,24 +372,28 @@ class _Row:
             return evaluate(error, self._digits, cancellation)
         return settle(error, self._digits, _MOST_BITS)
 
-    def _redundancy(self, ctx: Context) -> Real:
+    def _redundancy(self, true: Real) -> Real:
         if self._exact is not None:
-            return log2_ratio(ctx, mpz(len(self._rules.alphabet)) ** self._n, self._exact)
-        return self._bits_short(self._count(ctx), lambda c: self._forbidden(c) + self._outside(c))
+            words = mpz(len(self._rules.alphabet)) ** self._n
+            return log2_ratio(context(to_bits(self._digits)), words, self._exact)
+        return self._bits_short(true, lambda c: self._forbidden(c) + self._outside(c))
 
     def _estimated_redundancy(self, estimate: Real) -> mpmath.mpf:
         def lacking(ctx: Context) -> Real:
             inside, outside = self._formula(ctx)
             if outside is None:
                 return self._all(ctx) - inside
-            if self._name != "growth":
-                return self._forbidden(ctx) + outside
-            # A·λ^n may be all the words. If not, it lacks at least the share of one path.
-            path_bits = self._states * len(self._rules.alphabet).bit_length()
-            rest = evaluate(lambda c: self._all(c) - self._leading(c), self._digits, path_bits)
-            return (ctx.mpf(rest) or 0) + outside
+            is_growth = self._name == "growth"
+            return outside + (self._beyond_growth if is_growth else self._forbidden(ctx))
 
         return export(self._bits_short(estimate, lacking))
+
+    @cached_property
+    def _beyond_growth(self) -> Real:
+        """All the words, less A·λ^n. If that is not 0, it is at least the share of one path."""
+        path_bits = self._states * len(self._rules.alphabet).bit_length()
+        rest = settle(lambda ctx: self._all(ctx) - self._leading(ctx), self._digits, path_bits)
+        return self._ctx.mpf(rest) if rest else 0
 
     def _bits_short(self, value: Real, lacking: Callable[[Context], Real]) -> Real:
         """log2 of all the words over a value. Where they are close, it uses their difference."""

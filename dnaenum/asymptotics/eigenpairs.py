@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, TypeVar
 
 import gmpy2
 
-from dnaenum._util.precision import Real, context
+from dnaenum._util.precision import Real, Sparse, StalledError, Vector, context
 from dnaenum.asymptotics.components import Component, Graph, reversed_graph
 from dnaenum.counting.series import dot
 from dnaenum.errors import LimitError
@@ -27,8 +27,6 @@ from dnaenum.progress import task
 if TYPE_CHECKING:
     from dnaenum.asymptotics.iteration import Iterative
 
-Sparse: TypeAlias = Sequence[Sequence[tuple[int, Real]]]
-Vector: TypeAlias = Sequence[Real]
 T = TypeVar("T")
 Solver: TypeAlias = "Direct | Iterative"
 
@@ -43,10 +41,6 @@ _QUICK_WORK, _MOST_WORK = 20_000, 30_000_000
 _MOST_ROUNDS = 200
 #: About so many vectors are held at a time.
 _VECTORS = 16
-
-
-class StalledError(ArithmeticError):
-    """A solver is getting no nearer."""
 
 
 class Eigenpair(NamedTuple):

@@ -13,8 +13,7 @@ import gmpy2
 import numpy as np
 from numpy.typing import NDArray
 
-from dnaenum._util.precision import Real
-from dnaenum.asymptotics.eigenpairs import Sparse, StalledError, Vector
+from dnaenum._util.precision import Real, Sparse, StalledError, Vector
 from dnaenum.progress import task
 
 Array: TypeAlias = NDArray[Any]

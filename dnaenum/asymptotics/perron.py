@@ -12,13 +12,11 @@ from typing import NamedTuple
 
 import gmpy2
 
-from dnaenum._util.precision import Context, Real, context, real
+from dnaenum._util.precision import Context, Real, Sparse, Vector, context, real
 from dnaenum.asymptotics.components import Component, Structure, TalliedEdge, structure_of
 from dnaenum.asymptotics.eigenpairs import (
     Eigenpair,
     Matrix,
-    Sparse,
-    Vector,
     bottleneck,
     entries,
     perron_pair,

@@ -15,9 +15,9 @@ from typing import NamedTuple, TypeAlias
 
 import gmpy2
 
-from dnaenum._util.precision import Context, Real, context, real
+from dnaenum._util.precision import Context, Real, Sparse, Vector, context, real
 from dnaenum.asymptotics.components import Component, reachable, reversed_graph, structure_of
-from dnaenum.asymptotics.eigenpairs import Sparse, Vector, apply, entries, exp, working
+from dnaenum.asymptotics.eigenpairs import apply, entries, exp, working
 from dnaenum.asymptotics.perron import fastest
 from dnaenum.automaton import Edge, Lumped
 from dnaenum.constraint import Constraint
