@@ -91,6 +91,12 @@ def test_with_no_other_pool_a_minority_gets_a_note_or_else_a_warning(run):
     assert json.loads(said.err.splitlines()[-1])["explained"] == found.explained
 
 
+def test_a_majority_of_the_reads_outweighs_more_strands_of_an_incomplete_pool():
+    strands = encode_pool(SMALL, BOOK)
+    reads = [spoilt(strand, place) for strand in strands for place in range(5, 100, 10)]
+    assert decode_pool(reads + encode_pool(LARGE, BOOK)[:15], BOOK) == SMALL
+
+
 def test_an_incomplete_rival_is_named_in_the_warning():
     reads = encode_pool(SMALL, BOOK) * 3 + encode_pool(LARGE, BOOK)[:4] + letters(12, 100)
     with pytest.warns(UserWarning, match=hashlib.sha256(LARGE).hexdigest()[:12]):

@@ -124,7 +124,7 @@ class DamagedReads:
         """About the share of the reads that are like one of these strands."""
         from dnaenum.storage.reconstruct import matched_share
 
-        return matched_share(self.shape, strands, self._reads.sample)
+        return matched_share(self.shape, strands, self._reads.sample, self._threads)
 
     @property
     def shape(self) -> "Shape":

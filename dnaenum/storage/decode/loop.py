@@ -40,7 +40,7 @@ def decode(files: Sequence[ReadFile], book: Book, threads: int, select: str) -> 
         votes.recover_headers(thorough=True)
 
         file: DecodedFile | None = None
-        explained: float | None = None  # The share of the reads that come from the file's pool.
+        explained = 0.0  # The share of the reads that come from the file's pool.
         failed_with: object = None  # The votes with which the erasures could not be filled.
         exhausted = votes.clean_reads >= reads.total  # Whether no more strands can come.
         while True:
@@ -50,7 +50,7 @@ def decode(files: Sequence[ReadFile], book: Book, threads: int, select: str) -> 
                 failed_with = pool.progress
                 if file and not select:
                     explained = damaged.share_of_file(file)
-            if exhausted or (file and (explained is None or explained >= 1 / 2)):
+            if exhausted or (file and (select or explained >= 1 / 2)):
                 break
 
             packets = damaged.reconstruct(votes.candidate(select))
@@ -60,13 +60,17 @@ def decode(files: Sequence[ReadFile], book: Book, threads: int, select: str) -> 
 
         if not file:
             raise report.failure(votes, reads, damaged, select)
-        if explained is not None and explained < 1 / 2:
-            warn(report.minority(votes, file, explained))
-        return report.recovery(votes, reads, file, damaged.error_rate, explained)
+        if explained < 1 / 2:
+            report.meant_pool(votes, select)  # It is an error if another pool is commoner.
+            if not select:
+                warn(report.minority(votes, file, explained))
+        share = None if select else explained
+        return report.recovery(votes, reads, file, damaged.error_rate, share)
 
 
 def _complete_pool(votes: Demultiplexer, select: str) -> PoolVotes | None:
-    """The pool that is meant, if it has enough strands. It is an error if several may be meant."""
-    if all(pool.short for pool in votes.selected(select)):
-        return None
-    return report.meant_pool(votes, select)
+    """The one selected pool that has enough strands, if any. It is an error if several have."""
+    complete = [pool for pool in votes.selected(select) if not pool.short]
+    if len(complete) > 1:
+        raise report.mixed(votes, select)
+    return complete[0] if complete else None

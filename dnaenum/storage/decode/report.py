@@ -28,11 +28,16 @@ def meant_pool(votes: Demultiplexer, select: str) -> PoolVotes:
     pools = votes.selected(select)
     if pools and all(other.short and other.abundance < pools[0].abundance for other in pools[1:]):
         return pools[0]
-    if not pools:
+    raise mixed(votes, select)
+
+
+def mixed(votes: Demultiplexer, select: str) -> DecodeError:
+    """The error that lists the pools, when none is selected or several may be meant."""
+    if not votes.selected(select):
         problem = f"no pool has a SHA-256 that starts with {select}; these were found:"
     else:
         problem = f"{len(votes.pools)} pools are mixed; pick one with --select HASH:"
-    raise DecodeError(_lines(problem, *map(_described, votes.selected("")[:_POOLS_LISTED])))
+    return DecodeError(_lines(problem, *map(_described, votes.selected("")[:_POOLS_LISTED])))
 
 
 def minority(votes: Demultiplexer, file: DecodedFile, explained: float) -> str:
