@@ -133,13 +133,13 @@ def test_in_alphabet(alphabet, spelled):
 @pytest.mark.parametrize(
     ("text", "expected", "note"),
     [
-        (f"Sequence name,Sequence,Sequence length\n{C},{A},12", [(C, A)], "among the names"),
+        (f"Sequence name,Sequence,Sequence length\n{C},{A},12", [(C, A)], "may be a sequence"),
         (f"Seq,Name,Bases\n1,a,{A}", [("a", A)], "column 3 (Bases)"),
         (f"Name,Sequence\n,{A}\nb,", [("row 2", A)], "row 3, 'b'"),
         (f"Well,Name,Sequence\nA1,a,{A}\nA2,,\nA3,,", [("a", A)], "2 rows"),
         (f"Name,Sequence\na,{A}\n# the end", [("a", A)], "# the end"),
         (f"Name,Sequence\na,{A}\nName,Sequence\nb,{B}", [("a", A), ("b", B)], None),
-        (f"Adapter,{C}\nName,Sequence\na,{A}", [("Adapter", C), ("a", A)], None),
+        (f"Adapter,{C}\nName,Sequence\na,{A}", [("Adapter", C), ("a", A)], "row 2"),
         (
             f"Name,Top,Bottom\ng,{A},{B}",
             [(f"g (row 2, column {c})", s) for c, s in ((2, A), (3, B))],
@@ -149,7 +149,7 @@ def test_in_alphabet(alphabet, spelled):
         (f"CAT,{B}", [("CAT", B)], None),
         (f"a {A}\ntag {B}", [("a", A), ("tag", B)], None),
         (f"my primer {A}\n", [("my primer", A)], None),
-        (f"# a, b\n{A}\n#{B}", [("1", A)], "left out a comment"),
+        (f"# a, b\n{A}\n#{B}", [("1", A)], "comment: row 3"),
         ("  1 acgtacgtac gtacgtaaaa\n 21 aagt", [("1", A + "ACGTAAAAAAGT")], "marks"),
         (
             "5′ ACG TAC 3′\n5’–GG*T–3’\n3'-AAC-5'",

@@ -88,10 +88,10 @@ def test_modifications_with_letters_of_bases_are_left_out():
 @pytest.mark.parametrize(
     ("text", "note"),
     [
-        (f"Name,Sequence,Note\na,{G},GAATTC", "among the names or remarks: row 2, 'GAATTC'"),
-        (f"Name,Sequence\na,{G}\n{B},CAT", "among the names or remarks: row 3"),
-        (f"Name,Sequence\nb\t{B},{G}", "among the names or remarks: row 2"),
-        (f"Name,Sequence\na,{G}\n#2 {B}", "among the names or remarks: row 3"),
+        (f"Name,Sequence,Note\na,{G},GAATTC", "may be a sequence: row 2, 'GAATTC'"),
+        (f"Name,Sequence\na,{G}\n{B},CAT", "may be a sequence: row 3"),
+        (f"Name,Sequence\nb\t{B},{G}", "may be a sequence: row 2"),
+        (f"Name,Sequence\na,{G}\n#2 {B}", "may be a sequence: row 3"),
         (f"fwd_primer,see email\nrev_primer,{G}", "no sequence: row 1"),
         (f"seq_fwd,tbd\nseq_rev,{G}", "no sequence: row 1"),
         (f"Seq 1,\nSeq 2,{G}", "no sequence: row 1"),

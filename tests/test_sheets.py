@@ -3,6 +3,7 @@
 import csv
 import io
 import random
+import re
 import tracemalloc
 from pathlib import Path
 
@@ -93,7 +94,7 @@ def test_two_indexes_are_not_joined(run):
         (f"p1 ACG TTT\nCAT {P1}\np3 {P2} 25nm", [("p1", "ACGTTT"), ("CAT", P1), ("p3", P2)]),
         ("Name Sequence Note\na ACG TTT TTT x", [("a", "ACGTTTTTT")]),
         (f"Name,Sequence\n>x,{P1}\na,{P2}", [(">x", P1), ("a", P2)]),
-        (f"Name,Sequence,Notes\na,TBD,{P1}", [("a", "TBD")]),
+        (f"Name,Sequence,Notes\na,TBD,{P1}\nb,{P2},", [("a", "TBD"), ("b", P2)]),
         (f"a,{P1}\nb,NNKNNKNNK", [("a", P1), ("b", "NNKNNKNNK")]),
         (f"p1 /5Phos/ {P1}\np2 [FAM] {P2}", [("p1", P1), ("p2", P2)]),
     ],
@@ -101,6 +102,60 @@ def test_two_indexes_are_not_joined(run):
 )
 def test_records_and_their_names(text, records):
     assert read(text)[0] == records
+
+
+WIDE = P2.translate({ord(letter): ord(letter) + 0xFEE0 for letter in "ACGT"})
+#: Each is a good order of P1 named f and P2 named r.
+ORDERS = {
+    "vendor's form": "Custom DNA Oligos\nCustomer name,Ann Tucker,,PO number,4711\n\n"
+    "Oligo Name,5' Mod,Sequence 5' to 3',Purification,Concentration,Notes\n"
+    "f,[6FAM],{0},Desalt,,rush\nr,,{1},HPLC,100\n\nTotal,,,,,2",
+    "German": "Bestellung vom 3. Mai;;\nOligoname;Sequenz (5'->3');Maßstab\nf;{0};0,01\nr;{1};0,05",
+    "names last": "Sequence,Name,Sequence,Name\n{0},f,{1},r",
+    "plates": "Plate Name,Well,Sequence Name,Sequence\npl,A1,f,{0}\npl,A2,r,{1}\npl,A3,NTC,NTC",
+    "total under the sequences": "Sequence,Name\n{0},f\n{1},r\nTotal: 2 oligos,",
+    "second table": "Name,Sequence\nf,{0}\n\nProbes\nTarget,Dye,Probe\nr,FAM,{1}",
+    "second table with one title": "Name,Sequence\nf,{0}\n\nGene,Sequence\nr,{1}",
+    "transposed": ",Oligo,f,r\n,Scale,25nm,25nm\n,Sequence,{0},{1}\n,Purification,HPLC,Desalt",
+    "e-mail": "Hi Ann,\n\nplease order these:\n\nf: 5'-{0}-3'\nr: 5'-{1}-3'\n\nThanks, Bob",
+    "colons": "f:{0}\nr:{1}",
+    "settings": "f={0}\nr={1}\ntm=59.9",
+    "full-width commas": "f\uff0c{0}\nr\uff0c{1}",
+    "aligned": "Name   Sequence   Tm\nf      {0}   58.1\nr      {1}   60",
+}
+
+
+@pytest.mark.parametrize("kind", ORDERS)
+def test_good_orders(kind):
+    records, told = read(ORDERS[kind].format(P1, P2))
+    assert records == [("f", P1), ("r", P2)] and "may be a sequence" not in told
+
+
+@pytest.mark.parametrize(
+    ("text", "strands"),
+    [
+        (f"a,{P1}\nb,{WIDE}", [P1, WIDE]),
+        (f"a,{P1},rArCrGrUrCrArGrUrCrA", [P1, "RARCRGRTRCRARGRTRCRA"]),
+        ("Sample,i7\ns1,ATTACTCG\ns2,CGXTCAXT", ["ATTACTCG", "CGXTCAXT"]),
+        (f"ORDER\nMay 2024\n{P1}\nTBD", [P1, "TBD"]),
+        (f"Sequence\n{P1}\nn/a\nTBD", [P1, "TBD"]),
+    ],
+    ids=range(5),
+)
+def test_spoilt_oligos_are_records(text, strands):
+    assert [strand for _, strand in read(text)[0]] == strands
+
+
+@pytest.mark.parametrize(
+    ("text", "cell"),
+    [
+        (f"A,{P1},ACGXCAGXCAGXTAGXATXC\nB,{P2},", "ACGXCAGXCAGXTAGXATXC"),
+        (f"A,{P1},{P2}\nB,{P2},{P3}\nC,{P1},AXXXGT", "AXXXGT"),
+    ],
+    ids=["alone in its column", "among sequences"],
+)
+def test_a_cell_too_spoilt_for_a_record_gets_a_note(text, cell):
+    assert re.search(f"may be a sequence: row ., '{cell}'", read(text)[1])
 
 
 def test_a_chosen_column_has_every_cell_but_its_heading():
@@ -192,7 +247,7 @@ def test_an_oligo_in_any_other_cell_is_a_record_or_gets_a_note():
         lost, row[place] = row[place], source.choice([P1, f"also try {P1} if that one fails"])
         records, told = read(content := saved(source, rows))
         strands = [strand for _, strand in records]
-        assert P1 in "".join(strands) or "among the names or remarks" in told, content
+        assert P1 in "".join(strands) or "may be a sequence" in told, content
         assert set(oligos) - {lost} <= set(strands), content
 
 

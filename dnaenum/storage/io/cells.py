@@ -3,6 +3,7 @@
 import re
 from enum import Enum, IntEnum, auto
 from functools import lru_cache
+from unicodedata import normalize
 
 from dnaenum._util.nucleotides import IUPAC, is_nucleic, without_cut_marks
 from dnaenum.storage.io.spelling import without_marks, without_spaces
@@ -11,20 +12,18 @@ from dnaenum.storage.io.spelling import without_marks, without_spaces
 SHORTEST = 6
 #: From this length on, letters of the alphabet hardly ever spell a word or a name by chance.
 _UNMISTAKABLE = 10
-#: The share of a sequence that is letters of the alphabet, and the share if the rest is IUPAC
-#: codes. Lower ones would catch worse mistakes, and would take more words for sequences.
-_NEARLY_ALL, _WITH_CODES = 0.8, 0.6
-#: A shorter cell may be a title although it is all letters, as Sequence is for proteins.
-_LONGEST_TITLE = 20
+#: The share of a sequence that is letters of the alphabet, and the share if it is spoilt or has
+#: IUPAC codes. Lower ones would catch worse mistakes, and would take more words for sequences.
+_NEARLY_ALL, _MOST = 0.8, 0.6
 #: Only so much of a cell is looked at.
-_SEEN = 2_000
+SEEN = 2_000
 
 
 class Kind(IntEnum):
     """How much a cell looks like a sequence."""
 
     TEXT = 0
-    #: One word that is at least half letters of the alphabet, and is long or all IUPAC codes.
+    #: One word that is at least half letters of the alphabet, and is long or nearly a sequence.
     SPOILT = 1
     #: All letters of the alphabet, but so few that it may be a name.
     SHORT = 2
@@ -43,25 +42,30 @@ class Title(Enum):
     COUNT = auto()
 
 
-_SEQUENCE = re.compile(r"seqs?|s[eé\ufffd]quen[czst]\w{0,3}|secuencias?|序列|配列")
-_EITHER = re.compile(
-    r"(strand|oligo|oligonucleotide|motif|primer|probe|insert|barcode|site|read|fragment|base)s?"
-    r"|forward|reverse|fwd|rev|sense|antisense|top|bottom|dna|rna|consensus|centroid|index"
-)
-_NAME = re.compile(r"\w*names?|(seq|oligo)?ids?|identifier|label|nom|nombre|enzymes?")
-_NOTE = re.compile(r"notes?|comments?|remarks?|description")
-_COUNT = re.compile(
-    r"((read|copy) )?(counts?|abundance|frequency|copies)|(n|num) reads|cluster size"
-)
-#: With one of these at either end, a title is about sequences but its cells are none.
-_ABOUT = re.compile(
-    r"length|len|size|no|nr|num|number|#|count|type|format|status|date|protein|peptide|amino|aa"
-)
-_DIRECTION = re.compile(r"\b5\W{0,6}(to)?\W{0,3}3\b")
-_NUMBERED = re.compile(r"[^\W\d][ _-]?\d+$").search
+#: The first pattern that is found in a cell's words says what title it is.
+_TITLES = {
+    r"^(((read|copy) )?(counts?|abundance|frequency|copies)|(n|num) reads|cluster size)$": (
+        Title.COUNT
+    ),
+    r"\b(pool|plate|group|order) ?(name|id)$": Title.NOTE,  # These name no single sequence.
+    r"^name\b|\b(\w*names?|(seq|oligo)?ids?|identifier|label|nom|nombre|enzymes?)$": Title.NAME,
+    # Sequence length and Protein sequence are about sequences, but their cells are none.
+    r"^(length|number|no|see|#|protein|peptide|amino|aa)( |$)": None,
+    r"(^| )(length|len|size|no|nr|num|number|#|count|type|format|status|date|aa)$": None,
+    r"^(note|comment|remark|description)s?\b|\b(note|comment|remark|description)s?$": Title.NOTE,
+    r"\b(seqs?|s[eé\ufffd]quen[czst]\w{0,3}|secuencias?|序列|配列)\b": Title.SEQUENCE,
+    r"\b(strand|oligo|oligonucleotide|motif|primer|probe|insert|barcode|site|read|fragment|base)s?\b"
+    r"|\b(forward|reverse|fwd|rev|sense|antisense|top|bottom|dna|rna|consensus|centroid|index)\b": (
+        Title.EITHER
+    ),
+}
+_DIRECTION = r"\b5\W{0,6}(to)?\W{0,3}3\b"
 _PLACEHOLDER = re.compile(
-    rf"\W*(n[/.]?[ad]|nan|none|null|empty|blank|unused|{_DIRECTION.pattern})\W*|[-–—:_]+"
+    rf"\W*(n[/.]?[ad]|nan|none|null|empty|blank|unused|ntc|total\b.*|{_DIRECTION})\W*|[-–—:_]*",
+    re.IGNORECASE,
 )
+#: One word, perhaps with a direction. Unlike a longer title, it can be no heading and no name.
+is_one_word = re.compile(r"(?i:oligo )?[^\W\d_]+( \W?5\W.*)?").fullmatch
 
 
 @lru_cache(maxsize=1024)
@@ -78,18 +82,9 @@ def title_of(cell: str) -> Title | None:
     words = re.findall(r"[^\W\d_]+\ufffd?[^\W\d_]*|#", main)
     if len(words) > 6 or re.search("[,;|\t]", main):
         return None
-    ends = words[:1] + words[-1:]
-    if _COUNT.fullmatch(" ".join(words)):
-        return Title.COUNT
-    if any(map(_NAME.fullmatch, words[-1:])) or words[:1] == ["name"]:
-        return Title.NAME
-    if any(map(_NOTE.fullmatch, ends)):
-        return Title.NOTE
-    if any(map(_ABOUT.fullmatch, ends)):
-        return None
-    if any(map(_SEQUENCE.fullmatch, words)) or _DIRECTION.search(text):
-        return Title.SEQUENCE
-    return Title.EITHER if any(map(_EITHER.fullmatch, words)) else None
+    if re.search(_DIRECTION, text) and words[-1:] in ([], ["to"]):
+        words.append("sequence")
+    return next((title for key, title in _TITLES.items() if re.search(key, " ".join(words))), None)
 
 
 class CellClassifier:
@@ -107,14 +102,9 @@ class CellClassifier:
         self._plain = dict.fromkeys(map(ord, self.letters))
         self._ascii = self.letters.encode("ascii", "ignore")
         self._codes = frozenset("".join(IUPAC) if self.nucleic else "")
-        #: A sequence has at least so many letters that are ASCII.
-        self._fewest = SHORTEST * (0.5 if motifs else _NEARLY_ALL) * self.letters.isascii()
-        self._may_have_marks = re.compile(r"[\W_]" if motifs else r"\W").search
         self.comments = self.signs("#;")
-        #: Finds a sequence among the words of a name or a remark.
-        self.find_sequence = re.compile(
-            rf"(?:[{re.escape(self.letters)}][*+-]?){{{_UNMISTAKABLE}}}"
-        ).search
+        self._fewest = SHORTEST * (0.5 if motifs else _NEARLY_ALL)
+        self._stretch = re.compile(rf"(?:[{re.escape(self.letters)}][*+ -]?){{{_UNMISTAKABLE}}}")
 
     def signs(self, signs: str) -> str:
         """Those that are no letters of the alphabet. A letter has no other meaning."""
@@ -128,67 +118,72 @@ class CellClassifier:
         """Whether a text is all letters of the alphabet, or IUPAC codes for DNA and RNA."""
         return bool(text) and set(text.translate(self._plain).upper()) <= self._codes
 
-    def is_placeholder(self, cell: str) -> bool:
-        """Whether a cell is blank, or stands for no sequence as ``n/a``, ``-`` and ``0`` do."""
-        if self.share(cell) == 1:
-            return self.nucleic and cell.lower() in ("na", "nan")
-        signs = self.alphabet and len(cell) < SHORTEST and not any(map(str.isalpha, cell))
-        return not cell or bool(_PLACEHOLDER.fullmatch(cell.lower()) or (signs and self.nucleic))
-
-    def is_sequence(self, cell: str) -> bool:
-        """Whether a cell is a sequence wherever it stands."""
-        if len(cell) < SHORTEST:
-            return False
-        # Nearly all cells are clean sequences, or names with too few letters for a closer look.
-        others = len((data := cell.encode()).translate(None, self._ascii))
-        if not others and (self.nucleic or len(cell) >= _LONGEST_TITLE):
-            return True
-        return len(data) - others >= self._fewest and self.kind(cell) is Kind.SEQUENCE
-
-    def is_letters(self, cell: str) -> bool:
-        """Whether a cell is a sequence, or a short word of letters such as CAT."""
-        return len(cell) > 2 and self.kind(cell) >= Kind.SHORT
-
-    def kind(self, cell: str) -> Kind:
-        """How much a cell looks like a sequence, without its marks and spaces."""
-        text = cell[:_SEEN]
-        if not self.nucleic and len(text) < _LONGEST_TITLE and title_of(text):
-            return Kind.TEXT  # A large alphabet spells titles too.
-        if self._may_have_marks(text):
-            text = without_marks(text)[0] if self.nucleic else text
-            text = without_spaces(without_cut_marks(text) if self.nucleic and self.motifs else text)
-        share, long = self.share(text), len(text) >= SHORTEST
-        if share == 1 or (self.motifs and self.is_coded(text) and not self.is_wordlike(text)):
-            return Kind.SEQUENCE if long and share >= 0.5 else Kind.SHORT
-        if share < 0.5 or not long:
-            return Kind.TEXT
-        unmistakable, coded = (
-            len(text) >= _UNMISTAKABLE,
-            share >= _WITH_CODES and self.is_coded(text),
-        )
-        if unmistakable and coded:
-            return Kind.SEQUENCE
-        if self.nucleic and "NNN" not in (text := text.upper()):
-            # Words such as Contact and August come close only by a stray N, or by both T and U.
-            share -= (text.count("N") + min(text.count("T"), text.count("U"))) / len(text)
-        if round(share, 6) >= _NEARLY_ALL:
-            return Kind.SEQUENCE
-        one_word = " " not in cell or "[" in cell
-        spoilt = one_word and (unmistakable or (coded and not cell.istitle()))
-        return Kind.SPOILT if spoilt else Kind.TEXT
-
     def is_wordlike(self, word: str) -> bool:
         """Whether IUPAC codes spell what people would rather mean as a word, such as Dam."""
         if not (self.nucleic and self.is_coded(word)) or self.share(word) == 1:
             return False
         return word.istitle() or bool(title_of(word)) or (word.islower() and self.share(word) < 0.5)
 
-    def title_weight(self, cells: list[str]) -> float:
-        """The number of titles in a row with no sequence, and a half if one is like Sequence.
+    def is_placeholder(self, cell: str) -> bool:
+        """Whether a cell is blank, or stands for no sequence as ``n/a``, ``-`` and ``0`` do."""
+        if not self.nucleic and self.share(cell) == 1:
+            return False
+        signs = self.alphabet and len(cell) < SHORTEST and not any(map(str.isalpha, cell))
+        return bool(_PLACEHOLDER.fullmatch(cell) or (signs and self.nucleic))
 
-        A numbered one, such as ``primer 2``, may as well be a name, and does not count.
-        """
-        titles = [title for cell in cells if not _NUMBERED(cell) and (title := title_of(cell))]
-        if not titles or any(map(self.is_sequence, cells)):
-            return 0
-        return len(titles) + (Title.SEQUENCE in titles) / 2
+    def kind(self, cell: str) -> Kind:
+        """How much a cell looks like a sequence, without its marks and spaces."""
+        text = cell[:SEEN]
+        if self.nucleic and not (text.isascii() and text.isalnum()):
+            text = without_marks(normalize("NFKC", without_marks(text)[0]))[0]  # Wide letters too.
+            text = without_cut_marks(text) if self.motifs else text
+        elif not self.nucleic and len(text) < 2 * _UNMISTAKABLE and title_of(text):
+            return Kind.TEXT  # A large alphabet spells titles too.
+        text = without_spaces(text)
+        share, long = self.share(text), len(text) >= SHORTEST
+        if share == 1 or (self.motifs and self.is_coded(text) and not self.is_wordlike(text)):
+            return Kind.SEQUENCE if long and share >= 0.5 else Kind.SHORT
+        if share < 0.5 or not long:
+            return Kind.TEXT
+        unmistakable = len(text) >= _UNMISTAKABLE
+        coded = self.is_coded(text) and (share >= _MOST or len(text) >= 2 * _UNMISTAKABLE)
+        if self.nucleic and "NNN" not in (text := text.upper()):
+            # Words such as Contact and August come close only by a stray N, or by both T and U.
+            share -= (text.count("N") + min(text.count("T"), text.count("U"))) / len(text)
+        if round(share, 6) >= _NEARLY_ALL or (unmistakable and coded):
+            return Kind.SEQUENCE
+        one_word = " " not in cell or "[" in cell
+        nearly = share >= 0.75 or (coded and not cell.istitle())
+        return Kind.SPOILT if one_word and (unmistakable or nearly) else Kind.TEXT
+
+    def is_sequence(self, cell: str) -> bool:
+        """Whether a cell is a sequence wherever it stands."""
+        if len(cell) < SHORTEST:
+            return False
+        # Nearly all cells are clean sequences, or names with too few letters for a closer look.
+        others = len(cell.encode("ascii", "ignore").translate(None, self._ascii))
+        if not others and self.nucleic and cell.isascii():
+            return True
+        return len(cell) - others >= self._fewest and self.kind(cell) is Kind.SEQUENCE
+
+    def is_letters(self, cell: str, least: Kind = Kind.SHORT) -> bool:
+        """Whether a cell is a sequence or a short word such as CAT, unlike a plate's row A."""
+        return len(cell) > 1 and self.kind(cell) >= least and not self.is_placeholder(cell)
+
+    def hides_one(self, cell: str) -> bool:
+        """Whether text has a sequence among its words, or may be a badly spoilt one."""
+        if len(cell) < _UNMISTAKABLE or self.share(cell) * len(cell) < SHORTEST:
+            return False
+        spoilt = not cell.istitle() and self.kind(cell)
+        return bool(spoilt or self._stretch.search(cell))
+
+    def titles(self, cells: list[str]) -> list[Title]:
+        """The titles in a row. A row with a sequence has none, and neither has a heading."""
+        filled = [cell for cell in cells if not self.is_placeholder(cell)]
+        if len(filled) == 1 and not is_one_word(filled[0]):
+            return []
+        if any(self.is_sequence(c) or (self.nucleic and self._stretch.search(c)) for c in filled):
+            return []
+        # A numbered one, such as primer 2, may as well be a name.
+        found = (title_of(cell) for cell in filled if not re.search(r"[^\W\d][ _-]?\d+$", cell))
+        return list(filter(None, found))

@@ -1,16 +1,16 @@
 """Text with no headers: a plain list of sequences, or a sheet whose cells some delimiter parts.
 
-Each delimiter is tried on the first lines, and the one that finds the most letters in clean cells
-wins. The ``csv`` module parses the rows. Where only spaces part the cells, neighbouring words of
-letters are one sequence, unless there is a title for each.
+The first lines vote. One that is a sequence as it stands votes for a list, and one in which a
+delimiter parts a sequence from other cells votes for that delimiter. The ``csv`` module then parses
+the rows. Where spaces are the delimiter, neighbouring words of letters are one sequence, unless
+there is a title for each.
 """
 
 import csv
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import suppress
 from functools import partial
-from itertools import chain, groupby, islice, pairwise, takewhile
+from itertools import chain, groupby, islice, takewhile
 from operator import itemgetter
 from typing import TypeAlias
 
@@ -18,22 +18,25 @@ from dnaenum._util.integers import short_repr
 from dnaenum.errors import ReadError
 from dnaenum.notes import note
 from dnaenum.storage.io.batches import Batch
-from dnaenum.storage.io.cells import SHORTEST, CellClassifier, Kind, Title, title_of
+from dnaenum.storage.io.cells import SEEN, SHORTEST, CellClassifier, Kind, Title, title_of
 from dnaenum.storage.io.chunks import after_lines, blocks, lines_of
-from dnaenum.storage.io.sheets import Row, RowNote, Sheet, find_columns, no_column, record_batches
+from dnaenum.storage.io.sheets import Row, RowNote, Sheet, record_batches
 from dnaenum.storage.io.spelling import without_marks
 
 #: Makes rows of the lines of a file.
 Splitter: TypeAlias = Callable[[Iterable[str]], Iterator[Row]]
 
-#: The rows that decide the delimiter, and the characters of a cell that are looked at for it.
-_TRIED, _SEEN = 100, 2_000
+#: The lines that vote.
+_VOTERS = 100
+#: Of two that get the same votes, the earlier wins. The last is the full-width comma.
+_DELIMITERS = "\t,;|:=\uff0c"
 #: A cell may hold a whole strand, and by default the csv module stops at 128 kB.
 _LONGEST_CELL = 2**31 - 1
 #: A line that is added at the end. A quoted cell that never ends swallows it.
 _END = "\uffff"
 _WORD = re.compile(
-    r"(?<!\S)[53][^\w\s][^35]*[35][^\w\s](?!\S)"  # All between the ends, as in 5'-AC GT-3'.
+    r'"[^"]*"(?!\S)'  # As R writes a cell.
+    r"|(?<!\S)[53][^\w\s][^35]*[35][^\w\s](?!\S)"  # All between the ends, as in 5'-AC GT-3'.
     r"|(?:[/\[]\S+[/\]] )?\S+(?: \([^()]*\))?"  # A word, with a mark before it or a remark after.
 )
 #: The letters between two spaces, as GenBank writes them.
@@ -44,58 +47,83 @@ class Delimited:
     """A list or a sheet, as judged by ``head``, the start of its text."""
 
     def __init__(self, head: str, classifier: CellClassifier, name: str) -> None:
-        self._classifier, self._name = classifier, name
-        self._lines, self._noted_words = head.split("\n"), False
-        self._listed = _first(self._list_rows(self._lines))
-        self._split = self._by_delimiter()
-        self._spaced = not self._split
-        rows = _first(self._split(self._lines)) if self._split else []
-        #: Whether a delimiter parts the cells, and there is a row of several titles.
-        self.has_titles = any(classifier.title_weight(r) for _, r in rows if sum(map(bool, r)) > 1)
-        self._split = self._split or self._by_spaces()
+        self._classifier, self._name, self._noted_words = classifier, name, False
+        lines = head.split("\n")
+        self._listed = list(islice(self._list_rows(lines), _VOTERS))
+        filled = (line for line in lines if line.strip(_DELIMITERS + ' "') and line[:2] != "# ")
+        voters = list(islice(filled, _VOTERS))
+        cut = {sign: [_cut(line, sign) for line in voters if sign in line] for sign in _DELIMITERS}
+        if not classifier.alphabet:  # Any sign may be a letter, so titles decide if they can.
+            titled = [sign for sign in "\t,;|" if any(map(classifier.titles, cut[sign]))]
+            cut = {sign: cut[sign] for sign in titled or "\t,;"}
+        sign = max(cut, key=lambda sign: self._votes(cut[sign]))
+        by_spaces = self._space_splitter()
+        for_sign, for_list = self._votes(cut[sign]), sum(map(self._is_one_sequence, voters))
+        for_spaces = self._votes(cells for _, cells in by_spaces(voters))
+        self._split: Splitter | None = None
+        #: Whether a delimiter other than spaces parts the cells of a row of titles.
+        self.has_titles = False
+        # The cells of any sheet may have spaces in them, so spaces must win clearly.
+        if for_spaces > for_list and for_spaces >= 2 * for_sign:
+            self._split = lambda lines: self._unjoined(by_spaces(lines))
+        elif for_sign > for_list:
+            self._split = partial(self._csv_rows, sign)
+            wide = (cells for cells in cut[sign] if cells[1:] and classifier.titles(cells))
+            self.has_titles = any(not any(map(classifier.is_letters, cells)) for cells in wide)
 
     @property
     def is_bare_list(self) -> bool:
         """Whether it is a list with no title."""
-        return not (self._split or self._list_heading(())[1])
+        return not (self._split or self._list_heading()[1])
 
     def batches(self, chunks: Iterator[str], wanted: Sequence[str]) -> Iterator[Batch]:
         """The records of the whole text. ``wanted`` is the chosen columns."""
-        if not self._split:
-            return self._list(chunks, wanted)
-        rows = self._split(lines_of(chunks))
-        rows = self._unjoined(rows) if self._spaced else rows
-        sheet = Sheet(rows, self._classifier, wanted, self._name)
-        for word in wanted:
-            if word not in sheet.wanted:
-                raise sheet.no_column(word)
-        return record_batches(sheet.records())
+        left_out = RowNote(self._name)
+        if self._split or wanted:  # With a chosen column, a list is a sheet like any other.
+            split = self._split or partial(self._list_rows, left_out=left_out)
+            sheet = Sheet(split(lines_of(chunks)), self._classifier, wanted, self._name)
+            for word in wanted:
+                if word not in sheet.wanted:
+                    raise sheet.no_column(word)
+            yield from record_batches(sheet.records())
+        else:
+            yield from self._list(chunks, left_out)
+        left_out.note("left out", "row of heading or comment")
 
-    def _list(self, chunks: Iterator[str], wanted: Sequence[str]) -> Iterator[Batch]:
+    def _votes(self, rows: Iterable[list[str]]) -> float:
+        """The rows with a sequence among several cells, and a half if there are titles."""
+        wide = [cells for cells in rows if cells[1:]]
+        sequences = sum(any(map(self._is_one_sequence, cells)) for cells in wide)
+        return sequences + any(map(self._classifier.titles, wide)) / 2
+
+    def _is_one_sequence(self, cell: str) -> bool:
+        """Whether a cell holds a sequence and nothing else."""
+        cell = cell[:SEEN]
+        if any(sign in cell for sign in self._classifier.signs(_DELIMITERS)):
+            return False
+        return self._classifier.is_letters(cell) and len(self._joined(_WORD.findall(cell))) == 1
+
+    def _list(self, chunks: Iterator[str], left_out: RowNote) -> Iterator[Batch]:
         """Every line below the heading is a record. Clean blocks of lines need no loop."""
-        above, hidden = RowNote(self._name), RowNote(self._name)
-        heading, titles = self._list_heading(wanted)
-        for word in wanted:
-            if not find_columns(word, titles, 1):
-                raise no_column(self._name, word, titles, 1)
-        for row in heading:
-            if row[1] != titles:
-                above.add(*row)
-        above.note("left out", "row of text above the list")
-        plain, number = (self._classifier.letters + "\n").encode(), heading[-1][0] if heading else 0
+        classifier = self._classifier
+        heading, title = self._list_heading()
+        for row in heading[:-1] if title else heading:
+            left_out.add(*row)
+        plain, number = (classifier.letters + "\n").encode(), heading[-1][0] if heading else 0
         for block in blocks(after_lines(chunks, number)):
             lines = block.split("\n")
-            if block.encode().translate(None, plain):
-                rows = self._list_rows(lines, number + 1, hidden)
-                rows = rows if titles else self._unjoined(rows)
-                yield Batch([cells[0] for _, cells in rows if cells != titles])
-            else:
+            rows = self._list_rows(lines, number + 1, left_out)
+            if not block.encode().translate(None, plain):
                 yield Batch(list(filter(None, lines)))
+            elif title:
+                cells = (cell for _, (cell,) in rows if cell != title)
+                yield Batch([cell for cell in cells if not classifier.is_placeholder(cell)])
+            else:
+                yield Batch([cell for _, (cell,) in self._unjoined(rows)])
             number += len(lines)
-        hidden.note("left out", "comment with a sequence in it")
 
     def _list_rows(
-        self, lines: Iterable[str], first: int = 1, hidden: RowNote | None = None
+        self, lines: Iterable[str], first: int = 1, left_out: RowNote | None = None
     ) -> Iterator[Row]:
         """Lines without comments, and without what a spreadsheet puts around a single cell."""
         classifier = self._classifier
@@ -107,112 +135,69 @@ class Delimited:
             )
             if cell and not remark:
                 yield number, [cell]
-            elif hidden and any(map(classifier.is_sequence, re.split(r"[\s#,;]", cell))):
-                hidden.add(number, [cell])
+            elif left_out and any(map(classifier.is_sequence, re.split(r"[\s#,;]", cell))):
+                left_out.add(number, [cell])
 
-    def _list_heading(self, wanted: Sequence[str]) -> tuple[list[Row], list[str]]:
+    def _list_heading(self) -> tuple[list[Row], str]:
         """The lines down to a title, and that title; or else the words above the first sequence."""
         classifier = self._classifier
 
-        def is_text(row: Row) -> bool:
-            return classifier.kind(row[1][0]) is Kind.TEXT and classifier.share(row[1][0]) < 1
-
-        above = list(takewhile(is_text, self._listed))
-        for place, (_, cells) in reversed(list(enumerate(above))):
-            if classifier.title_weight(cells) or any(find_columns(w, cells, 0) for w in wanted):
-                return above[: place + 1], cells
-
         def is_words(row: Row) -> bool:
             (cell,) = row[1]
-            wordlike = " " in cell or (classifier.alphabet and not cell.isupper())
-            return bool(wordlike and not classifier.find_sequence(cell))
+            share = classifier.share(cell)
+            wordlike = " " in cell or share < 0.5 or (share < 1 and title_of(cell))
+            return bool(wordlike and not (classifier.kind(cell) or classifier.hides_one(cell)))
 
-        return list(takewhile(is_words, above)) if above != self._listed else [], []
+        above = list(takewhile(is_words, self._listed))
+        for place, (_, cells) in reversed(list(enumerate(above))):
+            if classifier.titles(cells):
+                return above[: place + 1], cells[0]
+        # With no alphabet, or no line that is of it, a single word may be a strand.
+        if not classifier.alphabet:
+            above = list(takewhile(lambda row: " " in row[1][0], above))
+        return above if above != self._listed else [], ""
 
-    def _by_delimiter(self) -> Splitter | None:
-        """The best delimiter that finds titles, or else twice the letters that a list has."""
-        classifier, text = self._classifier, "\n".join(self._lines[: 10 * _TRIED])
-        best, best_score, listed = None, (False, 0, 0.0), self._letters(self._listed)
-        # Spaces are a delimiter like any other where they part quoted cells, as R writes them.
-        for sign in filter(text.__contains__, ["\t", ",", ";", "|", '" "']):
-            split = partial(self._csv_rows, delimiter := sign.strip('"'))
-            rows = _first(split(self._lines))
-            letters, titles = self._letters(rows), self._title_weight(rows)
-            score = (titles > 0, letters, titles)
-            is_letter = delimiter in (classifier.alphabet or "|")
-            if score > best_score and (titles or (letters > 2 * listed and not is_letter)):
-                best, best_score = split, score
-        return best
-
-    def _by_spaces(self) -> Splitter | None:
-        """Spaces, if the words of a line are titles, or if they part names from sequences."""
-        rows = [_WORD.findall(line) for _, (line,) in self._listed]
-        for words, following in pairwise(rows):
-            if any(map(self._classifier.is_sequence, words)):
-                break
+    def _space_splitter(self) -> Splitter:
+        """Parts lines at their spaces, by what the first lines show of titles and names."""
+        rows = [_words(line) for _, (line,) in self._listed]
+        for words in takewhile(lambda row: not any(map(self._classifier.is_sequence, row)), rows):
             titles = list(map(title_of, words))
             named = [title in (Title.NAME, Title.COUNT) for title in titles]
             # Two words such as Oligo sequence are one title.
-            apart = any(named) or (titles.count(Title.EITHER) > 1 and Title.SEQUENCE not in titles)
-            apart = apart and not (named[0] and self._classifier.is_sequence(following[0]))
-            if apart and 1 < len(titles) <= len(following):
-                return partial(self._spaced_rows, len(titles), named[0], named[-1])
-        firsts = [self._starts_with_name(words) for words in rows if words[1:]]
-        split = partial(self._spaced_rows, 0, 2 * sum(firsts) > len(firsts), False)
-        found = self._letters(_first(split(self._lines))) > 2 * self._letters(self._listed)
-        return split if found else None
-
-    def _title_weight(self, rows: list[Row]) -> float:
-        """The weight of the best row of several titles, if another row has several cells too."""
-        wide = [cells for _, cells in rows if cells[1:]]
-        return max(map(self._classifier.title_weight, wide[:-1] if rows[1:] else wide), default=0)
-
-    def _letters(self, rows: Iterable[Row]) -> int:
-        """The letters in those cells that hold a sequence and nothing else. Comments have none."""
-        kept = (row for _, row in rows if row[0][:2] != "# " and (row[1:] or row[0][:1] != "#"))
-        delimiters = set(self._classifier.signs(",;|\t"))
-        return sum(
-            len(cell)
-            for cell in chain.from_iterable(kept)
-            if self._classifier.kind(cell) >= Kind.SHORT
-            and delimiters.isdisjoint(cell[:_SEEN])
-            and len(self._cells(_WORD.findall(cell[:_SEEN]))) == 1
-        )
-
-    def _starts_with_name(self, words: list[str]) -> bool:
-        """Whether the first word is no letters, or is a name such as tag before a sequence."""
-        first, second, *others = words
-        if self._classifier.kind(first) < Kind.SHORT:
-            return True
-        cased = self._classifier.nucleic and second.isupper() and not first.isupper()
-        return not others and len(first) < len(second) and (cased or first.isdecimal())
-
-    def _cells(self, words: list[str], first: bool = False, last: bool = False) -> list[str]:
-        """Words as cells: neighbours are one cell if both are letters, or both are not.
-
-        ``first`` and ``last`` say that the word at that end is known to be a name or a count.
-        """
-        if len(words) < 2 or (len(words) == 2 and self._starts_with_name(words)):
-            return words
-        share, kind = self._classifier.share, self._classifier.kind
-        # Among several words of letters, a number is that of a place, as in GenBank.
-        letters = [share(word) > 0.5 or kind(word) >= Kind.SHORT for word in words]
-        if not (first or last) and 1 < sum(letters) == len(words) - sum(map(str.isdecimal, words)):
-            return [" ".join(words)]
-        letters[0] &= not first
-        letters[-1] &= not last
-        runs = groupby(zip(letters, words, strict=True), itemgetter(0))
-        return [" ".join(word for _, word in run) for _, run in runs]
+            if len(words) > 1 and (any(named) or set(titles) == {Title.EITHER}):
+                return partial(self._spaced_rows, len(words), named[0], named[-1])
+        # Where most lines start with a name, a first word such as CAT is one too.
+        firsts = [words[0] for words in rows if any(map(self._classifier.is_letters, words))]
+        named_first = 2 * sum(self._classifier.share(word) <= 0.5 for word in firsts) > len(firsts)
+        return partial(self._spaced_rows, 0, named_first, False)
 
     def _spaced_rows(
         self, width: int, first: bool, last: bool, lines: Iterable[str]
     ) -> Iterator[Row]:
         """Rows whose cells spaces part. Under ``width`` titles, so many words are so many cells."""
         for number, line in enumerate(lines, 1):
-            if len(words := line.split()) == 2 and first and words[0].isalnum():
+            if len(words := line.split()) == 2 and _is_name(*words):
                 yield number, words  # As in nearly every line of a counted list.
-            elif words := _WORD.findall(line):
-                yield number, words if len(words) == width else self._cells(words, first, last)
+            elif any(words := _words(line)):
+                apart = len(words) == width or line.startswith('"')
+                yield number, words if apart else self._joined(words, first, last)
+
+    def _joined(self, words: list[str], first: bool = False, last: bool = False) -> list[str]:
+        """Words as cells: neighbours are one cell if both are letters, or both are not.
+
+        ``first`` and ``last`` say that the word at that end is known to be a name or a count.
+        """
+        if len(words) < 2 or (len(words) == 2 and _is_name(*words)):
+            return words
+        share, kind = self._classifier.share, self._classifier.kind
+        letters = [share(word) > 0.5 or kind(word) >= Kind.SHORT for word in words]
+        # Among several words of letters, a number is that of a place, as in GenBank.
+        if not (first or last) and 1 < sum(letters) == len(words) - sum(map(str.isdecimal, words)):
+            return [" ".join(words)]
+        letters[0] &= not first
+        letters[-1] &= not last
+        runs = groupby(zip(letters, words, strict=True), itemgetter(0))
+        return [" ".join(word for _, word in run) for _, run in runs]
 
     def _unjoined(self, rows: Iterator[Row]) -> Iterator[Row]:
         """The same rows, with a note or an error for words that may be cells of their own."""
@@ -272,9 +257,16 @@ class Delimited:
         return [cell.replace("\n", " ") for cell in cells]
 
 
-def _first(rows: Iterator[Row]) -> list[Row]:
-    """The first few rows. The head may end inside a cell, and a true fault comes up again later."""
-    found: list[Row] = []
-    with suppress(ReadError):
-        found.extend(islice(rows, _TRIED))
-    return found
+def _words(line: str) -> list[str]:
+    return [word.strip('"') for word in _WORD.findall(line)]
+
+
+def _is_name(first: str, second: str) -> bool:
+    """Whether the first of two words is a count, a name such as p1, or one as in tag ACGTAC."""
+    cased = len(first) < SHORTEST and not first.isupper() and second.isupper()
+    return len(first) < len(second) and (first[-1].isdecimal() or (first.isalpha() and cased))
+
+
+def _cut(line: str, delimiter: str) -> list[str]:
+    """The filled cells of a line, roughly: quotation marks are not heeded."""
+    return list(filter(None, (cell.strip().strip('"') for cell in line.split(delimiter))))

@@ -2,25 +2,27 @@
 
 FASTA, workbooks and delimited sheets with titles are read as any other sequence file. Other text
 is read word by word, since motifs are short, and a name such as Dam may well be spelled in IUPAC
-codes. A line that has two readings is refused.
+codes. Every line below the heading must have a motif, and one with two readings is refused.
 """
 
 import re
 from collections.abc import Iterator
+from itertools import chain
 
 from dnaenum._util.integers import short_repr
 from dnaenum._util.nucleotides import without_cut_marks
 from dnaenum.errors import ReadError
 from dnaenum.notes import note
-from dnaenum.storage.io.cells import CellClassifier, Kind, title_of
+from dnaenum.storage.io.cells import CellClassifier, title_of
 from dnaenum.storage.io.chunks import Source, lines_of, read_bytes, source_name
 from dnaenum.storage.io.delimited import Delimited
 from dnaenum.storage.io.reader import Content
 from dnaenum.storage.io.spelling import without_marks, without_spaces
 
-_CUT_PLACES = re.compile(r"\([^()]*/[^()]*\)")
-#: A bar that parts two words. Inside a short site it may mark a cut, and is refused.
-_BAR = re.compile(r"\s\|\s|(?<=\w{4})\|(?=\w{4})|(?<=[A-Z][a-z]{2})\|")
+#: What parts the cells of a line. A bar inside a short site may mark a cut, and is refused.
+_BAR = r"\s\|\s|(?<=\w{4})\|(?=\w{4})|(?<=[A-Z][a-z]{2})\|"
+#: All between 5' and 3', or else a word with the places of its cuts, as in GGTCTC (1/5).
+_WORD = re.compile(r"(?<!\S)5\W[^3]*3\W?(?!\S)|[^\s(]+\s*\([^()]*/[^()]*\)(?!\S)|\S+")
 
 
 def read_motifs(source: Source, *, alphabet: str | None = None) -> list[str]:
@@ -41,128 +43,93 @@ def read_motifs(source: Source, *, alphabet: str | None = None) -> list[str]:
     content = Content(read_bytes(source), name, classifier)
     if content.format == "empty":
         raise ReadError(f"{name} is empty")
-    rows = Delimited(content.head, classifier, name) if content.format == "rows" else None
-    words = _Words(classifier, name)
-    if rows and not rows.has_titles:
-        motifs = list(words.in_lines(content.text))
+    if content.format == "rows" and not Delimited(content.head, classifier, name).has_titles:
+        texts = _lines(content.text, classifier, name)
     else:
-        motifs = []
-        for batch in content.batches(()):
-            for label, text in zip(batch.labels, batch.sequences, strict=True):
-                if not text.strip():
-                    raise ReadError(f"{name}: the record {label} has no sequence")
-                one = content.format not in ("rows", "workbook")
-                motifs += words.expected(text, f"record {label}", one=one)
+        records = (zip(b.labels, b.sequences, strict=True) for b in content.batches(()))
+        texts = ((f"record {label}", text) for label, text in chain.from_iterable(records))
+    motifs = []
+    for place, text in texts:
+        whole = text if content.format in ("rows", "workbook") else without_spaces(text)
+        motifs += _motifs(whole, classifier, name, f"{name}, {place}")
     if not motifs:
         raise ReadError(f"{name} has no motif")
     return motifs
 
 
-class _Words:
-    """Finds the motifs among the words of a line or a cell."""
-
-    def __init__(self, classifier: CellClassifier, name: str) -> None:
-        self._classifier, self._name = classifier, name
-        self._between = re.compile("[" + classifier.signs(',;:="') + "\t]")
-
-    def in_lines(self, text: Iterator[str]) -> Iterator[str]:
-        classifier, started = self._classifier, False
-        for number, whole in enumerate(lines_of(text), 1):
-            line = whole.strip()
-            if "#" in classifier.comments:  # A number such as #1 is a name, and starts no comment.
-                line = re.sub(r"(?:^|(?<=\s))#(?!\d+\W).*", "", line)
-            if not line.strip(classifier.signs(",;") + " \t") or re.match(r"sep=.$", line):
-                continue
-            if (
-                line[0] == ";"
-                and ";" in classifier.comments
-                and classifier.kind(line[1:]) < Kind.SHORT
-            ):
-                continue
-            place = f"line {number}"
-            if not started and self._is_title(line, place):
-                note(
-                    f"{self._name}, {place}: {short_repr(line)} is taken as a title, not as a motif"
-                )
-                continue
-            started = True
-            yield from self.expected(line, place)
-
-    def expected(self, text: str, place: str, *, one: bool = False) -> list[str]:
-        """The motifs of a text that must have some, or with ``one`` that is a single motif."""
-        found = [self._bare(text)] if one else self._motifs(text, place)
-        if not found or not all(map(self._is_motif, found)):
-            raise ReadError(
-                f"{self._name}, {place}: expected a motif of {self._classifier.alphabet or 'DNA'}, "
-                f"found {short_repr(text)}"
-                + ("; for an enzyme's name, use --enzyme" if re.search(r"[IV]\b", text) else "")
-            )
-        for motif in filter(self._classifier.is_wordlike, found):
-            note(f"{self._name}, {place}: {motif} is read as a motif in IUPAC codes")
-        return found
-
-    def _is_title(self, line: str, place: str) -> bool:
-        """Whether a line is a title. A lone word must be a known one, unlike a misspelt motif."""
-        words = self._words(line)
-        if len(words) < 2:
-            return bool(title_of(line.strip(",;\t "))) and self._classifier.share(line) < 1
-        spoilt = any(self._classifier.is_sequence(word) for word in words)
-        return not (spoilt or self._motifs(line, place))
-
-    def _motifs(self, text: str, place: str) -> list[str]:
-        words = self._words(text)
-        if len(words) < 2:
-            return words
-        classifier = self._classifier
-        for word in words:
-            near = len(word) > 3 and word.isalpha() and classifier.share(word) >= 0.75
-            if near and not classifier.is_coded(word) and not word.istitle():
-                raise ReadError(f"{self._name}, {place}: {short_repr(word)} is nearly a motif")
-        found = [word for word in words if classifier.is_coded(word) and not title_of(word)]
-        if classifier.nucleic:
-            # Beside other words, "a", "and" and "Dam" are words too.
-            clear = [word for word in found if not classifier.is_wordlike(word)]
-            prose = len(found) < len(words) or any(word.isupper() for word in clear)
-            if clear or prose:
-                found = [w for w in clear if w.isupper() or len(w) > 3 or not prose]
-        if len(found) > 1:
-            self._require_apart(found, text, place)
-        return found
-
-    def _require_apart(self, found: list[str], text: str, place: str) -> None:
-        """Refuse several motifs in a line, unless each word is clearly a motif of its own."""
-        parts = [self._words(part) for part in self._between.split(text)]
-        # In "TATA box, TATAAA", a word of the name is spelled like a motif.
-        pure = {set(part) <= set(found) for part in parts if set(part) & set(found)}
-        if max(map(len, parts)) > 1 and max(map(len, found)) <= 3:
-            why = "may be one motif or several"
-        elif len(pure) > 1 or min(map(len, found)) == 1 or self._classifier.share(found[0]) < 0.5:
-            why = "has a word that may be a name or a motif"
+def _lines(text: Iterator[str], classifier: CellClassifier, name: str) -> Iterator[tuple[str, str]]:
+    """The place and the text of each line, without comments and the heading."""
+    started = False
+    for number, line in enumerate(map(str.strip, lines_of(text)), 1):
+        if "#" in classifier.comments:  # A number such as #1 is a name, and starts no comment.
+            line = re.sub(r"(?:^|(?<=\s))#(?!\d+\W).*", "", line)
+        words = list(chain.from_iterable(_cells(line, classifier)))
+        remark = line.startswith(tuple(classifier.signs(";"))) and not classifier.kind(line[1:])
+        if not words or remark or re.match("sep=.$", line):
+            continue
+        # A lone word must be a known title, unlike a misspelt motif.
+        titled = words[1:] or (title_of(words[0]) and classifier.share(words[0]) < 1)
+        spoilt = any(classifier.is_sequence(w) or _is_misspelt(w, classifier) for w in words)
+        if titled and not (started or spoilt or (words[1:] and _among(words, classifier))):
+            note(f"{name}, line {number}: {short_repr(line)} is taken as a title, not as a motif")
         else:
-            note(f"{self._name}: each word is a motif of its own where a line has several")
-            return
+            started = True
+            yield f"line {number}", line
+
+
+def _motifs(text: str, classifier: CellClassifier, name: str, place: str) -> list[str]:
+    """The motifs of a line or a cell: its one word, or else those words that are clearly motifs."""
+    cells = _cells(text, classifier)
+    found = words = list(chain.from_iterable(cells))
+    if not words:
+        raise ReadError(f"{place} has no sequence")
+    if len(words) > 1:
+        if misspelt := [word for word in words if _is_misspelt(word, classifier)]:
+            raise ReadError(f"{place}: {short_repr(misspelt[0])} is nearly a motif")
+        found = _among(words, classifier)
+    if not found or (classifier.alphabet and not classifier.is_coded(found[0])):
         raise ReadError(
-            f"{self._name}, {place}: {short_repr(text)} {why}; give one motif a line with no "
-            "spaces, or title the column of motifs Sequence"
+            f"{place}: expected a motif of {classifier.alphabet or 'DNA'}, found {short_repr(text)}"
+            + ("; for an enzyme's name, use --enzyme" if re.search(r"[IV]\b", text) else "")
         )
+    if len(found) > 1:
+        # In "TATA box, TATAAA", a word of the name is spelled like a motif.
+        pure = {set(cell) <= set(found) for cell in cells if set(cell) & set(found)}
+        named = len(pure) > 1 or min(map(len, found)) == 1 or classifier.share(found[0]) < 0.5
+        spaced = max(map(len, cells)) > 1 and max(map(len, found)) <= 3
+        if named or spaced:
+            why = "a name or a motif" if named else "one motif or several"
+            raise ReadError(
+                f"{place}: {short_repr(text)} has what may be {why}; give one motif a line with "
+                "no spaces, or title the column of motifs Sequence"
+            )
+        note(f"{name}: each word is a motif of its own where a line has several")
+    elif classifier.is_wordlike(found[0]):
+        note(f"{place}: {found[0]} is read as a motif in IUPAC codes")
+    return found
 
-    def _words(self, text: str) -> list[str]:
-        words = []
-        if self._classifier.nucleic:
-            text = _CUT_PLACES.sub(lambda cut: without_cut_marks(cut[0]), text)
-            text = _BAR.sub(",", text)
-        for part in self._between.split(text):
-            # Between 5' and 3' stands one motif, whatever spaces it has.
-            for piece in re.findall(r"(?<!\S)5\W[^3]*3\W?(?!\S)|\S+", part):
-                words.append(self._bare(piece))
-        return list(filter(None, words))
 
-    def _bare(self, word: str) -> str:
-        if self._classifier.nucleic:
-            bare = without_marks(word.strip(), surely_dna=self._classifier.alphabet is not None)[0]
-            if self._classifier.is_coded(bare := without_spaces(without_cut_marks(bare))):
-                return bare
-        return without_spaces(word)
+def _among(words: list[str], classifier: CellClassifier) -> list[str]:
+    """The motifs among several words. Beside clear motifs or prose, "a" and "Dam" are words."""
+    coded = [word for word in words if classifier.is_coded(word) and not title_of(word)]
+    if not classifier.nucleic:
+        return coded
+    clear = [w for w in coded if not classifier.is_wordlike(w) and (w.isupper() or len(w) > 3)]
+    return clear or (coded if coded == words else [])
 
-    def _is_motif(self, word: str) -> bool:
-        return self._classifier.alphabet is None or self._classifier.is_coded(word)
+
+def _is_misspelt(word: str, classifier: CellClassifier) -> bool:
+    near = len(word) > 3 and word.isalpha() and classifier.share(word) >= 0.75
+    return near and not classifier.is_coded(word) and not word.istitle()
+
+
+def _cells(text: str, classifier: CellClassifier) -> list[list[str]]:
+    """The words in each cell of a line. Those that are motifs come without their marks."""
+
+    def bare(word: str) -> str:
+        letters = without_marks(word, surely_dna=classifier.alphabet is not None)[0]
+        letters = without_spaces(without_cut_marks(letters))
+        return letters if classifier.nucleic and classifier.is_coded(letters) else word
+
+    between = "[" + classifier.signs(',;:="') + "\t]" + f"|{_BAR}" * classifier.nucleic
+    return [list(map(bare, _WORD.findall(cell))) for cell in re.split(between, text)]

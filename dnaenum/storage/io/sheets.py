@@ -6,12 +6,14 @@
    and one that looks like a sequence gets a note.
 3. All else is a name, a count or a remark. Rows with no sequence get one note.
 
-Rows stream through. Only to weigh a row of titles does the reader look a few rows ahead.
+``cells`` has rule 1. ``Sheet._role`` applies rule 2 to a column, and ``Sheet._records_in`` judges
+the cells of a row by those roles. Rows stream through; only titles make the reader look ahead.
 """
 
 import re
-from collections import Counter, deque
+from collections import Counter, defaultdict, deque
 from collections.abc import Iterable, Iterator, Sequence
+from enum import Enum, auto
 from functools import partial
 from itertools import chain, islice, takewhile, zip_longest
 from operator import attrgetter
@@ -21,17 +23,16 @@ from dnaenum._util.integers import short_repr
 from dnaenum.errors import ReadError
 from dnaenum.notes import note
 from dnaenum.storage.io.batches import COUNT_DIGITS, Batch, Details, grouped
-from dnaenum.storage.io.cells import SHORTEST, CellClassifier, Kind, Title, title_of
+from dnaenum.storage.io.cells import CellClassifier, Kind, Title, is_one_word, title_of
 
 #: A row's number from 1, and its cells, stripped. At least one of them is filled.
 Row: TypeAlias = tuple[int, list[str]]
 
 #: The rows under a title that show what its column holds. They are held in memory.
 _LOOKAHEAD = 200
-#: The weight of a title that was asked for, where any other title weighs 1.
-_ASKED = 1_000
-#: A title that can be no heading and no name: one word, perhaps with a direction.
-_BARE_TITLE = re.compile(r"(?i:oligo )?[^\W\d_]+( \W?5\W.*)?").fullmatch
+#: The rows that a note quotes.
+_QUOTED = 5
+_FOR_SEQUENCES = (Title.SEQUENCE, Title.EITHER)
 
 
 class Record(NamedTuple):
@@ -44,128 +45,33 @@ class Record(NamedTuple):
     reads: int | None
 
 
-class _Table:
-    """The part that each column plays, from one row of titles to the next. There may be no titles.
+class _Role(Enum):
+    """Which cells of a column are records."""
 
-    ``body`` is the first rows. ``barren`` says that no cell of the file looks like a sequence, so
-    that titles or shorter cells must do.
-    """
-
-    def __init__(
-        self,
-        titles: list[str],
-        body: list[list[str]],
-        classifier: CellClassifier,
-        chosen: set[int] | None,
-        barren: bool,
-    ) -> None:
-        self.titles = titles
-        rows = [cells for cells in body if any(map(classifier.is_sequence, cells))] or body
-        some, full, short = _columns_of_letters(body, classifier)
-        #: The columns of names and notes.
-        self.aside = self.titled(Title.NAME, Title.NOTE)
-        sure, either = self.titled(Title.SEQUENCE), self.titled(Title.EITHER)
-        #: The columns in which every cell is a record, but for blanks and placeholders.
-        self.every = (sure & (some | short)) | (either & full)
-        if not self.every and barren:
-            self.every = sure or (short & either) or (short - self.aside) or either
-        elif not self.every and self.aside and some & {*range(len(titles))}:
-            # No other title has sequences. Where they stand beyond the titles, as R writes them,
-            # the titles are a column off and are not trusted.
-            self.every = sure
-        #: Whether the titles stand before the sequences, and the names above them.
-        self.transposed = bool(
-            chosen is None and titles and some - {0, 1} and 0 not in some
-        ) and any(_BARE_TITLE(row[0]) and title_of(row[0]) is Title.SEQUENCE for row in rows)
-        if self.transposed:
-            self.every = full = set()
-        if chosen is None and not titles and rows and all(map(_lists_its_cluster, rows)):
-            chosen, rows = {0}, [row[:2] for row in rows]
-        #: The only columns that are looked at, or ``None`` for all.
-        self.chosen = chosen
-        if chosen is not None:
-            self.every, self.aside = chosen, self.aside - chosen
-        #: The columns of sequences. In them, a short or badly spoilt cell is a record too.
-        self.read = self.every | (full - self.aside) if chosen is None else chosen
-        #: Whether the titles would set all the sequences aside, as ``Order name,May`` might.
-        self.hides = bool(self.aside & full and not self.every)
-        others = sorted({c for row in rows for c, cell in enumerate(row) if cell} - self.read)
-        count = self._count_column(rows, others) if len(self.read) == 1 else None
-        self.count = None if classifier.strict else count
-        self._others = [c for c in others if c != count and c not in full - self.aside]
-        self._full = full | self.read
-        self._name_columns: dict[int, int | None] = {}
-
-    def titled(self, *kinds: Title) -> set[int]:
-        """The columns whose titles are of these kinds."""
-        return {c for c, title in enumerate(self.titles) if title_of(title) in kinds}
-
-    @property
-    def fits(self) -> bool:
-        """Whether a row with a single title stands over the sequences, unlike a heading."""
-        if self.transposed:
-            return True
-        filled = list(filter(None, self.titles))
-        over = [title for column in self.read if (title := _cell(self.titles, column))]
-        titled = any(map(title_of, over)) or (over and self.aside)
-        return bool(titled and (filled[1:] or _BARE_TITLE(filled[0])))
-
-    def _count_column(self, rows: list[list[str]], others: list[int]) -> int | None:
-        """The column titled as counts, or with no titles a lone one of numbers but not 1, 2, 3."""
-        for column in others:
-            cells = [cell for row in rows if (cell := _cell(row, column))]
-            numbers = list(map(str, range(len(cells) + 1)))
-            alone = not (self.titles or others[1:] or cells in (numbers[1:], numbers[:-1]))
-            alone = alone and max(map(len, cells)) <= COUNT_DIGITS
-            if (alone or column in self.titled(Title.COUNT)) and "".join(cells).isdecimal():
-                return column
-        return None
-
-    def name(self, cells: list[str], column: int) -> str:
-        """The name of the record in a column of a row."""
-        if self.transposed:
-            return _cell(self.titles, column)
-        if column not in self._name_columns:
-            self._name_columns[column] = self._name_column(column)
-        named = self._name_columns[column]
-        return "" if named is None or named == column else _cell(cells, named)
-
-    def _name_column(self, column: int) -> int | None:
-        """The column that names the sequences in ``column``."""
-        named = sorted(self.titled(Title.NAME) - self.read)
-        own = [c for c in named if not re.search("pool|plate|group|order", self.titles[c].lower())]
-        if named := own or named:
-            if column in self.read and len(named) == len(self.read):
-                return named[sorted(self.read).index(column)]
-            return max((c for c in named if c < column), default=named[0])
-        # With no title to go by, a name is the first cell of the stretch before the sequence.
-        if not (before := [c for c in self._others if c < column]):
-            return None if self.titles or len(self._full) > 1 else min(self._others, default=None)
-        start = max((c for c in self._full if c < before[-1]), default=-1)
-        return next(c for c in before if c > start)
+    #: All but the placeholders. The column is chosen, or has a title for sequences.
+    ALL = auto()
+    #: Short and badly spoilt sequences too. With no such title, it holds mostly sequences.
+    LETTERS = auto()
+    #: Those that rule 1 finds.
+    SEQUENCES = auto()
+    #: None. It has a title for names or notes.
+    NONE = auto()
+    #: None, and they get no note. Other columns are chosen.
+    UNREAD = auto()
 
 
-def _columns_of_letters(
-    rows: list[list[str]], classifier: CellClassifier
-) -> tuple[set[int], set[int], set[int]]:
-    """The columns that have a sequence, that are half sequences, and that are mostly letters."""
-    some, full, short = set(), set(), set()
-    for column, cells in enumerate(zip_longest(*rows, fillvalue="")):
-        filled = [cell for cell in cells if not classifier.is_placeholder(cell)]
-        kinds = list(map(classifier.kind, filled))
-        if Kind.SEQUENCE in kinds:
-            some.add(column)
-            if 2 * kinds.count(Kind.TEXT) <= len(kinds):
-                full.add(column)
-        # One letter, such as the row of a plate, does not make a sequence.
-        if 2 * kinds.count(Kind.SHORT) > len(kinds) and max(map(len, filled)) > 1:
-            short.add(column)
-    return some, full, short
+class _Table(NamedTuple):
+    """The columns from one row of titles to the next. There may be no titles."""
 
-
-def _lists_its_cluster(row: list[str]) -> bool:
-    """Whether a row is a sequence, its count and the reads it stands for, as starcode writes."""
-    return len(row) == 3 and row[1].isdecimal() and row[0] in row[2].split(",")
+    titles: list[str]
+    roles: dict[int, _Role]
+    #: The columns of sequences, whose role is ``ALL`` or ``LETTERS``.
+    read: set[int]
+    #: For each column, the one that names its records. In a transposed table, the titles do.
+    names: dict[int, int]
+    transposed: bool
+    #: The column that counts the reads.
+    counts: int | None
 
 
 class Sheet:
@@ -179,58 +85,80 @@ class Sheet:
     ) -> None:
         self._rest, self._classifier, self._place = iter(rows), classifier, place
         self._ahead = deque(islice(self._rest, _LOOKAHEAD))
-        self._asked = {word.strip().casefold() for word in wanted if not word.isdecimal()}
         first = [cells for _, cells in self._ahead]
-        #: Whether no cell looks like a sequence.
-        self.barren = not any(map(classifier.is_sequence, chain.from_iterable(first)))
-        is_sequence = classifier.is_letters if self.barren else classifier.is_sequence
+        #: Whether no cell of the file is long enough for rule 1, so that shorter ones must do.
+        self.only_short = not any(map(classifier.is_sequence, chain.from_iterable(first)))
+        is_sequence = classifier.is_letters if self.only_short else classifier.is_sequence
         above = list(takewhile(lambda cells: not any(map(is_sequence, cells)), first))
-        #: The one row in which a single title is enough: the best one above all sequences.
-        self._top = max(reversed(above), key=self._weight, default=[])
-        #: The best row of titles.
-        self._titles = max(filter(self._weight, first), key=self._weight, default=[])
+        asked = (cells for cells in first if any(_find_columns(word, cells) for word in wanted))
+        #: The row with a title that is asked for, or else the lowest of those above all sequences
+        #: that have the most titles.
+        self._titles: list[str] = next(asked, []) or max(
+            [[], *reversed(above)], key=lambda cells: len(classifier.titles(cells))
+        )
         self._width = max(map(len, first), default=0)
         #: The chosen columns that this sheet has.
-        self.wanted = [word for word in wanted if find_columns(word, self._titles, self._width)]
+        self.wanted = [word for word in wanted if _find_columns(word, self._titles, self._width)]
 
     def no_column(self, word: str) -> ReadError:
         """The error for a chosen column that the sheet lacks."""
-        return no_column(self._place, word, self._titles, self._width)
+        known = _listed(range(min(self._width, 30)), self._titles)
+        return ReadError(f"{self._place} has no column {short_repr(word)}; its columns are {known}")
 
-    def records(self, alone: bool = True) -> Iterator[Record]:
-        """Every record, row by row. ``alone`` says that no other sheet has a sequence."""
-        self.barren &= alone
-        is_sequence, find_sequence = self._classifier.is_sequence, self._classifier.find_sequence
-        empty, strays, nameless = (RowNote(self._place) for _ in range(3))
-        table = self._table([])
-        last: Record | None = None
+    def records(self) -> Iterator[Record]:
+        """Every record, row by row."""
+        classifier, table, last = self._classifier, self._table([]), None
+        empty, doubtful, nameless = (RowNote(self._place) for _ in range(3))
         for number, cells in self._rows():
             if cells == table.titles:  # Joined files repeat their titles.
                 continue
-            found = {
-                c for c, cell in enumerate(cells) if len(cell) >= SHORTEST and is_sequence(cell)
-            }
-            if found and found == table.read:  # As in nearly every row.
-                columns = found
-            elif not found and (new := self._table_from(cells)):
-                table, columns = new, set()
-                if cells != self._titles:  # It may be a record that only looks like titles.
+            found = {c for c, cell in enumerate(cells) if classifier.is_sequence(cell)}
+            if not found and self._starts_table(cells):
+                table = self._table(cells)
+                idle = {_Role.ALL, _Role.NONE}.isdisjoint(table.roles.values())
+                if idle or cells is not self._titles:  # It may only look like titles.
                     empty.add(number, cells)
-            elif not (columns := self._record_columns(cells, found, table, last is not None)):
+                continue
+            usual = found and found == table.read and not table.transposed
+            records = found if usual else self._records_in(cells, found, table, last is not None)
+            if not records:
                 empty.add(number, cells)
             for column, cell in enumerate(cells):
-                if column in columns:
-                    name = table.name(cells, column)
+                if column in records:
+                    name = _cell(cells, table.names.get(column))
+                    name = _cell(table.titles, column) if table.transposed else name
                     if not name and last and last.name and last.row == number - 1:
                         nameless.add(number, cells)
-                    reads = None if table.count is None else self._reads(number, cells, table.count)
+                    reads = self._reads(number, cells, table.counts)
                     yield (last := Record(cell, name, number, column, reads))
-                elif (column in found or find_sequence(cell)) and table.chosen is None:
-                    strays.add(number, [cell])
+                elif column in found or classifier.hides_one(cell):
+                    if table.roles[column] is not _Role.UNREAD:
+                        doubtful.add(number, [cell])
+                elif records and column in table.read and not classifier.is_placeholder(cell):
+                    doubtful.add(number, [cell])  # Other text stands in the place of a sequence.
         if last:
             empty.note("left out", "row with no sequence")
-        strays.note("left out", "sequence among the names or remarks")
+        doubtful.note("left out", "cell that may be a sequence")
         nameless.note("read", "row with no name, which may continue the row above")
+
+    def _records_in(
+        self, cells: list[str], found: set[int], table: _Table, started: bool
+    ) -> set[int]:
+        """The columns in which a row has records. ``found`` is where rule 1 finds sequences."""
+        classifier, records = self._classifier, set()
+        after_title = table.transposed and not self.wanted and self._is_transposed(cells)
+        for column, cell in enumerate(cells):
+            role = _Role.ALL if after_title and column > min(found) else table.roles[column]
+            # With no titles, text above the first record is a heading, even in a chosen column.
+            if role is _Role.ALL and (table.titles or started):
+                is_record = not classifier.is_placeholder(cell)
+            elif role in (_Role.ALL, _Role.LETTERS):
+                is_record = classifier.is_letters(cell, Kind.SPOILT)
+            else:
+                is_record = role is _Role.SEQUENCES and column in found
+            if is_record:
+                records.add(column)
+        return records
 
     def _rows(self) -> Iterator[Row]:
         """The rows, while those that follow each are in ``_ahead``."""
@@ -240,52 +168,73 @@ class Sheet:
         while self._ahead:
             yield self._ahead.popleft()
 
-    def _record_columns(
-        self, cells: list[str], found: set[int], table: _Table, started: bool
-    ) -> set[int]:
-        """Where a row has records. ``found`` is where it has cells that look like sequences."""
-        classifier = self._classifier
-        columns = found - table.aside if table.chosen is None else found & table.chosen
-        # With no titles, text above the first record is a heading, even in a chosen column.
-        started = started or bool(table.titles) or (self.barren and not self._titles)
-        read, every = table.read, table.every
-        if table.transposed:
-            read = every = set(range(1, len(cells)) if found else ())
-        for column in read - columns:
-            cell = _cell(cells, column)
-            taken = (started and column in every) or (len(cell) > 2 and classifier.kind(cell))
-            if taken and not classifier.is_placeholder(cell):
-                columns.add(column)
-        return columns
+    def _starts_table(self, cells: list[str]) -> bool:
+        """Whether a row is the first one of titles, has two, or has one just over a sequence."""
+        titles = self._classifier.titles(cells)
+        if cells is self._titles or len(titles) != 1:
+            return cells is self._titles or len(titles) > 1
+        below = self._ahead[0][1] if self._ahead else []
+        return any(
+            is_one_word(title) and title_of(title) in _FOR_SEQUENCES
+            for title, cell in zip(cells, below, strict=False)
+            if self._classifier.is_sequence(cell)
+        )
 
-    def _weight(self, cells: list[str]) -> float:
-        """How much a row looks like titles. A title that was asked for outweighs all others."""
-        asked = self._asked and self._asked.intersection(map(str.casefold, cells))
-        return _ASKED * len(asked) + self._classifier.title_weight(cells)
-
-    def _table_from(self, cells: list[str]) -> _Table | None:
-        """The table that starts at a row, if that is a row of titles."""
-        weight = self._weight(cells)
-        if weight < (1 if cells is self._top else 2):
-            return None
-        table = self._table(cells)
-        if table.hides or not (weight >= 2 or table.fits):
-            return None
-        candidates = table.read | table.titled(Title.SEQUENCE, Title.EITHER)
-        if table.chosen is None and table.read and len(candidates) > 1:
-            which = ", ".join(_column_name(cells, column) for column in sorted(table.read))
-            advice = "" if self._classifier.motifs else "; --column picks others"
-            note(f"{self._place}: read the sequences in column {which}{advice}")
-        return table
+    def _is_transposed(self, cells: list[str]) -> bool:
+        """Whether the title Sequence stands before sequences. Their names are then above them."""
+        title, *rest = filter(None, cells)
+        titled = title_of(title) is Title.SEQUENCE and bool(is_one_word(title))
+        return titled and sum(map(self._classifier.is_sequence, rest)) > 1
 
     def _table(self, titles: list[str]) -> _Table:
-        rows = (cells for _, cells in self._ahead if cells != titles)
-        body = list(takewhile(lambda cells: self._weight(cells) < 2, rows))
-        known = titles or self._titles
-        chosen = {c for word in self.wanted for c in find_columns(word, known, self._width)}
-        return _Table(titles, body, self._classifier, chosen if self.wanted else None, self.barren)
+        """The table that starts under a row of titles, or with none at the top."""
+        classifier = self._classifier
+        following = (cells for _, cells in self._ahead if cells != titles)
+        rows = list(takewhile(lambda cells: len(classifier.titles(cells)) < 2, following))
+        transposed = any(map(self._is_transposed, rows))
+        kinds = [] if transposed else list(map(title_of, titles))
+        body = [cells for cells in rows if any(map(classifier.is_letters, cells))]
+        roles = defaultdict(lambda: _Role.SEQUENCES)
+        under = zip_longest(titles, *(rows if titles else body), fillvalue="")
+        for column, (title, *cells) in enumerate(under):
+            kind = None if transposed else title_of(title)
+            roles[column] = self._role(kind, cells, Title.SEQUENCE in kinds)
+        read = sequences = {c for c, role in roles.items() if role in (_Role.ALL, _Role.LETTERS)}
+        if self.wanted:
+            known = titles if any(_find_columns(w, titles) for w in self.wanted) else self._titles
+            read = {c for word in self.wanted for c in _find_columns(word, known, self._width)}
+            roles = defaultdict(lambda: _Role.UNREAD, dict.fromkeys(read, _Role.ALL))
+        elif body and not titles and all(map(_lists_its_cluster, body)):
+            roles[2], read = _Role.UNREAD, {0}
+        elif kinds and read and len(read | _under(kinds, *_FOR_SEQUENCES)) > 1:
+            which = _listed(sorted(read), titles)
+            advice = "" if classifier.motifs else "; --column picks others"
+            note(f"{self._place}: read the sequences in column {which}{advice}")
+        others = {c for cells in body for c, cell in enumerate(cells) if cell} - sequences - read
+        count = _count_column(kinds, body, others) if len(read) == 1 else None
+        names = _name_columns(kinds, others - {count}, read, self._width)
+        return _Table(titles, roles, read, names, transposed, None if classifier.strict else count)
 
-    def _reads(self, number: int, cells: list[str], column: int) -> int:
+    def _role(self, title: Title | None, cells: list[str], has_sequence_title: bool) -> _Role:
+        """Rule 2: the role of a column, by its title and the cells under it."""
+        classifier = self._classifier
+        cells = [cell for cell in cells if not classifier.is_placeholder(cell)]
+        kinds = Counter(map(classifier.kind, cells))
+        long = kinds[Kind.SEQUENCE] > 0 and 2 * kinds[Kind.TEXT] <= len(cells)
+        short = 2 * sum(map(classifier.is_letters, cells)) > len(cells)
+        # With no sequence under it, a title is none for sequences where others have some.
+        if title is Title.SEQUENCE and (kinds[Kind.SEQUENCE] or short or self.only_short):
+            return _Role.ALL
+        # A heading such as Order name must not set the only sequences aside.
+        if title in (Title.NAME, Title.NOTE) and (has_sequence_title or not long):
+            return _Role.NONE
+        if long or (short and self.only_short and not has_sequence_title):
+            return _Role.ALL if title is Title.EITHER else _Role.LETTERS
+        return _Role.SEQUENCES
+
+    def _reads(self, number: int, cells: list[str], column: int | None) -> int | None:
+        if column is None:
+            return None
         count = _cell(cells, column) or "1"
         if not count.isdecimal() or len(count) > COUNT_DIGITS:
             raise ReadError(
@@ -295,7 +244,47 @@ class Sheet:
         return int(count)
 
 
-def find_columns(word: str, titles: list[str], width: int) -> list[int]:
+def _under(titles: list[Title | None], *kinds: Title) -> set[int]:
+    return {column for column, title in enumerate(titles) if title in kinds}
+
+
+def _lists_its_cluster(row: list[str]) -> bool:
+    """Whether a row is a sequence, its count and the reads it stands for, as starcode writes."""
+    return len(row) == 3 and row[1].isdecimal() and row[0] in row[2].split(",")
+
+
+def _count_column(
+    titles: list[Title | None], rows: list[list[str]], others: set[int]
+) -> int | None:
+    """The column titled as counts, or with no titles a lone one of numbers but not 1, 2, 3."""
+    for column in sorted(others):
+        cells = [cell for row in rows if (cell := _cell(row, column))]
+        numbers = list(map(str, range(len(cells) + 1)))
+        alone = not titles and len(others) == 1 and cells not in (numbers[1:], numbers[:-1])
+        alone = alone and max(map(len, cells)) <= COUNT_DIGITS
+        if (alone or column in _under(titles, Title.COUNT)) and "".join(cells).isdecimal():
+            return column
+    return None
+
+
+def _name_columns(
+    titles: list[Title | None], others: set[int], sequences: set[int], width: int
+) -> dict[int, int]:
+    """For each column, the nearest column of names before it, or after it if names come last.
+
+    With no title for names, the first of each stretch of ``others`` is taken for one.
+    """
+    firsts = {c for c in others if c - 1 not in others}
+    firsts = {c for c in firsts if not titles or c < max(sequences, default=width)}
+    if not (named := (_under(titles, Title.NAME) - sequences) or firsts):
+        return {}
+    columns = set(range(width)) - named
+    if min(named) > min(sequences, default=width):
+        return {c: min((n for n in named if n > c), default=max(named)) for c in columns}
+    return {c: max((n for n in named if n < c), default=min(named)) for c in columns}
+
+
+def _find_columns(word: str, titles: list[str], width: int = 0) -> list[int]:
     """The columns that a title, or a number from 1, stands for."""
     word = word.strip().casefold()
     if re.fullmatch("[0-9]{1,9}", word) and 1 <= int(word) <= width:
@@ -303,18 +292,14 @@ def find_columns(word: str, titles: list[str], width: int) -> list[int]:
     return [c for c, title in enumerate(titles) if word and title.casefold() == word]
 
 
-def no_column(place: str, word: str, titles: list[str], width: int) -> ReadError:
-    known = ", ".join(_column_name(titles, column) for column in range(min(width, 30)))
-    return ReadError(f"{place} has no column {short_repr(word)}; its columns are {known}")
+def _listed(columns: Iterable[int], titles: list[str]) -> str:
+    """Columns as messages give them, such as ``2 (Forward), 3``."""
+    named = ((column + 1, " ".join(_cell(titles, column).split())) for column in columns)
+    return ", ".join(f"{number} ({title})" if title else str(number) for number, title in named)
 
 
-def _column_name(titles: list[str], column: int) -> str:
-    title = " ".join(_cell(titles, column).split())
-    return f"{column + 1} ({title})" if title else str(column + 1)
-
-
-def _cell(cells: list[str], column: int) -> str:
-    return cells[column] if column < len(cells) else ""
+def _cell(cells: list[str], column: int | None) -> str:
+    return cells[column] if column is not None and column < len(cells) else ""
 
 
 def record_batches(records: Iterable[Record], sheet: str = "") -> Iterator[Batch]:
@@ -349,16 +334,17 @@ class RowNote:
     """Gathers rows or cells of one kind, such as those that gave no record, for one note."""
 
     def __init__(self, place: str) -> None:
-        self._place, self._count, self._first = place, 0, ""
+        self._place, self._count = place, 0
+        self._quoted: list[str] = []
 
     def add(self, number: int, cells: list[str]) -> None:
         self._count += 1
-        self._first = self._first or f"row {number}, {short_repr(' '.join(filter(None, cells)))}"
+        if self._count <= _QUOTED:
+            self._quoted.append(f"row {number}, {short_repr(' '.join(filter(None, cells)))}")
 
     def note(self, verb: str, what: str) -> None:
         """Give the note, if there is cause. ``what`` is in the singular, and starts with a noun."""
-        if self._count == 1:
-            note(f"{self._place}: {verb} a {what}: {self._first}")
-        elif self._count:
-            many = what.replace(" ", "s ", 1)
-            note(f"{self._place}: {verb} {self._count:,} {many}; the first is {self._first}")
+        if self._count:
+            many = f"{self._count:,} {what.replace(' ', 's ', 1)}"
+            rows = "; ".join(self._quoted) + "; and others" * (self._count > _QUOTED)
+            note(f"{self._place}: {verb} {many if self._count > 1 else 'a ' + what}: {rows}")

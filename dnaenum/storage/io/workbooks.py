@@ -45,8 +45,10 @@ def workbook_batches(
     for word in wanted:
         if sheets and not any(word in sheet.wanted for sheet in sheets.values()):
             raise next(iter(sheets.values())).no_column(word)
-    barren = all(sheet.barren for sheet in sheets.values())
-    found = {title: list(sheet.records(barren)) for title, sheet in sheets.items()}
+    only_short = all(sheet.only_short for sheet in sheets.values())
+    for sheet in sheets.values():
+        sheet.only_short = only_short
+    found = {title: list(sheet.records()) for title, sheet in sheets.items()}
     if b"xl/workbook.xml" in content:
         for cell in _error_cells(content, name):
             if cell.sheet in grids:

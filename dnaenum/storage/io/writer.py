@@ -18,10 +18,9 @@ _LINE = 80
 #: A spreadsheet runs a cell that starts with one of these.
 _FORMULA = "=+-@"
 #: For each format, the signs that cannot be letters, and the reason.
-_NO_LETTERS = {"fasta": ">;#", "csv": _FORMULA}
-_MISTAKEN = {
-    "fasta": "a line that starts with {!r} is a header or a comment",
-    "csv": "a spreadsheet runs a cell that starts with {!r} as a formula",
+_NO_LETTERS = {
+    "fasta": (">;#", "a line that starts with {!r} is a header or a comment"),
+    "csv": (_FORMULA, "a spreadsheet runs a cell that starts with {!r} as a formula"),
 }
 _NEEDS_QUOTES = re.compile('[",;]')
 #: The settings are in the first headers, and then in one for each so many letters. A reader finds
@@ -86,11 +85,12 @@ class Writer:
     def __init__(
         self, format: str, name: str, description: str = "", *, alphabet: str = "ACGT"
     ) -> None:
-        for letter in _NO_LETTERS.get(format, ""):
+        signs, reason = _NO_LETTERS.get(format, ("", ""))
+        for letter in signs:
             if letter in alphabet:
                 raise ParameterError(
                     f"the alphabet {alphabet} cannot be written as {format}: "
-                    f"{_MISTAKEN[format].format(letter)}; use the format lines, or another letter"
+                    f"{reason.format(letter)}; use the format lines, or another letter"
                 )
         self._quote = '"' if _NEEDS_QUOTES.search(alphabet) else ""
         if not name.strip() or not name.isprintable():
