@@ -1,6 +1,5 @@
 """The jobs that dnaenum is timed on. Imports are done before the clock starts."""
 
-import os
 import random
 from functools import partial
 from importlib import import_module
@@ -40,9 +39,7 @@ def chain(rules: dict[str, Any], block: int, size: int) -> int:
     return code.bits
 
 
-def counted(rules: dict[str, Any], length: int, cores: int = 1) -> int:
-    """A long count takes threads for as many cores as the process may use."""
-    os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:cores])
+def counted(rules: dict[str, Any], length: int) -> int:
     import_module("sympy")
     return timed("count", lambda: count(Constraint(**rules), length)) % PRIME
 
