@@ -273,25 +273,28 @@ class _ExactCounts:
     def _choose(self, n: int | None) -> _Plan:
         """How to count the weights at length n, or else the totals at all the lengths.
 
-        It refuses counts that are out of reach.
+        The middle weight stands for any. Counts that are out of reach are refused here.
         """
         c, patience = self._constraint, math.inf if self._always else _EXACT_SECONDS
         together: Method[Any]
         if n is None:
-            n, rows, samples = max(self._rows), len(self._rows), [(c, m) for m in self._rows]
-            together, one = fastest(sweeps(c, sorted(self._rows))), None
+            rows, n = len(self._rows), max(self._rows)
+            samples = [(c, length) for length in self._rows]
+            together = fastest(sweeps(c, sorted(self._rows)))
+            middle = None  # The sweeps already include counting each length on its own.
         else:
-            rows, samples = self._rows[n], [(with_weights(c, n, n // 2, n // 2), n)]
-            free, patience = n - len(c.primers), patience / len(self._rows)
+            rows, free = self._rows[n], n - len(c.primers)
+            patience /= len(self._rows)
+            samples = [(with_weights(c, n, n // 2, n // 2), n)]
             every = CountingProblem(machine_for(c, n), free, 0, free, weighted=True)
             together = fastest(distribution_methods(every))
-            one = CountingProblem.between_primers(*samples[0])
+            middle = CountingProblem.between_primers(*samples[0])
         what, seconds = f"counting these rows, up to {n:,} letters,", time_to_beat([together])
         is_dear = seconds + n * _DECIMAL_SECONDS > max(rows * _ROW_SECONDS, patience)
         if is_dear and any(is_slow(*sample) for sample in samples):
             require_feasible(what, rows * _ROW_SECONDS, 0, "give a step")
             return "digits"
-        singly = count_methods(one, seconds / rows) if one else []
+        singly = count_methods(middle, seconds / rows) if middle else []
         apart = [replace(method, seconds=rows * method.seconds) for method in singly]
         return "together" if cheapest([together, *apart], what) is together else "apart"
 
@@ -421,7 +424,7 @@ class _Row:
 
     def _forbidden(self, ctx: Context) -> Real:
         """The words that the local rules forbid, which are the strands of the opposite rule."""
-        machine = machine_for(self._rules, self._n)
+        machine = self._strands.machine
         if self._exact is not None:
             return real(ctx, mpz(len(machine.alphabet)) ** self._n - self._strands.count) or 0
 
@@ -437,15 +440,15 @@ class _Row:
         if self._name != "growth":
             return 0
         if self._states <= min(_FUNCTION_STATES, self._strands.length // 2):
-            return remainder(ctx, machine_for(self._rules), self._strands.length)
+            return remainder(ctx, self._strands.long_machine, self._strands.length)
         return real(ctx, self._strands.count) - self._leading(ctx)
 
     def _leading(self, ctx: Context) -> Real:
-        return leading_term(ctx, machine_for(self._rules), self._strands.length)
+        return leading_term(ctx, self._strands.long_machine, self._strands.length)
 
     @property
     def _states(self) -> int:
-        return len(machine_for(self._rules).lumped(weighted=False))
+        return len(self._strands.long_machine.lumped(weighted=False))
 
 
 def good_from(rows: Sequence[Comparison], tolerance: Share) -> int | None:

@@ -26,9 +26,6 @@ from dnaenum.asymptotics.tilting import (
 )
 from dnaenum.constraint import Constraint, checked_constraint
 from dnaenum.errors import ConstraintError, ParameterError
-from dnaenum.machines import machine_for
-
-_FIXED = "the weight does not vary, beyond a bounded amount, so it has no Gaussian estimate"
 
 
 class Split(NamedTuple):
@@ -58,7 +55,9 @@ def normal_mass(ctx: Context, low: Real, high: Real, mean: Real, variance: Real)
 
 def _deviation(ctx: Context, variance: Real) -> Real:
     if not variance:
-        raise ConstraintError(_FIXED)
+        raise ConstraintError(
+            "the weight does not vary, beyond a bounded amount, so it has no Gaussian estimate"
+        )
     return ctx.sqrt(variance)
 
 
@@ -76,7 +75,7 @@ def _class_of(
     strands: LocalStrands, weight: int | None = None, least_span: int = 1
 ) -> ResidueClass:
     """The class of a length and a weight. It refuses rules that have no long strands at all."""
-    lumped = machine_for(strands.constraint).lumped(weighted=True)
+    lumped = strands.long_machine.lumped(weighted=True)
     dominant(structure_of(lumped))
     wanted = None if weight is None else weight - strands.fixed
     return residue_class(lumped, strands.length, wanted, least_span)
@@ -115,7 +114,7 @@ def _in_range(ctx: Context, strands: LocalStrands, total: Real) -> Split:
 
 
 def _growth(ctx: Context, strands: LocalStrands) -> Split:
-    term = leading_term(ctx, machine_for(strands.constraint), strands.length)
+    term = leading_term(ctx, strands.long_machine, strands.length)
     if not term and strands.size(ctx):
         raise NoEstimateError("such strands stop at some length, so they have no growth rate")
     return _in_range(ctx, strands, term)

@@ -19,7 +19,7 @@ from dnaenum._util.precision import Context, Real, Sparse, Vector, context, real
 from dnaenum.asymptotics.components import Component, reachable, reversed_graph, structure_of
 from dnaenum.asymptotics.eigenpairs import apply, entries, exp, working
 from dnaenum.asymptotics.perron import fastest
-from dnaenum.automaton import Edge, Lumped
+from dnaenum.automaton import Edge, Lumped, Machine
 from dnaenum.constraint import Constraint
 from dnaenum.counting.counts import count
 from dnaenum.counting.distributions import distribution
@@ -120,8 +120,18 @@ class LocalStrands:
         return distribution(self.constraint.replace(gc=None), self.whole_length)
 
     @cached_property
+    def machine(self) -> Machine:
+        """The machine of the rules that strands of this length can break."""
+        return machine_for(self.constraint, self.whole_length)
+
+    @cached_property
+    def long_machine(self) -> Machine:
+        """The machine of all the local rules, from which the constants come."""
+        return machine_for(self.constraint)
+
+    @property
     def lumped(self) -> Lumped:
-        return machine_for(self.constraint, self.whole_length).lumped(weighted=True)
+        return self.machine.lumped(weighted=True)
 
     def class_of(
         self, weight: int, least_span: int = 1, leaders: Leaders = fastest
@@ -147,8 +157,7 @@ class LocalStrands:
 
     def size(self, ctx: Context) -> Real:
         """``count``, to a context's precision."""
-        lumped = machine_for(self.constraint, self.whole_length).lumped(weighted=False)
-        return self.tilted(ctx, residue_class(lumped, self.length), 0)
+        return self.tilted(ctx, residue_class(self.machine.lumped(weighted=False), self.length), 0)
 
     def tilted(self, ctx: Context, group: ResidueClass, weight: int, s: Real = 0) -> Real:
         """M(s)·e^(−s·weight), over the strands in the class of that weight."""
