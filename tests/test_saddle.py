@@ -302,6 +302,13 @@ def test_a_count_out_of_reach_is_refused_before_the_estimate(monkeypatch):
         compare("growth", RUN3, range(1, 10**8))
 
 
+def test_a_low_weight_is_counted_where_the_middle_one_is_out_of_reach():
+    c, n = Constraint(window=(10, 0, 0.7), avoid="ACAC"), 30_000
+    with pytest.raises(LimitError):
+        compare("erlich", c, n, n // 2)
+    assert comparison._ExactCounts(c, [(n, 1)], False).plan(n) == "apart"
+
+
 def test_each_estimate_has_its_formula():
     ranged = RUN3.replace(gc=(0.4, 0.6))
     for name, entry in ESTIMATES.items():

@@ -6,7 +6,6 @@ Where the exact count would be slow, a count to enough digits stands in for it.
 """
 
 import math
-from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
@@ -17,7 +16,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 import mpmath
 from gmpy2 import mpz
 
-from dnaenum._util.integers import checked_length, safe_repr, to_decimal
+from dnaenum._util.integers import checked_length, require_integer, safe_repr, to_decimal
 from dnaenum._util.markup import html_table, text_table
 from dnaenum._util.precision import (
     DIGITS,
@@ -230,7 +229,7 @@ def compare(
     places: list[tuple[int, int | None]]
     if weights is not None:
         ws = list(weights) if isinstance(weights, Iterable) else [weights]
-        places = [(n, w) for n in ns for w in ws]
+        places = [(n, require_integer("weight", w)) for n in ns for w in ws]
     elif not takes_weights(name, constraint):
         places = [(n, None) for n in ns]
     elif len(ns) == 1:
@@ -257,7 +256,9 @@ class _ExactCounts:
         self, constraint: Constraint, places: Sequence[tuple[int, int | None]], always: bool
     ) -> None:
         self._constraint, self._always = constraint, always
-        self._rows = Counter(n for n, _ in places)
+        self._rows: dict[int, list[int]] = {}  # The weights at each length.
+        for n, w in places:
+            self._rows.setdefault(n, []).append(w or 0)
         self.plan = cache(self._choose)
 
     def find(self, plan: _Plan, rules: Constraint, n: int, w: int | None) -> int | None:
@@ -273,7 +274,7 @@ class _ExactCounts:
     def _choose(self, n: int | None) -> _Plan:
         """How to count the weights at length n, or else the totals at all the lengths.
 
-        The middle weight stands for any. Counts that are out of reach are refused here.
+        The weight nearest the middle stands for all. Counts that are out of reach are refused here.
         """
         c, patience = self._constraint, math.inf if self._always else _EXACT_SECONDS
         together: Method[Any]
@@ -283,9 +284,10 @@ class _ExactCounts:
             together = fastest(sweeps(c, sorted(self._rows)))
             middle = None  # The sweeps already include counting each length on its own.
         else:
-            rows, free = self._rows[n], n - len(c.primers)
+            rows, free = len(self._rows[n]), n - len(c.primers)
             patience /= len(self._rows)
-            samples = [(with_weights(c, n, n // 2, n // 2), n)]
+            _, w = min((abs(2 * w - n), w) for w in self._rows[n])
+            samples = [(with_weights(c, n, w, w), n)]
             every = CountingProblem(machine_for(c, n), free, 0, free, weighted=True)
             together = fastest(distribution_methods(every))
             middle = CountingProblem.between_primers(*samples[0])
@@ -296,7 +298,8 @@ class _ExactCounts:
             return "digits"
         singly = count_methods(middle, seconds / rows) if middle else []
         apart = [replace(method, seconds=rows * method.seconds) for method in singly]
-        return "together" if cheapest([together, *apart], what) is together else "apart"
+        advice = "" if self._always else "the rules have too many states for a rounded count"
+        return "together" if cheapest([together, *apart], what, advice) is together else "apart"
 
 
 @lru_cache(maxsize=256)  # Several estimates are often compared with the same counts.
