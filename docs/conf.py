@@ -27,11 +27,12 @@ extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 exclude_patterns = ["_build"]
 html_theme, html_title = "furo", "dnaenum"
 
-autodoc_default_options = {"members": True}
-autodoc_member_order = "groupwise"
+autodoc_default_options = {"members": True, "show-inheritance": True}
+autodoc_member_order = "bysource"
 autodoc_preserve_defaults = True
 autodoc_typehints = "none"
 napoleon_use_ivar = True
+smartquotes = False  # It would turn the two hyphens of a flag into a dash.
 toc_object_entries_show_parents = "hide"
 
 myst_enable_extensions = ["dollarmath"]

@@ -268,7 +268,7 @@ def _agree(first: Real, second: Real, bits: int) -> bool:
 
 
 def error_bound(constraint: Constraint, length: int) -> mpmath.mpf:
-    """A number that |N(length) − A·λ^length| cannot exceed.
+    """A number that the error of A·λ^length cannot exceed.
 
     Args:
         constraint: The rules. A GC range is ignored, with a note, in N as in A and λ.
