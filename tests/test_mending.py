@@ -483,7 +483,7 @@ def test_whole_reads_and_index_reads_cost_no_assembly(rng, monkeypatch):
 def test_the_facts_tell_pieces_from_errors(rng):
     strands = pool(rng, 10)
     signs = mend(DNA, [], broken(rng, strands[:1], 40), to_the_end=True)[1].signs()
-    assert signs.error_rate < 0.04 and signs.pieces > 0.7 * signs.reads
+    assert (signs.error_rate or 0) < 0.04 and signs.pieces > 0.7 * signs.reads
     reads = sequenced(rng, strands, 0.04, 12) + pool(rng, 40)
     signs = mend(DNA, strands, reads, to_the_end=True)[1].signs()
     assert (signs.solved, signs.lone_reads, signs.pieces, signs.multiple) == (10, 40, 0, 0)

@@ -107,7 +107,8 @@ class Reconstruction:
     @property
     def error_rate(self) -> float | None:
         """Edits a letter between the reads and their strands, or else their drafts."""
-        return self._measured().rate if self._related else None
+        errors = self._measured()  # A few reads' worth of letters say nothing.
+        return errors.rate if self._related and errors.letters > 4 * self._shape.free else None
 
     def signs(self) -> Signs:
         """The facts so far. They are complete once ``step`` has given ``None``."""
@@ -302,7 +303,9 @@ class Reconstruction:
         """The errors against solved strands, or against drafts while those are few."""
         if self._errors.letters >= 100 * self._shape.free:
             return self._errors
-        errors = Errors([c for c in next(self._backlog.batches(), []) if c.size > 2])
+        # Pieces that overlap only in part would look like whole reads with many errors.
+        clusters, shortest = next(self._backlog.batches(), []), 0.8 * self._shape.free
+        errors = Errors([c for c in clusters if c.size > 2 and len(c.draft) >= shortest])
         return errors if errors.letters > self._errors.letters else self._errors
 
     def _reads_are_related(self) -> bool:
