@@ -13,7 +13,7 @@ import weakref
 from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import islice, pairwise
+from itertools import compress, islice, pairwise
 from tempfile import TemporaryFile
 from typing import IO, Generic, NamedTuple, TypeVar
 
@@ -437,9 +437,7 @@ def matched_share(
     while (single or several) and (batch := list(islice(texts, _BATCH_LETTERS // shape.free + 1))):
         index = Index(search, batch)
         if shape.free <= 1000:
-            single = [
-                read for read, side in zip(single, index.nearest(single), strict=True) if side < 0
-            ]
+            single = list(compress(single, index.nearest(single) < 0))
         rests = index.uncovered(single + several)
         single = [read for read in single if read not in rests]
         matched += sum(1 - sum(map(len, rests.get(read, [read]))) / len(read) for read in several)

@@ -72,6 +72,7 @@ def _summed(parts: list[tuple[Integers, Floats]]) -> tuple[Integers, Floats]:
 def assemble(graph: Graph, trying: Trying, threads: int = 1) -> None:
     """Offer paths of the graph to ``trying``, until few more of them pass."""
     shape, k, nodes, counts = graph
+    # A path's score is the sum of this over its k-mers. Minus infinity takes one out of the graph.
     support = np.log1p(counts)
 
     def take_out(texts: list[str]) -> None:
@@ -137,9 +138,8 @@ def _walk(graph: Graph, support: Floats, seeds: Integers, forward: bool) -> _Bea
         # Paths that have merged go last, or variants of one would crowd out a different branch.
         merged = ((column == ends[:, None, :]) & earlier).any(axis=2, keepdims=True)
         totals = before + gains
-        chosen = np.argsort((1e6 * merged - totals).reshape(len(rows), -1), kind="stable")[
-            :, :_BEAM
-        ]
+        costs = (1e6 * merged - totals).reshape(len(rows), -1)
+        chosen = costs.argsort(kind="stable")[:, :_BEAM]
         beam.parents[step, rows], beam.letters[step, rows] = np.divmod(chosen, q)
         scores[step, rows] = np.take_along_axis(totals.reshape(len(rows), -1), chosen, axis=1)
         going = np.isfinite(scores[step, rows, 0])
@@ -155,9 +155,8 @@ class _Paths:
     def __init__(self, graph: Graph, seeds: Integers, left: _Beam, right: _Beam) -> None:
         self._shape, self._left, self._right = graph.shape, left, right
         q = len(graph.shape.alphabet)
-        self._seeds = (seeds[:, None] // q ** np.arange(graph.k, dtype=np.int64)[::-1] % q).astype(
-            left.letters.dtype
-        )
+        powers = q ** np.arange(graph.k, dtype=np.int64)[::-1]
+        self._seeds = (seeds[:, None] // powers % q).astype(left.letters.dtype)
         # By seed, and then by the left path's length, its rank and the right path's rank.
         totals = left.scores[:, :, :, None] + right.scores[::-1, :, None, :]
         totals = totals.transpose(1, 0, 2, 3).reshape(len(seeds), -1)
@@ -173,9 +172,8 @@ class _Paths:
         """For each of those seeds that has any, its candidates of the ranks in that range."""
         rows, ranks = np.nonzero(self._exists[numbers, start:end])
         seeds, q, steps = numbers[rows], len(self._shape.alphabet), len(self._left.scores) - 1
-        sizes, lefts, rights = np.unravel_index(
-            self._best[seeds, start + ranks], (steps + 1, _BEAM, _BEAM)
-        )
+        chosen = self._best[seeds, start + ranks]
+        sizes, lefts, rights = np.unravel_index(chosen, (steps + 1, _BEAM, _BEAM))
         left = self._left.spelt(seeds, sizes, lefts, q)[:, ::-1]
         right = self._right.spelt(seeds, steps - sizes, rights, q)
         texts: dict[int, list[str]] = {}

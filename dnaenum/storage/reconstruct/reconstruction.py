@@ -161,7 +161,7 @@ class Reconstruction:
         """Rounds with ever shorter k-mers, each on what the solved strands leave of the reads."""
         shape, backlog, subtracted = self._shape, self._backlog, 0
         letter_bits = math.log2(len(shape.alphabet))
-        for bits in (*_ASSEMBLY_BITS, None):
+        for bits in (*_ASSEMBLY_BITS, None):  # The last time round only subtracts.
             if backlog.letters and len(self._solved) > subtracted:
                 subtracted, search = len(self._solved), self._search(Effort(0.1, 1, 1))
                 strands = [without_primers(shape, strand) for strand in self._solved]
@@ -227,6 +227,7 @@ class Reconstruction:
         backlog.replace("taking the consensus", map(voted, work.clusters()))
 
     def _polish(self, least_reads: int, depth: int, spacing: int, trials: Trials) -> None:
+        """One round of the pair HMM on the drafts that may still gain from it."""
         channel = self._measured().channel
 
         def is_due(cluster: Cluster) -> bool:
@@ -270,12 +271,8 @@ class Reconstruction:
         batches = consensus.hmm_batches(shape, channel, [clusters[n] for n in numbers], MAX_DEPTH)
         gains = (consensus.edit_gains(shape, channel, batch, MAX_DEPTH) for batch in batches)
         for n, own in zip(numbers, chain.from_iterable(gains), strict=True):
-            wanted = self._flanks.by_length
-            yield (
-                n,
-                candidates.likeliest(clusters[n].draft, shape.alphabet, own, wanted, count),
-                trust,
-            )
+            draft, wanted = clusters[n].draft, self._flanks.by_length
+            yield n, candidates.likeliest(draft, shape.alphabet, own, wanted, count), trust
 
     def _tried(
         self,

@@ -25,7 +25,7 @@ from dnaenum.storage.reconstruct.shape import (
 
 #: How Illumina's TruSeq and Nextera adapters start.
 ADAPTERS = ("AGATCGGAAGAGC", "CTGTCTCTTATAC")
-#: Only so many letters of a primer, next to the free ones, are looked for.
+#: Only so many letters of a primer, next to the free ones, are looked for. They fit one word.
 _WORD = 32
 #: A shorter piece of a primer turns up by chance. It stays on the read, as a flank.
 _SHORTEST = 8
@@ -197,13 +197,11 @@ def _cut(reads: Sequence[str], starts: Integers, cuts: Integers) -> list[str]:
 Record: TypeAlias = tuple[str, str]
 
 #: Whether records are mates is judged on the first so many, by merging some of them.
-_FIRST_RECORDS = 10_000
-_TRIED = 64
+_FIRST_RECORDS, _TRIED = 10_000, 64
 #: Reads that may wait for their mates. More costs memory; mates that miss are assembled later.
-_MAX_WAITING = 100_000
-#: Mates are laid over each other where they share so many letters.
-_SEED = 10
-_MAX_MISMATCH = 0.3
+_MAX_WAITING = 500_000
+#: Mates are laid over each other where they share so many letters, and may differ by this share.
+_SEED, _MAX_MISMATCH = 10, 0.3
 _MATE_MARK = re.compile(r"[/._:-]R?[12]$|/[1-4](:.*)?$")
 
 
