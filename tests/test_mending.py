@@ -269,14 +269,16 @@ def test_strands_that_share_a_long_middle_stay_apart(rng):
 
 def test_trust_falls_with_the_number_of_tries(rng):
     shape = Shape("ACGT", 60)
-    clean, unknown, voted, once = strands = pool(rng, 4, shape)
+    clean, unknown, voted, once, twice = strands = pool(rng, 5, shape)
     reads = [clean, unknown[:9] + "N" + unknown[10:], once[:30] + once[31:]]
+    reads += [twice[:9] + twice[10:40] + twice[41:]]
     reads += [voted[:n] + voted[n + 1 :] for n in (5, 25, 45)]
     assert mend(shape, strands, reads)[0] == {
         clean: Trust.READ,
         voted: Trust.CONSENSUS,
         unknown: Trust.CONSENSUS,
         once: Trust.EDITED,
+        twice: Trust.GUESSED,
     }
 
 
@@ -557,7 +559,7 @@ def test_unrelated_strands_are_clustered_only_once(rng):
         (lambda rng, strands: [s[:40] for s in strands], "about 40 letters .* mates are missing"),
         (lambda rng, strands: [ADAPTER[:100], "G" * 100] * 50, "no insert"),
         (lambda rng, strands: [s[:8] for s in strands], "too short"),
-        (lambda rng, strands: broken(rng, strands[:9], 6), "are pieces of about"),
+        (lambda rng, strands: broken(rng, strands[:9], 6), "only pieces of strands"),
         (lambda rng, strands: strands[:20], None),
         (lambda rng, strands: pool(rng, 300), "few reads resemble each other"),
         (lambda rng, strands: pool(rng, 20) * 9, None),

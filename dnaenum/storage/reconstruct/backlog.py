@@ -78,7 +78,7 @@ class Signs:
         if self.usual_length < shape.free * (0.97 - (self.error_rate or 0)):
             short = f"{self.usual_length:,} letters where a strand needs {shape.free:,}"
             if self.solved:
-                return f"the reads are pieces of about {short}, and leave gaps"
+                return "the reads are only pieces of strands, and leave gaps"
             if 2 * self.adapters > usable:
                 return f"the reads run into an adapter after {short}; check {flags}"
             return f"most reads have about {short}; check {flags}, or mates are missing"

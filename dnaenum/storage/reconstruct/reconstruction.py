@@ -57,8 +57,9 @@ _ASSEMBLY_BITS = (14, 8, 4)
 #: Assembly comes at once if reads of a wrong length hold this share of all the letters, and at the
 #: end if they hold this share of the unexplained ones. Whole reads gain nothing from it.
 _EARLY_MISFITS, _LATE_MISFITS = 0.5, 0.1
-#: With no more unsolved clusters than this, their reads are tried in both directions.
-_FEW_CLUSTERS = 20
+#: With no more unsolved clusters than this, their reads are tried in both directions, and the lone
+#: ones share so many further guesses. That finds two errors in a short strand, in half a second.
+_FEW_CLUSTERS, _LAST_GUESSES = 20, 100_000
 #: Letters of reads that are taken in before any consensus, however deep the clusters are.
 _LEAST_INSTALMENT = 2**23
 
@@ -185,7 +186,8 @@ class Reconstruction:
             for n, cluster in enumerate(clusters):
                 yield n, candidates.completions(shape, next(iter(cluster.reads))), Trust.CONSENSUS
 
-        flanks.learn([], either_way=self._backlog.sizes.total() <= _FEW_CLUSTERS)
+        few = 0 < (unsolved := self._backlog.sizes.total()) <= _FEW_CLUSTERS
+        flanks.learn([], either_way=few)
         yield self._guessing(reads, flanks.likely, 10)
         yield self._guessing(completions, flanks.likely, 4)._replace(repeated=True)
         yield self._guessing(_drafts, flanks.every, 10)._replace(repeated=True)
@@ -195,6 +197,9 @@ class Reconstruction:
         yield self._guessing(lone, flanks.usual, 20 if self._solved else 1)
         several = partial(self._likeliest, max(4000, edits), Trust.GUESSED)
         yield self._guessing(several, flanks.usual, 10 if self._solved else 1)
+        if few and self._solved:
+            deep = partial(self._likeliest, _LAST_GUESSES // unsolved, Trust.GUESSED, lone=True)
+            yield self._guessing(deep, flanks.usual, 10)
 
     def _cluster(self, effort: Effort, fresh: Iterator[str], trials: Trials) -> None:
         """Cluster the unsolved reads and an instalment of fresh ones, and let new clusters vote.
