@@ -32,10 +32,10 @@ class Edge(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Lumped:
-    """A lumped transfer matrix: states with equally many completions form one class.
+    """A lumped transfer matrix: states with equally many completions form one class, or *lump*.
 
-    ``edges`` has the sparse rows of the matrix, and ``closing`` each class's final weight.
-    Class 0 holds the start. The docs call the classes merged states.
+    ``class_of`` gives each state's lump, and the start is in lump 0. ``edges`` has the sparse rows
+    of the matrix, and ``closing`` each lump's final weight. The docs call lumps merged states.
     """
 
     class_of: tuple[int, ...]

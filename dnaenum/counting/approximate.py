@@ -164,21 +164,21 @@ def _most_states(problem: CountingProblem) -> int:
 
 def _cost(problem: CountingProblem, bits: int) -> tuple[float, float]:
     """A rough time for the contour integral, infinite past the limit, and for one point."""
-    blocks, machine = len(problem.lumped), problem.machine
-    if blocks > _most_states(problem) or not problem.length:
+    lumps, machine = len(problem.lumped), problem.machine
+    if lumps > _most_states(problem) or not problem.length:
         return math.inf, math.inf
-    point = (600 + 4 * blocks**2) * (1e-6 + 1e-10 * math.pow(bits, 1.4))
+    point = (600 + 4 * lumps**2) * (1e-6 + 1e-10 * math.pow(bits, 1.4))
     if problem.weighted:
         return 0.1 + 1.5 * by_weight_seconds(machine) + bits / 3 * point, point
-    return 0.1 + by_length_seconds(machine) + 2e-9 * blocks**3 + point, point
+    return 0.1 + by_length_seconds(machine) + 2e-9 * lumps**3 + point, point
 
 
 def _why_exactly(problem: CountingProblem) -> str:
     """Why there is no way round an exact count, for the message that refuses it."""
-    if (blocks := len(problem.lumped)) > _most_states(problem):
+    if (lumps := len(problem.lumped)) > _most_states(problem):
         return (
             f"its leading digits alone can be found for up to {_most_states(problem):,} merged "
-            f"states, and these rules have {blocks:,}"
+            f"states, and these rules have {lumps:,}"
         )
     return (
         "no bound on the error settles the answer, as happens when the strands fall into separate "

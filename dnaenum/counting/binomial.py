@@ -1,7 +1,7 @@
 """Counts by length and weight when there is no local rule.
 
-With a unweighted and b weighted letters, C(i+j, j)·a^i·b^j words have i of the first kind and j
-of the second. Neighbouring terms differ by a small fraction.
+If a letters are unweighted and b weighted, C(i+j, j)·a^i·b^j words have i of the first kind
+and j of the second. Neighbouring terms differ by a small fraction.
 """
 
 from dataclasses import dataclass
@@ -64,13 +64,13 @@ class BinomialCursor:
             after_unweighted = gmpy2.divexact(total + b * gap, a + b)
             self._next_totals = after_unweighted, after_unweighted - gap
 
-    def count(self, block: int) -> Big:
+    def count(self, lump: int) -> Big:
         return self._total
 
-    def count_after(self, block: int, weight: int) -> Big:
+    def count_after(self, lump: int, weight: int) -> Big:
         return self._next_totals[weight]
 
-    def after(self, block: int, weight: int) -> "BinomialCursor":
+    def after(self, lump: int, weight: int) -> "BinomialCursor":
         if weight:
             divisor = self._letters.b * self._left
             ends = tuple((j - 1, gmpy2.divexact(term * j, divisor)) for j, term in self._ends)
@@ -80,7 +80,7 @@ class BinomialCursor:
 
 
 def binomial_for(machine: Machine) -> Binomial | None:
-    """The closed form, if the machine has one block, which accepts, and letters of both weights."""
+    """The closed form, if the machine has one lump, which accepts, and letters of both weights."""
     lumped = machine.lumped(weighted=True)
     letters = {edge.weight: edge.letters for edge in lumped.edges[0]}
     return (

@@ -154,11 +154,11 @@ class _Bounds:
         An entry of A(y)^m is a polynomial Σ p_w e^(iwθ) with p_w ≥ 0. Its squared magnitude is
         Σ R_d·cos(dθ) for the autocorrelation R of p, and each cosine is bounded over the arc.
         """
-        blocks = len(self._final)
-        stride = 32 + blocks // 3  # A longer one gives a closer bound, at a quadratic cost.
-        power, scale = np.eye(blocks)[None], 0
+        lumps = len(self._final)
+        stride = 32 + lumps // 3  # A longer one gives a closer bound, at a quadratic cost.
+        power, scale = np.eye(lumps)[None], 0
         for _ in range(stride):
-            longer = np.zeros((len(power) + 1, blocks, blocks))
+            longer = np.zeros((len(power) + 1, lumps, lumps))
             longer[:-1] += power @ self._parts[0]
             longer[1:] += power @ self._parts[1]
             power, exponent = _normalised(longer)
@@ -186,9 +186,9 @@ class _Bounds:
 def _matrices(lumped: Lumped) -> Array:
     """The transfer matrices of the unweighted and of the weighted letters."""
     matrices = np.zeros((2, len(lumped), len(lumped)))
-    for block, edges in enumerate(lumped.edges):
+    for lump, edges in enumerate(lumped.edges):
         for target, weight, letters in edges:
-            matrices[weight, block, target] = letters
+            matrices[weight, lump, target] = letters
     return matrices
 
 
@@ -217,7 +217,7 @@ def _weight_lattice(lumped: Lumped, length: int) -> tuple[int, int, int]:
     """The least and the most weight of a word, and a step by which all their weights differ.
 
     This is the transfer matrix's power, where an entry is such a triple for the paths between two
-    blocks. With no word at all, the least is above the most.
+    lumps. With no word at all, the least is above the most.
     """
 
     def triples(light: Array, heavy: Array) -> Array:

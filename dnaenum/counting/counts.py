@@ -2,11 +2,14 @@
 
 ``count`` turns the local rules into one automaton and takes the primers off, which leaves a
 ``CountingProblem``. ``count_methods`` lists the methods that suit it, each with an estimate of its
-cost, and the cheapest is run. Each has a module of its name, and that of rows is ``transfer``.
+cost, and the cheapest is run. Each method's module has its name, except that ``rows`` is in
+``transfer``. P/Q is the rational generating function.
 
 ========  ==========================================  =============================
+Method    How it counts                               What it suits
+========  ==========================================  =============================
 rows      transfer-matrix dynamic programming         any machine
-series    the linear recurrence of the function P/Q   machines whose P/Q is found
+series    the linear recurrence that P/Q gives        a machine with few states
 binomial  a sum of binomial coefficients              a GC range and no local rule
 stencil   D-finite recurrences in length and weight   a GC range and a run limit
 diagonal  a recurrence with polynomial coefficients   one weight, a small machine
@@ -48,9 +51,9 @@ Sweep: TypeAlias = Method[Iterator[int]]
 
 #: Loading sympy, which the stencil is derived with.
 _SYMPY_SECONDS = 0.4
-#: A run limit of m has 2m + 1 blocks. Larger machines seldom have a stencil, and take seconds to
+#: A run limit of m has 2m + 1 lumps. Larger machines seldom have a stencil, and take seconds to
 #: try for one.
-_STENCIL_BLOCKS = 100
+_STENCIL_LUMPS = 100
 #: Lengths at which the cost of counting one at a time is estimated. More would be slower to choose.
 _SAMPLES = 8
 #: Finding the machine and choosing a method, for one length.
@@ -118,7 +121,7 @@ def _from_the_start(completions: Method[list[Big]]) -> Big:
 def completion_methods(
     problem: CountingProblem, within: float = math.inf
 ) -> list[Method[list[Big]]]:
-    """Every way to count the words from each block of states. Block 0 holds the start."""
+    """Every way to count the words from each lump of states. The start is in lump 0."""
     methods = [Method("rows", *transfer.cost(problem), partial(_completions_by_rows, problem))]
     if problem.weighted and (free := table_free(problem, methods, within, ranking=False)):
         run = partial(_completions_by_cursor, problem, free.source)
@@ -132,7 +135,7 @@ def _completions_by_rows(problem: CountingProblem) -> list[Big]:
 
 def _completions_by_cursor(problem: CountingProblem, source: "Binomial | Stencil") -> list[Big]:
     cursor = source.cursor(problem.length, problem.low, problem.high)
-    return [cursor.count(block) for block in range(len(problem.lumped))]
+    return [cursor.count(lump) for lump in range(len(problem.lumped))]
 
 
 def series_cost(problem: CountingProblem) -> tuple[float, float] | None:
@@ -165,19 +168,19 @@ def table_free(
 
     Ranking takes a step for each letter. Counting takes one for each weight, on longer numbers.
     """
-    machine, blocks = problem.machine, len(problem.lumped)
+    machine, lumps = problem.machine, len(problem.lumped)
     size = problem.length * problem.letter_bytes
     moves = problem.length if ranking else min(problem.length, 2 * (problem.high + 1))
     pass_seconds = moves * (1.5e-7 + 5e-11 * size)  # For one operation in each step.
     if binomial := binomial_for(machine):
         return TableFree("binomial", 15 * pass_seconds, 10 * size, binomial)
-    seconds = (40 + 6 * blocks**2) * pass_seconds + _SYMPY_SECONDS + by_weight_seconds(machine)
-    if blocks > _STENCIL_BLOCKS or min(time_to_beat(rivals), within) <= seconds:
+    seconds = (40 + 6 * lumps**2) * pass_seconds + _SYMPY_SECONDS + by_weight_seconds(machine)
+    if lumps > _STENCIL_LUMPS or min(time_to_beat(rivals), within) <= seconds:
         return None
     from dnaenum.counting.stencil import stencil_for
 
     stencil = stencil_for(machine)
-    return TableFree("stencil", seconds, 6 * blocks**2 * size, stencil) if stencil else None
+    return TableFree("stencil", seconds, 6 * lumps**2 * size, stencil) if stencil else None
 
 
 def counts(constraint: Constraint, lengths: Iterable[int]) -> list[int]:

@@ -36,8 +36,8 @@ Joint: TypeAlias = dict[tuple[int, ...], int]
 
 #: Several totals are carried as the digits of one integer in this base, which none can reach.
 _BASE = 1 << 40
-#: Up to this many blocks, moments are quicker from the function in x and y than a distribution.
-_SERIES_BLOCKS = 60
+#: Up to this many lumps, moments are quicker from the function in x and y than a distribution.
+_SERIES_LUMPS = 60
 
 
 @overload
@@ -161,7 +161,7 @@ class _TotalsTable:
     """The forward dynamic programme that counts a problem's words by the totals of some tallies.
 
     One machine carries the weight and all the totals, as digits in ``_BASE``, so that lumping
-    respects them all. The table has an entry for each block, weight and totals of all tallies but
+    respects them all. The table has an entry for each lump, weight and totals of all tallies but
     the last. The entry packs the counts by the last total side by side in one integer.
     """
 
@@ -189,16 +189,16 @@ class _TotalsTable:
         for done in steps("counting", problem.length):
             live = transfer.live_weights(problem, problem.length - done - 1)
             earlier, reached = reached, defaultdict(gmpy2.mpz)
-            for (block, digits), packed in earlier.items():
-                for target, added, letters in lumped.edges[block]:
+            for (lump, digits), packed in earlier.items():
+                for target, added, letters in lumped.edges[lump]:
                     last, others = divmod(digits + added, self._last_place)
                     if others % _BASE in live:
                         term = packed if letters == 1 else packed * letters
                         reached[target, others] += term << last * width
         ended: dict[tuple[int, ...], Big] = defaultdict(gmpy2.mpz)
-        for (block, digits), packed in reached.items():
-            if lumped.accepting[block]:
-                last, others = divmod(digits + lumped.closing[block], self._last_place)
+        for (lump, digits), packed in reached.items():
+            if lumped.accepting[lump]:
+                last, others = divmod(digits + lumped.closing[lump], self._last_place)
                 totals = tuple(others // _BASE**k % _BASE for k in range(1, len(self._tallied)))
                 ended[totals] += packed << last * width
         return {totals: gmpy2.unpack(packed, width) for totals, packed in ended.items()}
@@ -332,7 +332,7 @@ def _no_mean(length: int) -> EmptyCodebookError:
 def _moments(problem: CountingProblem, tallied: Machine | None, length: int) -> Moments:
     """The moments of the total of ``tallied``, or else of the weight of the free letters."""
     machine = tallied or problem.machine
-    if not problem.weighted and len(machine.lumped(weighted=True)) <= _SERIES_BLOCKS:
+    if not problem.weighted and len(machine.lumped(weighted=True)) <= _SERIES_LUMPS:
         total, first, second = _derivatives(GeneratingFunction.by_weight(machine), problem)
     else:
         counts = _by_total(problem, tallied) if tallied else _by_weight(problem)

@@ -52,20 +52,20 @@ class GeneratingFunction:
     def by_length(machine: Machine) -> "GeneratingFunction":
         """The function in x that counts a machine's words, in lowest terms.
 
-        With S blocks in the lumped machine, the counts have a linear recurrence of order at most S.
+        If the machine has S lumps, the counts have a linear recurrence of order at most S.
         """
-        blocks = len(machine.lumped(weighted=False))
-        require_within("the number of merged states", blocks, MAX_SERIES_STATES)
-        rows = transfer.rows(CountingProblem(machine, 2 * blocks))
+        lumps = len(machine.lumped(weighted=False))
+        require_within("the number of merged states", lumps, MAX_SERIES_STATES)
+        rows = transfer.rows(CountingProblem(machine, 2 * lumps))
         return GeneratingFunction.from_terms([row.packed[0] for row in rows])
 
     @staticmethod
-    def by_weight(machine: Machine, block: int = 0) -> "GeneratingFunction":
-        """The function in x and y of the words read from one block of the lumped machine.
+    def by_weight(machine: Machine, lump: int = 0) -> "GeneratingFunction":
+        """The function in x and y of the words read from one lump of states.
 
-        All blocks share the denominator det(I − xA), so it may not be in lowest terms.
+        All lumps share the denominator det(I − xA), so it may not be in lowest terms.
         """
-        return _by_weight(machine)[block]
+        return _by_weight(machine)[lump]
 
     @staticmethod
     def from_terms(terms: Sequence[Big]) -> "GeneratingFunction":
@@ -291,8 +291,8 @@ def _from_poly(polynomial: "sympy.Poly") -> Bivariate:
 
 def by_length_seconds(machine: Machine) -> float:
     """A rough time to find the function in x."""
-    blocks = len(machine.lumped(weighted=False))
-    return transfer.seconds(CountingProblem(machine, 2 * blocks)) + 1e-6 * blocks**2 + 1e-4
+    lumps = len(machine.lumped(weighted=False))
+    return transfer.seconds(CountingProblem(machine, 2 * lumps)) + 1e-6 * lumps**2 + 1e-4
 
 
 def _berlekamp_massey(terms: Sequence[Big], prime: Big) -> tuple[int, list[Big]]:
@@ -324,7 +324,7 @@ def by_weight_seconds(machine: Machine) -> float:
 
 @lru_cache(maxsize=16)
 def _by_weight(machine: Machine) -> list[GeneratingFunction]:
-    """The function of every block.
+    """The function of every lump.
 
     y is set to a power of two above every coefficient, which makes A a matrix of integers.
     Newton's identities turn the traces of its powers into the determinant.

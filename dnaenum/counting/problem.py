@@ -71,16 +71,17 @@ class CountingProblem:
 
 
 class Cursor(Protocol):
-    """A position in a word, with so many letters left and so much weight used, and its counts.
+    """The numbers of completions at one place in a word, given the weight that is used so far.
 
-    A ``block`` is a block of states of ``CountingProblem.lumped``.
+    A ``lump`` is a state of ``CountingProblem.lumped``: a set of the machine's states that have
+    equally many completions.
     """
 
-    def count(self, block: int) -> Big:
-        """The ways to finish from a state of that block."""
+    def count(self, lump: int) -> Big:
+        """The ways to finish from a state of that lump."""
 
-    def count_after(self, block: int, weight: int) -> Big:
-        """The ways to finish after one more letter, of that weight, has led into that block."""
+    def count_after(self, lump: int, weight: int) -> Big:
+        """The ways to finish after one more letter, of that weight, has led into that lump."""
 
-    def after(self, block: int, weight: int) -> "Cursor":
+    def after(self, lump: int, weight: int) -> "Cursor":
         """The cursor after that letter."""

@@ -1,6 +1,6 @@
 """Counts by length and weight with no table, for a run limit and machines like it.
 
-Let u mark unweighted letters and v weighted ones. The completions from each block have a
+Let u mark unweighted letters and v weighted ones. The completions from each lump have a
 generating function p(u, v)/Q(u, v) with one Q = Σ q[α][β] u^α v^β, so every count is a short
 combination of the coefficients a(i, j) of F = 1/Q. F is D-finite: the identities Q·F = 1 and
 Q_v·F_u = Q_u·F_v give two linear recurrences in two indices, which hold at every (i, j):
@@ -175,7 +175,7 @@ class Stencil:
         lumped = machine.lumped(weighted=True)
         if machine.largest_amount > 1 or any(lumped.closing):  # Not a series in u and v.
             raise SingularError
-        functions = [GeneratingFunction.by_weight(machine, block) for block in range(len(lumped))]
+        functions = [GeneratingFunction.by_weight(machine, lump) for lump in range(len(lumped))]
         self.denominator = _Form(functions[0].denominator)
         self.degrees = du, dv = self.denominator.degree(0), self.denominator.degree(1)
         if not all(corner in self.denominator.terms for corner in ((du, 0), (0, dv), (du, dv))):
@@ -226,13 +226,13 @@ class StencilCursor:
     lower: Box
     sums: Grid
 
-    def count(self, block: int) -> Big:
-        return self.stencil.numerators[block](self.sums)
+    def count(self, lump: int) -> Big:
+        return self.stencil.numerators[lump](self.sums)
 
-    def count_after(self, block: int, weight: int) -> Big:
-        return self.stencil.numerators[block](self.sums, 1 - weight, weight)
+    def count_after(self, lump: int, weight: int) -> Big:
+        return self.stencil.numerators[lump](self.sums, 1 - weight, weight)
 
-    def after(self, block: int, weight: int) -> "StencilCursor":
+    def after(self, lump: int, weight: int) -> "StencilCursor":
         last_i, last_j = self.stencil.reach
         if weight:
             upper, lower = self.upper.along_j(-1), self.lower.along_j(-1)

@@ -1,8 +1,9 @@
 """Counts by transfer-matrix dynamic programming, a letter at a time. It works for every machine.
 
 A row of the table holds the number of ways to finish a word with so many letters left, for each
-block of the lumped machine and each weight used so far. The counts of one block are packed side by
-side in one integer, so a step costs a few additions for each block, however many weights there are.
+weight used so far and each *lump*: a set of states that have equally many completions. The counts
+of one lump are packed side by side in one integer, so a step costs a few additions for each lump,
+however many weights there are.
 """
 
 from collections.abc import Iterator
@@ -16,7 +17,7 @@ from dnaenum.progress import steps
 
 
 class Row(NamedTuple):
-    """One row of the table. ``packed[block]`` holds a count for each of the ``weights``.
+    """One row of the table. ``packed[lump]`` holds a count for each of the ``weights``.
 
     Each count has a slot of ``width`` bits, with the least weight in the lowest.
     """
@@ -79,7 +80,7 @@ def rows(problem: CountingProblem, head_start: int = 0) -> Iterator[Row]:
 
 
 def slots(problem: CountingProblem, head_start: int = 0) -> tuple[float, float]:
-    """About how many counts all the rows hold for one block, and how many bytes they fill."""
+    """About how many counts all the rows hold for one lump, and how many bytes they fill."""
     samples = min(problem.length + 1, 64)
     count = size = 0.0
     for sample in range(samples):

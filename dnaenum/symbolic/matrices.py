@@ -137,12 +137,12 @@ def transfer_matrix(
     require_within("the number of states", size, MAX_MATRIX_STATES, advice)
 
     words = shortest_words(machine)
-    states = [class_of.index(block) for block in range(size)]  # States are numbered breadth first.
+    states = [class_of.index(lump) for lump in range(size)]  # States are numbered breadth first.
     entries: Counter[tuple[int, int]] = Counter()
-    for block, state in enumerate(states):
+    for lump, state in enumerate(states):
         for target, amount in zip(machine.moves[state], machine.amounts[state], strict=True):
             if target != DEAD:
-                entries[block, class_of[target]] += mark**amount
+                entries[lump, class_of[target]] += mark**amount
     fixed = constraint.weight(primers) if weighted else 0
     ends = [int(machine.accepting[s]) * mark ** (machine.closing[s] + fixed) for s in states]
     return TransferMatrix(
