@@ -31,7 +31,7 @@ class Constraint:
     Args:
         alphabet: Two or more letters. Their order is the order of ranks.
         max_run: The longest allowed run of one letter, or a limit for each of some letters.
-        min_run: The shortest, the first and last runs included; also by letter.
+        min_run: The shortest allowed run, or one for each of some letters. End runs count too.
         gc: ``(low, high)``, the share of weighted letters, both ends included.
         weighted: The letters that ``gc``, ``window``, ``drift`` and ``distribution`` count. By
             default G and C for DNA or RNA, else the upper half of the alphabet, with its middle
@@ -40,7 +40,8 @@ class Constraint:
         drift: ``(low, high)``, the weighted letters minus the others in every prefix.
         avoid: Forbidden motifs, with IUPAC codes for DNA or RNA. A bare string is one motif.
         both_strands: Also forbid the reverse complement of each motif.
-        tandem: ``(unit, copies)``: no unit of up to so many letters stands more often in a row.
+        tandem: ``(unit, copies)``: no unit of up to ``unit`` letters occurs more than ``copies``
+            times in a row.
         match: A regular expression for the whole strand, with IUPAC codes for DNA or RNA.
         cycles: The most steps for a synthesiser that offers the alphabet's letters in turn.
         rules: The user's own, each a ``Rule``.
@@ -58,7 +59,7 @@ class Constraint:
     (True, False)
     """
 
-    # Words and settings follow this order.
+    # One field for each of ``rules.KEYWORDS``. ``str`` and ``settings`` list them in this order.
     alphabet: str
     max_run: int | Mapping[str, int] | None
     min_run: int | Mapping[str, int] | None

@@ -31,7 +31,7 @@ def machine_for(
     >>> len(machine_for(Constraint(max_run=3)))
     13
     """
-    machine = _build(_local(constraint, length), _way_out(constraint, length))
+    machine = _build(_local(constraint, length), _window_advice(constraint, length))
     return machine if by is None else with_tally(machine, constraint, by)
 
 
@@ -47,7 +47,7 @@ def machine_with_gc(constraint: Constraint, length: int) -> Machine | None:
         return None
     low, high = (2 * weight - length for weight in constraint.weight_range(length))
     ends = max(low, local.drift[0]), min(high, local.drift[1])
-    advice = _way_out(constraint, length)
+    advice = _window_advice(constraint, length)
     return _build(local, advice) if ends == local.drift else _build(local, advice, ends)
 
 
@@ -58,24 +58,27 @@ def _local(constraint: Constraint, length: int | None) -> Constraint:
     return constraint.replace(**changes | {"gc": None})
 
 
-def _way_out(constraint: Constraint, length: int | None) -> str:
-    """A window's states double with each letter, so its advice comes before any other rule's."""
-    return cast(Window, constraint.part("window")).way_out(length)
+def _window_advice(constraint: Constraint, length: int | None) -> str:
+    """What to advise if the machine is too large and has a window, which is the likeliest cause."""
+    return cast(Window, constraint.part("window")).advice_at(length)
 
 
 @lru_cache(maxsize=32)
 def _build(
     constraint: Constraint, window_advice: str, last_drifts: tuple[int, int] | None = None
 ) -> Machine:
+    """The machine of all the rules. ``last_drifts`` is a range for the drift at the end."""
     steppers: list[Stepper] = []
     for part in constraint.parts:
         try:
-            ends = isinstance(part, Drift) and last_drifts and part.ending_within(*last_drifts)
-            steppers += [ends] if ends else part.steppers()
+            if last_drifts and isinstance(part, Drift):
+                steppers.append(part.ending_within(*last_drifts))
+            else:
+                steppers += part.steppers()
         except LimitError as error:
-            raise (
-                LimitError(f"{error}; {window_advice}") if part.name == "window" else error
-            ) from None
+            if part.name == "window":
+                raise LimitError(f"{error}; {window_advice}") from None
+            raise
     advice = window_advice or next(filter(None, (part.advice for part in constraint.parts)), "")
     return _product(steppers, constraint, advice)
 

@@ -1,5 +1,6 @@
 """Every kind of rule against its literal reading."""
 
+import dataclasses
 import pickle
 import re
 from itertools import product
@@ -23,6 +24,8 @@ from dnaenum import (
     plan,
 )
 from dnaenum.machines import machine_for
+from dnaenum.notes import listening
+from dnaenum.rules import KEYWORDS
 from dnaenum.storage.format.settings import Settings
 
 
@@ -321,3 +324,18 @@ def test_a_stored_range_keeps_the_meaning_that_made_its_strands():
     )
     assert count(pickle.loads(frozen), 3) == 64
     assert count(Constraint.from_settings({"match": "%5BA-C%5D%2A"}), 3) == 64
+
+
+def test_every_listed_rule_is_a_field_of_constraint():
+    """A rule with no field would be accepted, and then left out of every count."""
+    assert set(KEYWORDS) == {field.name for field in dataclasses.fields(Constraint)}
+
+
+def test_an_unknown_setting_in_a_header_gets_a_note():
+    said = []
+    with listening(said.append):
+        Settings.find(f">a {Settings({'max_run': 3}, 150, 10, 'knuth', 3, 5, 'ab')}\n")
+        assert not said
+        found = Settings.find(">a dnaenum=1 length=150 max_run=3 max_g=20\n")
+    assert found == Settings({"max_run": 3}, 150)
+    assert len(said) == 1 and "max_g" in said[0]

@@ -24,7 +24,7 @@ _WORDS = {"dam", "dcm", "dna", "rna", "mrna", "cdna"}
 
 _OPTIONS = {
     name: click.option(
-        "--rule" if name == "rules" else f"--{name.replace('_', '-')}",
+        "--rule" if name == "rules" else keyword.flag(),
         name,
         multiple=keyword.metavar is not None,
         is_flag=None if keyword.metavar else True,  # False would make the value optional.
@@ -38,7 +38,7 @@ _OPTIONS = {
         "--avoid-file", multiple=True, type=INPUT, help="Forbidden motifs, as a list or a table."
     ),
     "enzyme": click.option(
-        "--enzyme", multiple=True, metavar="NAME", help="Forbid its site on both strands, as BsaI."
+        "--enzyme", multiple=True, metavar="NAME", help="Forbid an enzyme's site on both strands."
     ),
 }
 _COMMON = ("max_run", "gc", "window", "avoid", "avoid_file", "enzyme", "both_strands")
@@ -119,9 +119,9 @@ def _remark_on(word: str, alphabet: str) -> None:
 
 
 def with_usual_rules(rules: Rules, usual_length: bool = False) -> Rules:
-    """The rules, with the usual run limit and GC range if there is none but primers or letters.
+    """The rules given, or the default run limit and GC range if only primers or letters were.
 
-    It tells the user of each default, and of the usual length if the caller takes that.
+    A note names the defaults that are used, and the default length too if ``usual_length``.
     """
     defaults = [f"{USUAL_LENGTH} letters"] if usual_length else []
     if not any(KEYWORDS[name].is_rule for name in rules.keys() - {"prefix", "suffix"}):

@@ -2,6 +2,7 @@
 
 Each rule is a ``Keyword`` (see base.py). It states its rule twice: as a plain check of one strand,
 and as the step of an automaton. ``rule.py`` and ``tallies.py`` have the values that users build.
+docs/code-map.md has the steps for adding a rule.
 """
 
 from dnaenum.rules import avoid, cycles, drift, gc, letters, own, primers, runs, tandem, window

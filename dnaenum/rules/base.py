@@ -57,6 +57,7 @@ class Stepper(NamedTuple):
 
     #: The state after the prefix, or ``None`` if the prefix breaks the rule.
     start: Hashable | None
+    #: The next state, from a state and a letter's place in the alphabet; ``None`` rejects it.
     step: Step
     #: Whether the suffix may follow a state, and end the strand.
     finish: Callable[[Any], bool]
@@ -72,7 +73,7 @@ class Keyword(ABC):
     """
 
     name: ClassVar[str]
-    #: The value that leaves the keyword out.
+    #: The value that means that the keyword was not given.
     default: ClassVar[Any] = None
     #: For the flag's help. With no ``metavar``, the flag takes no value.
     metavar: ClassVar[str | None]
@@ -83,7 +84,7 @@ class Keyword(ABC):
     is_local: ClassVar[bool] = False
     #: Whether every prefix of an allowed strand obeys it too.
     holds_in_prefixes: ClassVar[bool] = False
-    #: What to do if its machine has too many states.
+    #: What the error advises if its machine has too many states.
     advice: ClassVar[str] = ""
 
     def __init__(self, value: Any, context: Context) -> None:
@@ -103,6 +104,11 @@ class Keyword(ABC):
         return f"{self.name.replace('_', ' ')} {self.value}"
 
     @classmethod
+    def flag(cls) -> str:
+        """The keyword as the command line spells it."""
+        return f"--{cls.name.replace('_', '-')}"
+
+    @classmethod
     def spell(cls, value: Any) -> str:
         """A checked value as one word of the settings."""
         return quote(value, safe="")
@@ -115,21 +121,24 @@ class Keyword(ABC):
     @classmethod
     def from_flags(cls, texts: Sequence[str], alphabet: str) -> Any:
         """The value of the flag, given once or more. By default the last one counts."""
-        return last_value(f"--{cls.name}", texts)
+        return last_value(cls.flag(), texts)
 
     @classmethod
-    def only(cls, texts: Sequence[str]) -> str:
-        """The text of a flag that takes one value. A second would drop the first in silence."""
+    def single_text(cls, texts: Sequence[str]) -> str:
+        """The text of a flag that may be given only once, since a second would drop a rule."""
         if len(set(texts)) > 1:
-            raise ConstraintError(f"--{cls.name} can be given only once; --rule adds more rules")
+            raise ConstraintError(f"{cls.flag()} can be given only once; --rule adds more rules")
         return texts[0]
 
     def violations(self, strand: str) -> Iterator[Violation]:
-        """The breaches in a strand, read from the rule as it is written."""
+        """The breaches in a strand, found directly and with no automaton."""
         return iter(())
 
     def at_length(self, length: int) -> Any:
-        """The value, less any part of it that no strand of that length could break."""
+        """The value without the parts that no strand of that length could break.
+
+        Overriding this only makes the machine smaller. ``None`` drops a rule that is a number.
+        """
         return self.value
 
     def steppers(self) -> Iterable[Stepper]:
@@ -139,7 +148,11 @@ class Keyword(ABC):
     def whole_strand(
         self, start: Hashable, step: Step, accept: Callable[[Any], bool] = lambda state: True
     ) -> Stepper:
-        """The stepper of a rule that reads the primers as it reads any letters."""
+        """The stepper of a rule that reads the whole strand, primers included.
+
+        ``step(state, letter)`` gets the letter's place in the alphabet, from 0, and gives the next
+        state or ``None``. ``accept`` says whether the strand may end in a state.
+        """
         prefix, suffix = self.primers()
 
         def read(state: Any, letters: Sequence[int]) -> Hashable | None:
@@ -155,7 +168,7 @@ class Keyword(ABC):
         return Stepper(read(start, prefix), step, finish)
 
     def sliding(self, start: Hashable, scan: Callable[[Any, int], tuple[Any, int]]) -> Stepper:
-        """The stepper of a local rule, from which the primers may be exempt.
+        """The stepper of a rule that forbids substrings, from which the primers may be exempt.
 
         ``scan`` gives the next state even after a breach, and the length of the longest breach
         that ends at the letter, or 0.
@@ -227,7 +240,7 @@ class Numbers(Keyword):
 
     @classmethod
     def from_flags(cls, texts: Sequence[str], alphabet: str) -> Any:
-        return cls.read(cls.only(texts))
+        return cls.read(cls.single_text(texts))
 
 
 def last_value(flag: str, texts: Sequence[str]) -> str:
@@ -238,7 +251,7 @@ def last_value(flag: str, texts: Sequence[str]) -> str:
     return texts[-1]
 
 
-def parts(name: str, value: Any, *names: str) -> tuple[Any, ...]:
+def unpacked(name: str, value: Any, *names: str) -> tuple[Any, ...]:
     """The items of a value that must have one for each of the names."""
     items = tuple(value) if isinstance(value, Iterable) and not isinstance(value, str) else ()
     if len(items) != len(names):

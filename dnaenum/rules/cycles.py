@@ -1,4 +1,4 @@
-"""The steps of a synthesiser that offers the alphabet's letters in turn."""
+"""The cycles rule: a limit on the steps of a synthesiser that offers the letters in turn."""
 
 from collections.abc import Iterator
 from typing import Any

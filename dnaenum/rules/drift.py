@@ -12,7 +12,7 @@ from dnaenum._util.integers import require_integer
 from dnaenum._util.shares import whole_range
 from dnaenum.errors import ConstraintError
 from dnaenum.limits import MAX_STATES, require_within
-from dnaenum.rules.base import Context, Numbers, Stepper, Violation, parts
+from dnaenum.rules.base import Context, Numbers, Stepper, Violation, unpacked
 from dnaenum.rules.letters import weights_of
 
 
@@ -24,7 +24,7 @@ class Drift(Numbers):
     def checked(self, value: Any) -> tuple[int, int] | None:
         if value is None:
             return None
-        ends = parts(self.name, value, "low", "high")
+        ends = unpacked(self.name, value, "low", "high")
         low, high = (
             require_integer("each end of drift", end, None, ConstraintError) for end in ends
         )

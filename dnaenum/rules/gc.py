@@ -10,7 +10,7 @@ from functools import lru_cache
 from typing import Any
 
 from dnaenum._util.shares import parse_range, percent, share_range, whole_range
-from dnaenum.rules.base import Context, Keyword, Violation, last_value, parts
+from dnaenum.rules.base import Context, Keyword, Violation, last_value, unpacked
 from dnaenum.rules.letters import weight_name
 
 
@@ -21,7 +21,7 @@ class GC(Keyword):
     def checked(self, value: Any) -> tuple[Fraction, Fraction] | None:
         if value is None:
             return None
-        low, high = parts(self.name, value, "low", "high")
+        low, high = unpacked(self.name, value, "low", "high")
         return share_range(low, high, self.name)
 
     def __str__(self) -> str:

@@ -62,7 +62,7 @@ class Match(_Machines):
 
     @classmethod
     def from_flags(cls, texts: Sequence[str], alphabet: str) -> Any:
-        return cls.only(texts)
+        return cls.single_text(texts)
 
     def subject(self, rule: Rule) -> str:
         return f"the expression {self.value}"
@@ -70,7 +70,7 @@ class Match(_Machines):
 
 class Rules(_Machines):
     name, default = "rules", ()
-    metavar, help = "FILE.json", "A rule of your own, as a machine. May be repeated."
+    metavar, help = "FILE.json", "A rule of your own, as an automaton. May be repeated."
     advice = "use fewer or smaller rules"
 
     def checked(self, value: Any) -> tuple[Rule, ...]:

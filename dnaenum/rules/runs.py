@@ -115,7 +115,7 @@ class _RunLimit(Keyword):
 
 class MaxRun(_RunLimit):
     name, is_local = "max_run", True
-    help = "Longest run of one letter. Repeat it for single letters, as in G=2."
+    help = "Longest run of one letter. G=2 limits G alone. May be repeated."
 
     def violations(self, strand: str) -> Iterator[Violation]:
         limits = self.limits

@@ -8,19 +8,19 @@ from typing import Any
 from dnaenum._util.integers import require_integer, short_repr
 from dnaenum.errors import ConstraintError
 from dnaenum.limits import MAX_SPAN, require_within
-from dnaenum.rules.base import Numbers, Stepper, Violation, parts
+from dnaenum.rules.base import Numbers, Stepper, Violation, unpacked
 
 
 class Tandem(Numbers):
     name, is_local = "tandem", True
     metavar = "UNIT:COPIES"
-    help = "No unit of up to UNIT letters stands more than COPIES times in a row."
+    help = "No unit of up to UNIT letters occurs more than COPIES times in a row."
     advice = "use a shorter unit for tandem"
 
     def checked(self, value: Any) -> tuple[int, int] | None:
         if value is None:
             return None
-        unit, copies = parts(self.name, value, "unit", "copies")
+        unit, copies = unpacked(self.name, value, "unit", "copies")
         return (
             require_integer("tandem's unit", unit, 1, ConstraintError),
             require_integer("tandem's copies", copies, 1, ConstraintError),

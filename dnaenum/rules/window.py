@@ -16,7 +16,7 @@ from dnaenum._util.integers import require_integer
 from dnaenum._util.shares import parse_window, share_range, whole_range
 from dnaenum.errors import ConstraintError
 from dnaenum.limits import MAX_SPAN, MAX_STATES, require_within
-from dnaenum.rules.base import Keyword, Stepper, Violation, parts
+from dnaenum.rules.base import Keyword, Stepper, Violation, unpacked
 from dnaenum.rules.drift import band_of_width
 from dnaenum.rules.gc import GC, outside, span
 from dnaenum.rules.letters import weight_name, weights_of
@@ -39,7 +39,7 @@ class Window(Keyword):
         several = isinstance(value, tuple) and all(isinstance(w, tuple | list) for w in value)
         found = set()
         for window in value if several else [value]:
-            size, low, high = parts(self.name, window, "size", "low", "high")
+            size, low, high = unpacked(self.name, window, "size", "low", "high")
             size = require_integer("the window's size", size, 1, ConstraintError)
             found.add((size, *share_range(low, high, self.name)))
         return found.pop() if len(found) == 1 else tuple(sorted(found)) or None
@@ -102,7 +102,7 @@ class Window(Keyword):
             and not (band and band[1] - band[0] <= band_width(window))
         ]
 
-    def way_out(self, length: int | None) -> str:
+    def advice_at(self, length: int | None) -> str:
         """What to do if the windows have too many states at a length; nothing if none binds."""
         windows = [w for w in self.binding if length is None or w[0] <= length]
         windows = [w for w in windows if least_states(w) > MAX_STATES] or windows

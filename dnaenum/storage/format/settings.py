@@ -1,18 +1,20 @@
 """The settings in a FASTA header: ``dnaenum=1``, then ``key=value`` words."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Any
 from urllib.parse import quote, unquote
 
 from dnaenum import Constraint
 from dnaenum._util.integers import short_repr
 from dnaenum.errors import ParameterError, ReadError
+from dnaenum.notes import note
 from dnaenum.storage.format.layout import VERSION
 
 _MARK = re.compile(r"(?:^|\s)dnaenum=(\d{1,9})(?=\s|$)(.*)", re.MULTILINE | re.ASCII)
 _NUMBERS = ("length", "block", "p0", "size")
 _TEXTS = ("code", "sha256")
+_KNOWN = {*_NUMBERS, *_TEXTS, *(keyword.name for keyword in fields(Constraint))}
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,11 @@ class Settings:
         if int(match[1]) != VERSION:
             raise ReadError(f"the header has format version {match[1]}; a newer dnaenum is needed")
         words = dict(word.split("=", 1) for word in match[2].split() if "=" in word)
+        if unknown := [key for key in words if key not in _KNOWN]:
+            note(
+                f"Note: unknown settings in the header are ignored: {short_repr(' '.join(unknown))}"
+                "; if they are rules, a newer dnaenum is needed"
+            )
         try:
             own = {key: _read(key, words[key]) for key in (*_NUMBERS, *_TEXTS) if key in words}
             rules = Constraint.from_settings(words).keywords()
