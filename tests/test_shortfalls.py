@@ -40,9 +40,9 @@ def test_the_facts_on_the_command_line(run, tmp_path):
     outcome = run("decode", "-", "-o", tmp_path / "back", "--json", stdin=reads)
     assert outcome.err.splitlines()[-5:] == [
         "Error: the pool is 4 strands short",
-        "  14 of 93 strands are missing: 3-16 (10 of parity found)",
+        "  14 of 93 strands are missing: 3-16 (10 parity strands found)",
         "  1,787 reads; 7 too short to use; median length 150; no errors seen",
-        "  Each strand found has about 20.0 reads, and 0% of the reads belong to none",
+        "  Each strand found has about 20.0 reads, and 0% of the reads belong to none of them",
         "  Cause: the missing strands have no reads, so they were lost before sequencing",
     ]
     report = json.loads(outcome.out)

@@ -22,8 +22,8 @@ def banded(constraint: Constraint, length: int | None) -> Constraint:
 
         wide = constraint.replace(window=wide_windows(constraint, length))
         print_note(
-            f"Note: {wide.describe('window')} is too wide for a machine, so it is met by "
-            f"--drift {used.part('drift').spell(used.drift)}, which guarantees it"
+            f"Note: {wide.describe('window')} is too wide to count exactly, so the stricter "
+            f"--drift {used.part('drift').spell(used.drift)} is used, which guarantees it"
         )
     return used
 

@@ -48,11 +48,11 @@ class _Lengths(click.IntRange):
     type=_Lengths(min=0),
     metavar="N|FIRST:LAST[:STEP]",
     required=True,
-    help="Letters in a strand. A range gives one line for each length: that, and its count.",
+    help="Letters in a strand. A range prints each length with its count.",
 )
 @rule_options
-@click.option("--by-gc", is_flag=True, help="One line for each number of G/C: that, and its count.")
-@tally_option("The same for the totals of a tally", multiple=True)
+@click.option("--by-gc", is_flag=True, help="Print a count for each number of G and C.")
+@tally_option("Print a count for each total of a tally", multiple=True)
 @click.option(
     "--digits", type=int, metavar="D", help="Only D significant digits, quickly at any length."
 )

@@ -1,4 +1,4 @@
-"""``decode``."""
+"""``decode``: find the settings, decode a pool or one long strand, and print the report."""
 
 import hashlib
 import json
@@ -34,11 +34,13 @@ if TYPE_CHECKING:
 @click.command()
 @click.argument("files", nargs=-1, required=True, type=INPUT, metavar="FILE...")
 @output_options
-@click.option("--like", type=INPUT, metavar="POOL.fasta", help="Take the settings of that file.")
+@click.option(
+    "--like", type=INPUT, metavar="POOL.fasta", help="Use the rules and length in that file."
+)
 @length_option(required=False)
 @rule_options
 @block_option
-@click.option("--select", metavar="HASH", help="Among mixed pools, the start of a file's SHA-256.")
+@click.option("--select", metavar="HASH", help="Pick a pool by the start of its file's SHA-256.")
 @column_option
 @json_option
 @threads_option
@@ -58,9 +60,9 @@ def decode(
     """Decode DNA back into its file, and check its hash.
 
     FILE is FASTA, FASTQ, BAM, a table or one strand a line, and may be compressed. Reads may be
-    raw: paired, damaged, reversed, and with adapters. The settings come from --like, or else from
-    the first file's headers; flags override them. With neither, the flags mean what they mean to
-    encode.
+    raw: paired, damaged, reversed, and with adapters. The rules and the length must be those given
+    to encode. They come from --like, or else from the first file's FASTA headers, and flags
+    override them. With neither, encode's defaults apply.
 
     --json prints the report, on standard error if standard output has the file.
 
@@ -84,9 +86,9 @@ def decode(
         opened = SequenceFiles(files, columns=columns, again=True)
         settings = _settings(opened.head, like, rules, length, block)
         if settings.length is None or settings.code:
-            report = _one_strand(opened, settings, save)
+            report = _decode_long_strand(opened, settings, save)
         else:
-            found = _recovered(opened, files, settings, select, threads)
+            found = _decode_pool(opened, files, settings, select, threads)
             report = save([found.data])
     except DataError as error:
         if as_json:
@@ -103,7 +105,7 @@ def decode(
     print_note(f"Decoded {report['size']:,} bytes, which match their SHA-256")
 
 
-def _recovered(
+def _decode_pool(
     opened: "SequenceFiles",
     paths: tuple[str, ...],
     settings: "Settings",
@@ -119,7 +121,7 @@ def _recovered(
     return recover_pool(opened, book, threads, select=select)
 
 
-def _one_strand(
+def _decode_long_strand(
     opened: "SequenceFiles",
     settings: "Settings",
     save: Callable[[Iterable[bytes]], dict[str, Any]],
@@ -143,7 +145,10 @@ def _settings(
 
     known = Settings.find(SequenceFile(like).head if like else head)
     if like and not known:
-        raise ParameterError(f"{like} has no header that dnaenum encode wrote")
+        raise ParameterError(
+            f"{like} records no settings; --like needs the FASTA file that encode wrote, "
+            "or else give the same rules and length as flags"
+        )
     if known and (known.length is not None or known.block is not None):
         flags = {
             key: value for key, value in (("length", length), ("block", block)) if value is not None
@@ -173,7 +178,9 @@ def _print_figures(found: "Recovery") -> None:
     strands = f"all {found.strands:,}"
     if found.rebuilt:
         strands = f"{found.strands - found.rebuilt:,} of {found.strands:,}"
-    parity = f" and {found.parity:,} of parity" if found.parity else ""
+    parity = (
+        f" and {found.parity:,} parity strand{'s' * (found.parity != 1)}" if found.parity else ""
+    )
     print_note(f"Found {strands} strands{parity} in {found.reads:,} reads{counts}")
     if not (found.parity or found.mended or found.error_rate):
         return
@@ -181,10 +188,7 @@ def _print_figures(found: "Recovery") -> None:
     print_note(
         f"Strands: {found.clean:,} clean, {found.mended:,} mended, {found.rebuilt:,} rebuilt{rate}"
     )
-    spare = (
-        f"{found.spare:,} more of the strands found" if found.spare else "None of the strands found"
-    )
-    unused = "; damaged reads may hold more, as mending stops at enough" * bool(
-        found.parity and found.error_rate
-    )
-    print_note(f"{spare} could have been lost{unused}")
+    margin = f"Margin: {found.spare:,} strand{'s' * (found.spare != 1)} to spare"
+    if found.parity and found.error_rate:
+        margin += "; there may be more, since mending stops once the file decodes"
+    print_note(margin)

@@ -1,4 +1,4 @@
-"""``encode``."""
+"""``encode``: a file as a pool, as one long strand, or in one of the paper's codes."""
 
 import os
 import re
@@ -36,7 +36,7 @@ _CODES = (
     metavar="SHARE",
     help="Add this share of extra strands, such as 20%, so that about as many may be lost.",
 )
-@click.option("--code", metavar="NAME", help=f"One record in a code of the paper: {_CODES}.")
+@click.option("--code", metavar="NAME", help=f"Use one of the paper's codes: {_CODES}.")
 @click.option("--p0", type=int, help="For weak-knuth: 2^p0 balancing positions.")
 @click.option(
     "--format",
@@ -175,4 +175,4 @@ def _tolerance(contents: "Contents") -> str:
     lost = f"any {scheme.tolerance(added):,} strands may be lost"
     if scheme.blocks > 1:
         lost += f", or about {scheme.random_tolerance(added):,} at random"
-    return f"{each}. With {added:,} of parity, {lost}"
+    return f"{each}. With {added:,} parity strands, {lost}"

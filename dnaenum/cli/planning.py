@@ -31,7 +31,8 @@ def plan(
 ) -> None:
     """Show the bits in a strand, and what each rule costs.
 
-    A rule's cost is the bits that a strand would gain if that rule alone were dropped.
+    The rate is in bits per letter, and the efficiency is the rate over the capacity. A rule's cost
+    is the bits that a strand would gain if that rule alone were dropped.
 
     Example: dnaenum plan -n 100:200:50 --max-run 3 --gc 45:55
     """

@@ -1,4 +1,4 @@
-"""Reads become the file, or an error that says what is lacking. They never become other bytes.
+"""Decoding: reads become the file that matches its hash, or an error that says what is lacking.
 
 ``loop.py`` is the whole order of work for a pool, and names the module of each step.
 ``long_reads.py`` reads back a file that was written as one strand.

@@ -1,6 +1,8 @@
-"""The damaged reads: where reconstruction, which knows no format, meets the pool's check.
+"""Mending: the bridge between the decoding loop and ``storage.reconstruct``.
 
-``storage.reconstruct`` loads more libraries, so it is imported only once it is needed.
+Reconstruction proposes strands from damaged reads, and knows no pool format. This module gives it
+the reads and a check for its proposals, and turns the strands that it finds into packets. It loads
+more libraries, so it is imported only once it is needed.
 """
 
 from collections.abc import Iterable, Iterator, Sequence

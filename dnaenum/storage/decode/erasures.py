@@ -1,4 +1,4 @@
-"""From enough strands to the file, though some are erased and some passed their check falsely.
+"""Rebuilding the file from enough strands, when some are missing and some may be wrong.
 
 The Reed-Solomon code fills the erasures. If the file then fails its hash, the spare parity locates
 the false strands, and those are erased too. If that fails as well, close votes are overruled.

@@ -41,13 +41,13 @@ def decode(files: Sequence[ReadFile], book: Book, threads: int, select: str) -> 
 
         file: DecodedFile | None = None
         explained = 0.0  # The share of the reads that come from the file's pool.
-        failed_with: object = None  # The votes with which the erasures could not be filled.
+        last_tried: object = None  # The pool's progress at the last try, which is not repeated.
         exhausted = votes.clean_reads >= reads.total  # Whether no more strands can come.
         while True:
             pool = _complete_pool(votes, select)
-            if pool and not file and (exhausted or pool.progress != failed_with):
+            if pool and not file and (exhausted or pool.progress != last_tried):
                 file = fill_erasures(pool, threads, thorough=exhausted)
-                failed_with = pool.progress
+                last_tried = pool.progress
                 if file and not select:
                     explained = damaged.share_of_file(file)
             if exhausted or (file and (select or explained >= 1 / 2)):

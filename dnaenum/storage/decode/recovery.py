@@ -1,4 +1,4 @@
-"""What decoding a pool ends in: the file with its figures, or a shortfall."""
+"""The two results of decoding a pool: the file with its figures, or too few strands."""
 
 from dataclasses import dataclass
 

@@ -24,7 +24,7 @@ _LOST = "the missing strands have no reads, so they were lost before sequencing"
 
 
 def meant_pool(votes: Demultiplexer, select: str) -> PoolVotes:
-    """The pool that is meant. Another is passed over only if it is both rarer and incomplete."""
+    """The commonest selected pool. It is an error unless every other is rarer and incomplete."""
     pools = votes.selected(select)
     if pools and all(other.short and other.abundance < pools[0].abundance for other in pools[1:]):
         return pools[0]
@@ -138,7 +138,8 @@ def _with_header(votes: Demultiplexer, pool: PoolVotes) -> _Shortage:
     lines = [
         f"the pool is {_counted(pool.short, 'strand')} short",
         f"{len(missing):,} of {strands:,} strands {'is' if len(missing) == 1 else 'are'} missing: "
-        f"{_listed(map(int, missing), len(missing))} ({parity:,} of parity found)",
+        f"{_listed(map(int, missing), len(missing))} "
+        f"({_counted(parity, 'parity strand')} found)",
     ]
     read_once = sum(int(np.count_nonzero(t.votes // 1 == 1)) for t in (pool.data, pool.parity))
     found = strands - len(missing)
@@ -147,7 +148,7 @@ def _with_header(votes: Demultiplexer, pool: PoolVotes) -> _Shortage:
 
 
 def _without_header(votes: Demultiplexer) -> _Shortage | None:
-    """The sign of a pool is a key that several strands share, or else a header strand."""
+    """The shortage of a pool with no header, found by a shared key or by one header strand."""
     unassigned, headers = votes.unassigned, votes.headers
     pool = unassigned.likeliest()
     if not pool and (key := headers.likeliest_key(len(unassigned))) is not None:
@@ -165,7 +166,8 @@ def _without_header(votes: Demultiplexer) -> _Shortage | None:
     # The highest index says little of the pool's size until most strands below it were found.
     bound = "about" if 2 * pool.data > data else "at least"
     header = f"Header {which} missing" if missing else "The header strands do not fit together"
-    others = f"{pool.data:,} of {bound} {data:,} data strands and {pool.parity:,} of parity"
+    parity = _counted(pool.parity, "parity strand")
+    others = f"{pool.data:,} of {bound} {data:,} data strands and {parity}"
     lines = [f"the pool is {bound} {_counted(short, 'strand')} short", f"{header}; found {others}"]
     strands, found = layout.header_strands + data, len(seen) + pool.data
     ranks = [headers.ranks(pool.header_key), unassigned.ranks_of(pool).tobytes()]
@@ -185,7 +187,7 @@ def _shortfall(
         *shortage.lines,
         _read_facts(reads, damaged.error_rate),
         f"Each strand found has about {depth:,.1f} reads, and {1 - share:.0%} of the reads belong "
-        "to none",
+        "to none of them",
     ]
 
     # Parity strands are taken to be found as often as the others.
@@ -199,7 +201,7 @@ def _shortfall(
         unseen = max(shortage.read_once, total * math.exp(-depth))
     else:
         unseen = total / depth
-    # They may also solve the strands that the reads left over are of.
+    # More reads may also solve the strands whose reads are still unmatched.
     unsolved = signs.clusters + signs.lone_reads if (signs := damaged.signs) else 0
     if 2 * (unseen + max(unsolved, (1 - share) * reads.usable / depth)) < shortage.short:
         return ShortfallError(_lines(*lines, f"Cause: {_LOST}"), shortage.short, _LOST)
@@ -232,9 +234,9 @@ def _more_reads(missing_share: float, parity: float, strands: float) -> float:
 
 
 def _no_pool(votes: Demultiplexer, reads: ReadSummary, damaged: DamagedReads) -> ShortfallError:
-    """Reads that mostly have one length show no sign of damage, which points to the settings."""
+    """The error when no pool was seen. Reads of one length look whole, so settings are blamed."""
     lines = ["no read passes its check", _read_facts(reads, damaged.error_rate)]
-    lines.append(f"The settings were {_settings(votes)}")
+    lines.append(f"The settings were {_settings(votes)}; they must be those given to encode")
     if 2 * max(Counter(map(len, reads.sample)).values(), default=0) >= len(reads.sample):
         lines.append("The settings look wrong, unless the reads are too few or of no pool")
     cause = _cause_in_reads(damaged) if reads.usable else "the reads are too short"
