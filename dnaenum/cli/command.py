@@ -58,7 +58,7 @@ class CheckedCommand(click.Command):
         for param in map(copy.copy, self.get_params(ctx)):
             if isinstance(param.type, click.IntRange):  # Its help would end in [x>=0].
                 param.type = click.INT
-            if record := param.get_help_record(ctx):
+            if isinstance(param, click.Option) and (record := param.get_help_record(ctx)):
                 records[param.name] = record
         groups = {
             heading: [records.pop(name) for name in names if name in records]

@@ -17,7 +17,7 @@ INPUT = click.Path(exists=True, dir_okay=False, allow_dash=True)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 force_option = click.option("--force", is_flag=True, help="Replace an existing file.")
 block_option = click.option(
-    "--block", type=int, metavar="B", help="Chain blocks of B letters, in linear time."
+    "--block", type=int, metavar="B", help="Rank B letters at a time, which is fast at any length."
 )
 threads_option = click.option(
     "--threads",
