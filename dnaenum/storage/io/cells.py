@@ -3,6 +3,7 @@
 import re
 from enum import Enum, IntEnum, auto
 from functools import lru_cache
+from typing import Literal, TypeAlias
 from unicodedata import normalize
 
 from dnaenum._util.nucleotides import IUPAC, is_nucleic, without_cut_marks
@@ -12,9 +13,9 @@ from dnaenum.storage.io.spelling import without_marks, without_spaces
 SHORTEST = 6
 #: From this length on, letters of the alphabet hardly ever spell a word or a name by chance.
 _UNMISTAKABLE = 10
-#: The share of a sequence that is letters of the alphabet, and the share if it is spoilt or has
+#: The share of letters of the alphabet in a sequence, in a spoilt one, and in one whose rest is
 #: IUPAC codes. Lower ones would catch worse mistakes, and would take more words for sequences.
-_NEARLY_ALL, _MOST = 0.8, 0.6
+_NEARLY_ALL, _NEARLY, _MOST = 0.8, 0.75, 0.6
 #: Only so much of a cell is looked at.
 SEEN = 2_000
 
@@ -29,6 +30,10 @@ class Kind(IntEnum):
     SHORT = 2
     #: A sequence, perhaps with a few mistakes.
     SEQUENCE = 3
+
+
+#: In doubt is text with a sequence among its words, and a long word that may be a spoilt one.
+Finding: TypeAlias = Literal["sequence", "doubt", ""]
 
 
 class Title(Enum):
@@ -102,9 +107,10 @@ class CellClassifier:
         self._plain = dict.fromkeys(map(ord, self.letters))
         self._ascii = self.letters.encode("ascii", "ignore")
         self._codes = frozenset("".join(IUPAC) if self.nucleic else "")
-        self.comments = self.signs("#;")
+        #: A cell with fewer letters of the alphabet has no sequence in it.
         self._fewest = SHORTEST * (0.5 if motifs else _NEARLY_ALL)
         self._stretch = re.compile(rf"(?:[{re.escape(self.letters)}][*+ -]?){{{_UNMISTAKABLE}}}")
+        self.comments = self.signs("#;")
 
     def signs(self, signs: str) -> str:
         """Those that are no letters of the alphabet. A letter has no other meaning."""
@@ -133,9 +139,9 @@ class CellClassifier:
 
     def kind(self, cell: str) -> Kind:
         """How much a cell looks like a sequence, without its marks and spaces."""
-        text = cell[:SEEN]
-        if self.nucleic and not (text.isascii() and text.isalnum()):
-            text = without_marks(normalize("NFKC", without_marks(text)[0]))[0]  # Wide letters too.
+        text = cell = cell[:SEEN]
+        if self.nucleic and (self.motifs or not (text.isascii() and text.isidentifier())):
+            text = normalize("NFKC", without_marks(text)[0])  # Full-width letters are letters too.
             text = without_cut_marks(text) if self.motifs else text
         elif not self.nucleic and len(text) < 2 * _UNMISTAKABLE and title_of(text):
             return Kind.TEXT  # A large alphabet spells titles too.
@@ -153,29 +159,28 @@ class CellClassifier:
         if round(share, 6) >= _NEARLY_ALL or (unmistakable and coded):
             return Kind.SEQUENCE
         one_word = " " not in cell or "[" in cell
-        nearly = share >= 0.75 or (coded and not cell.istitle())
+        nearly = share >= _NEARLY or (coded and not cell.istitle())
         return Kind.SPOILT if one_word and (unmistakable or nearly) else Kind.TEXT
 
-    def is_sequence(self, cell: str) -> bool:
-        """Whether a cell is a sequence wherever it stands."""
-        if len(cell) < SHORTEST:
-            return False
+    def finding(self, cell: str) -> Finding:
+        """Rule 1: whether a cell is a sequence wherever it stands, or at least may have one."""
         # Nearly all cells are clean sequences, or names with too few letters for a closer look.
-        others = len(cell.encode("ascii", "ignore").translate(None, self._ascii))
-        if not others and self.nucleic and cell.isascii():
-            return True
-        return len(cell) - others >= self._fewest and self.kind(cell) is Kind.SEQUENCE
+        others = len(cell.encode().translate(None, self._ascii))
+        if not others and self.nucleic and len(cell) >= SHORTEST:
+            return "sequence"
+        if len(cell) - others < self._fewest and cell.isascii():
+            return ""
+        if (kind := self.kind(cell)) is Kind.SEQUENCE:
+            return "sequence"
+        spoilt = kind and len(cell) >= _UNMISTAKABLE and not cell.istitle()
+        return "doubt" if spoilt or self._stretch.search(cell) else ""
+
+    def is_sequence(self, cell: str) -> bool:
+        return self.finding(cell) == "sequence"
 
     def is_letters(self, cell: str, least: Kind = Kind.SHORT) -> bool:
         """Whether a cell is a sequence or a short word such as CAT, unlike a plate's row A."""
         return len(cell) > 1 and self.kind(cell) >= least and not self.is_placeholder(cell)
-
-    def hides_one(self, cell: str) -> bool:
-        """Whether text has a sequence among its words, or may be a badly spoilt one."""
-        if len(cell) < _UNMISTAKABLE or self.share(cell) * len(cell) < SHORTEST:
-            return False
-        spoilt = not cell.istitle() and self.kind(cell)
-        return bool(spoilt or self._stretch.search(cell))
 
     def titles(self, cells: list[str]) -> list[Title]:
         """The titles in a row. A row with a sequence has none, and neither has a heading."""

@@ -146,7 +146,7 @@ class Delimited:
             (cell,) = row[1]
             share = classifier.share(cell)
             wordlike = " " in cell or share < 0.5 or (share < 1 and title_of(cell))
-            return bool(wordlike and not (classifier.kind(cell) or classifier.hides_one(cell)))
+            return bool(wordlike and not (classifier.kind(cell) or classifier.finding(cell)))
 
         above = list(takewhile(is_words, self._listed))
         for place, (_, cells) in reversed(list(enumerate(above))):
@@ -263,8 +263,10 @@ def _words(line: str) -> list[str]:
 
 def _is_name(first: str, second: str) -> bool:
     """Whether the first of two words is a count, a name such as p1, or one as in tag ACGTAC."""
-    cased = len(first) < SHORTEST and not first.isupper() and second.isupper()
-    return len(first) < len(second) and (first[-1].isdecimal() or (first.isalpha() and cased))
+    if first[-1:].isdecimal():
+        return len(first) < len(second)
+    cased = first.isalpha() and not first.isupper() and second.isupper()
+    return cased and len(first) < min(len(second), SHORTEST)
 
 
 def _cut(line: str, delimiter: str) -> list[str]:

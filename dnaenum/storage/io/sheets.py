@@ -13,17 +13,18 @@ the cells of a row by those roles. Rows stream through; only titles make the rea
 import re
 from collections import Counter, defaultdict, deque
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from enum import Enum, auto
-from functools import partial
+from functools import lru_cache, partial
 from itertools import chain, islice, takewhile, zip_longest
 from operator import attrgetter
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from dnaenum._util.integers import short_repr
 from dnaenum.errors import ReadError
 from dnaenum.notes import note
 from dnaenum.storage.io.batches import COUNT_DIGITS, Batch, Details, grouped
-from dnaenum.storage.io.cells import CellClassifier, Kind, Title, is_one_word, title_of
+from dnaenum.storage.io.cells import CellClassifier, Finding, Kind, Title, is_one_word, title_of
 
 #: A row's number from 1, and its cells, stripped. At least one of them is filled.
 Row: TypeAlias = tuple[int, list[str]]
@@ -35,7 +36,8 @@ _QUOTED = 5
 _FOR_SEQUENCES = (Title.SEQUENCE, Title.EITHER)
 
 
-class Record(NamedTuple):
+@dataclass(slots=True)
+class Record:
     sequence: str
     name: str
     row: int
@@ -60,7 +62,8 @@ class _Role(Enum):
     UNREAD = auto()
 
 
-class _Table(NamedTuple):
+@dataclass(slots=True)
+class _Table:
     """The columns from one row of titles to the next. There may be no titles."""
 
     titles: list[str]
@@ -71,7 +74,7 @@ class _Table(NamedTuple):
     names: dict[int, int]
     transposed: bool
     #: The column that counts the reads.
-    counts: int | None
+    count: int | None
 
 
 class Sheet:
@@ -107,35 +110,36 @@ class Sheet:
 
     def records(self) -> Iterator[Record]:
         """Every record, row by row."""
-        classifier, table, last = self._classifier, self._table([]), None
+        table, last, usual = self._table([]), None, None
+        finding = lru_cache(_LOOKAHEAD)(self._classifier.finding)  # Many cells come in every row.
         empty, doubtful, nameless = (RowNote(self._place) for _ in range(3))
         for number, cells in self._rows():
-            if cells == table.titles:  # Joined files repeat their titles.
-                continue
-            found = {c for c, cell in enumerate(cells) if classifier.is_sequence(cell)}
-            if not found and self._starts_table(cells):
-                table = self._table(cells)
-                idle = {_Role.ALL, _Role.NONE}.isdisjoint(table.roles.values())
-                if idle or cells is not self._titles:  # It may only look like titles.
+            # A row with sequences in their columns and nothing in doubt is read like the last such.
+            if (findings := list(map(finding, cells))) != usual:
+                found, usual = {c for c, what in enumerate(findings) if what == "sequence"}, None
+                if cells == table.titles:  # Joined files repeat their titles.
+                    continue
+                if not found and self._starts_table(cells):
+                    table = self._table(cells)
+                    idle = {_Role.ALL, _Role.NONE}.isdisjoint(table.roles.values())
+                    if idle or cells is not self._titles:  # It may only look like titles.
+                        empty.add(number, cells)
+                    continue
+                records = self._records_in(cells, found, table, last is not None)
+                if not records:
                     empty.add(number, cells)
-                continue
-            usual = found and found == table.read and not table.transposed
-            records = found if usual else self._records_in(cells, found, table, last is not None)
-            if not records:
-                empty.add(number, cells)
-            for column, cell in enumerate(cells):
-                if column in records:
-                    name = _cell(cells, table.names.get(column))
-                    name = _cell(table.titles, column) if table.transposed else name
-                    if not name and last and last.name and last.row == number - 1:
-                        nameless.add(number, cells)
-                    reads = self._reads(number, cells, table.counts)
-                    yield (last := Record(cell, name, number, column, reads))
-                elif column in found or classifier.hides_one(cell):
-                    if table.roles[column] is not _Role.UNREAD:
-                        doubtful.add(number, [cell])
-                elif records and column in table.read and not classifier.is_placeholder(cell):
-                    doubtful.add(number, [cell])  # Other text stands in the place of a sequence.
+                doubts = self._doubts_in(cells, findings, table, records)
+                for cell in doubts:
+                    doubtful.add(number, [cell])
+                if records and found >= table.read and not (doubts or table.transposed):
+                    usual = findings
+            for column in records:
+                name = _cell(cells, table.names.get(column))
+                name = _cell(table.titles, column) if table.transposed else name
+                if not name and last and last.name and last.row == number - 1:
+                    nameless.add(number, cells)
+                reads = None if table.count is None else self._reads(number, cells, table.count)
+                yield (last := Record(cells[column], name, number, column, reads))
         if last:
             empty.note("left out", "row with no sequence")
         doubtful.note("left out", "cell that may be a sequence")
@@ -143,9 +147,9 @@ class Sheet:
 
     def _records_in(
         self, cells: list[str], found: set[int], table: _Table, started: bool
-    ) -> set[int]:
+    ) -> list[int]:
         """The columns in which a row has records. ``found`` is where rule 1 finds sequences."""
-        classifier, records = self._classifier, set()
+        classifier, records = self._classifier, []
         after_title = table.transposed and not self.wanted and self._is_transposed(cells)
         for column, cell in enumerate(cells):
             role = _Role.ALL if after_title and column > min(found) else table.roles[column]
@@ -157,8 +161,19 @@ class Sheet:
             else:
                 is_record = role is _Role.SEQUENCES and column in found
             if is_record:
-                records.add(column)
+                records.append(column)
         return records
+
+    def _doubts_in(
+        self, cells: list[str], findings: list[Finding], table: _Table, records: list[int]
+    ) -> list[str]:
+        """The cells that are no records but have a sequence, or stand where one belongs."""
+        return [
+            cells[c]
+            for c in sorted(set(range(len(cells))).difference(records))
+            if (findings[c] and table.roles[c] is not _Role.UNREAD)
+            or (records and c in table.read and not self._classifier.is_placeholder(cells[c]))
+        ]
 
     def _rows(self) -> Iterator[Row]:
         """The rows, while those that follow each are in ``_ahead``."""
@@ -232,9 +247,7 @@ class Sheet:
             return _Role.ALL if title is Title.EITHER else _Role.LETTERS
         return _Role.SEQUENCES
 
-    def _reads(self, number: int, cells: list[str], column: int | None) -> int | None:
-        if column is None:
-            return None
+    def _reads(self, number: int, cells: list[str], column: int) -> int:
         count = _cell(cells, column) or "1"
         if not count.isdecimal() or len(count) > COUNT_DIGITS:
             raise ReadError(
@@ -309,9 +322,8 @@ def record_batches(records: Iterable[Record], sheet: str = "") -> Iterator[Batch
     while group:
         following = next(groups, None)
         alone = alone and not following
-        counts = None
-        if any(record.reads is not None for record in group):
-            counts = [1 if record.reads is None else record.reads for record in group]
+        reads = [record.reads for record in group]
+        counts = None if set(reads) == {None} else [1 if n is None else n for n in reads]
         details = partial(_details, group, sheet, alone)
         yield Batch([record.sequence for record in group], details, counts)
         group = following
