@@ -485,7 +485,7 @@ def test_whole_reads_and_index_reads_cost_no_assembly(rng, monkeypatch):
 def test_the_facts_tell_pieces_from_errors(rng):
     strands = pool(rng, 10)
     signs = mend(DNA, [], broken(rng, strands[:1], 40), to_the_end=True)[1].signs()
-    assert (signs.error_rate or 0) < 0.04 and signs.pieces > 0.7 * signs.reads
+    assert signs.error_rate is None and signs.pieces > 0.7 * signs.reads
     reads = sequenced(rng, strands, 0.04, 12) + pool(rng, 40)
     signs = mend(DNA, strands, reads, to_the_end=True)[1].signs()
     assert (signs.solved, signs.lone_reads, signs.pieces, signs.multiple) == (10, 40, 0, 0)
@@ -556,12 +556,12 @@ def test_unrelated_strands_are_clustered_only_once(rng):
     [
         (lambda rng, strands: [], None),
         (lambda rng, strands: [(s[:70] + ADAPTER)[:100] for s in strands], "an adapter after 70 "),
-        (lambda rng, strands: [s[:40] for s in strands], "about 40 letters .* mates are missing"),
+        (lambda rng, strands: [s[:40] for s in strands], None),
         (lambda rng, strands: [ADAPTER[:100], "G" * 100] * 50, "no insert"),
         (lambda rng, strands: [s[:8] for s in strands], "too short"),
         (lambda rng, strands: broken(rng, strands[:9], 6), "only pieces of strands"),
         (lambda rng, strands: strands[:20], None),
-        (lambda rng, strands: pool(rng, 300), "few reads resemble each other"),
+        (lambda rng, strands: pool(rng, 300), None),
         (lambda rng, strands: pool(rng, 20) * 9, None),
         (lambda rng, strands: (strands[:9] + pool(rng, 9)) * 20, None),
     ],

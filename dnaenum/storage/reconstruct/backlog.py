@@ -46,7 +46,7 @@ class Signs:
     lone_reads: int
     #: Strands that are known or have passed the check.
     solved: int
-    #: Edits a letter between the reads and their strands, or else their drafts, if that is known.
+    #: Edits a letter between the reads and their strands or drafts, if that is known.
     error_rate: float | None
     #: Reads that belong to a solved strand. A read that does so in part counts in part.
     matched: int = 0
@@ -66,7 +66,7 @@ class Signs:
 
     def cause(self, shape: Shape) -> str | None:
         """Why strands of that shape are missing, as a clause, if the facts settle it."""
-        usable, flags = self.reads - self.too_short, "--length, --prefix and --suffix"
+        usable = self.reads - self.too_short
         if not self.reads:
             return None
         if shape.length > MAX_MENDED_LENGTH:
@@ -76,16 +76,13 @@ class Signs:
         if not usable:
             return f"the reads are too short: none has {shape.shortest_read} letters"
         if self.usual_length < shape.free * (0.97 - (self.error_rate or 0)):
-            short = f"{self.usual_length:,} letters where a strand needs {shape.free:,}"
             if self.solved:
                 return "the reads are only pieces of strands, and leave gaps"
             if 2 * self.adapters > usable:
-                return f"the reads run into an adapter after {short}; check {flags}"
-            return f"most reads have about {short}; check {flags}, or mates are missing"
+                short = f"{self.usual_length:,} letters, where a strand has {shape.free:,}"
+                return f"the reads run into an adapter after {short}"
         if (self.error_rate or 0) > 0.15 and self.clusters:
             return f"about {self.error_rate:.0%} of the letters are wrong, which needs more reads"
-        if not self.solved and self.lone_reads >= 5 * self.clusters:
-            return "few reads resemble each other, so they are too few, too damaged or of no pool"
         return None
 
 

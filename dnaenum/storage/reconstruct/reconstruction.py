@@ -77,8 +77,8 @@ class Reconstruction:
         #: For each solved strand, the text that its reads are like.
         self._solved = {strand: without_primers(shape, strand) for strand in known}
         self._backlog, self._flanks = Backlog(shape, reads), candidates.Flanks(shape)
-        #: The errors in the reads of solved strands, and whether the reads are like each other.
-        self._errors, self._related = Errors(), True
+        #: The errors in the reads of solved strands.
+        self._errors = Errors()
         self._plan = self._stages()
         #: The check that the drafts failed, the stages to run if it changes, and those now due.
         self._check: Check | None = None
@@ -107,9 +107,10 @@ class Reconstruction:
 
     @property
     def error_rate(self) -> float | None:
-        """Edits a letter between the reads and their strands, or else their drafts."""
-        errors = self._measured()  # A few reads' worth of letters say nothing.
-        return errors.rate if self._related and errors.letters > 4 * self._shape.free else None
+        """Edits a letter between the reads and their strands, or drafts if most reads have one."""
+        grouped = 4 * self._backlog.reads_in_clusters(3) > 3 * self._backlog.taken
+        errors = self._measured() if grouped and not self._solved else self._errors
+        return errors.rate if errors.letters > 4 * self._shape.free else None
 
     def signs(self) -> Signs:
         """The facts so far. They are complete once ``step`` has given ``None``."""
@@ -127,23 +128,23 @@ class Reconstruction:
         assembled = None  # The number of solved strands when assembly last ended.
         while True:  # One instalment of reads each time round.
             yield _Stage(partial(self._cluster, _FIRST.effort, chain(first, backlog.fresh)))
-            if backlog.unexplained_share * backlog.misfit_share(self.error_rate) > _EARLY_MISFITS:
+            misfits = backlog.misfit_share(self._measured().rate)
+            if misfits * backlog.unexplained_share > _EARLY_MISFITS:
                 yield from self._assembly()
                 assembled = len(self._solved)
             yield from self._polishing(_FIRST)
-            self._related = self._reads_are_related()
-            if self._related:
+            if related := self._reads_are_related():
                 yield from self._pass(_SECOND)
             if not (first := list(islice(backlog.fresh, 1))):
                 break
-        for _ in range(_MAX_THOROUGH if self._related else 0):
+        for _ in range(_MAX_THOROUGH if related else 0):
             yield self._guessing(partial(self._likeliest, 100, Trust.EDITED), self._flanks.usual, 4)
             strands, gathered = len(self._solved), backlog.reads_in_clusters(6)
             yield from self._pass(_THOROUGH)
             if len(self._solved) == strands and backlog.reads_in_clusters(6) <= 1.1 * gathered:
                 break
         strands = len(self._solved)
-        if strands != assembled and backlog.misfit_share(self.error_rate) > _LATE_MISFITS:
+        if strands != assembled and backlog.misfit_share(self._measured().rate) > _LATE_MISFITS:
             yield from self._assembly()
             if len(self._solved) > strands:
                 yield from self._pass(_THOROUGH)
@@ -357,7 +358,7 @@ class Mender:
 
     @property
     def error_rate(self) -> float | None:
-        """Edits a letter between the reads and their strands, or else their drafts."""
+        """Edits a letter between the reads and their strands, if that is known."""
         return self._work.error_rate
 
     def signs(self) -> Signs:
