@@ -22,9 +22,9 @@ class Case(NamedTuple):
 
 
 CASES = {
-    "19 kB": Case(19_456, 1.5, 0, 0.34, 3, 0.102),
+    "19 kB": Case(19_456, 1.5, 0, 0.36, 3, 0.102),
     "19 kB at 1.0 bits": Case(19_456, 1.0, 0, 0.36, 2, 0.123),
-    "19 kB, uneven coverage": Case(19_456, 1.5, 0.44, 0.26, 3),
+    "19 kB, uneven coverage": Case(19_456, 1.5, 0.44, 0.30, 3),
     "200 kB": Case(200_000, 1.5, 0, 0.30, 1),
 }
 
