@@ -25,7 +25,7 @@ _MOVED = {
 }
 
 
-class _StandIn(ModuleType):
+class _FormerModule(ModuleType):
     def __getattr__(self, name: str) -> Any:
         if name.startswith("__"):  # Tools that look over all modules must not set off imports.
             raise AttributeError(name)
@@ -35,4 +35,4 @@ class _StandIn(ModuleType):
 def register_moved_modules() -> None:
     """Let ``pickle`` import the former modules. Nothing is loaded until one is used."""
     for old in _MOVED:
-        sys.modules[f"dnaenum.{old}"] = _StandIn(f"dnaenum.{old}")
+        sys.modules[f"dnaenum.{old}"] = _FormerModule(f"dnaenum.{old}")
