@@ -51,6 +51,8 @@ MAX_DIGITS = 10_000
 MAX_FILE_BYTES = 4 * 2**30
 #: Letters in a strand whose damaged reads are mended. Longer ones decode from clean reads only.
 MAX_MENDED_LENGTH = 20_000
+#: Distinct k-mers in the graph of an assembly, which takes about 50 bytes for each.
+MAX_ASSEMBLED_KMERS = 10**8
 #: Rows in one report over a range of lengths or weights.
 MAX_ROWS = 100_000
 #: Threads for one batch.

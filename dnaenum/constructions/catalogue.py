@@ -72,7 +72,7 @@ class CodeSettings:
 
 
 @dataclass(frozen=True)
-class Entry:
+class NamedCode:
     """How to build one named code."""
 
     build: Callable[[CodeSettings], Code]
@@ -83,15 +83,17 @@ class Entry:
 
 #: The codes by the names that ``make_code`` and ``encode --code`` take.
 CODES = {
-    "balanced": Entry(lambda s: ConstructionI(BalancedBinary(s.length, s.gc)), ("gc",)),
-    "8b10b": Entry(lambda s: ConstructionI(EightTen()), fixed_length=EightTen.length),
-    "knuth": Entry(lambda s: ConstructionI(Knuth(s.length))),
-    "weak-knuth": Entry(lambda s: ConstructionI(WeakKnuth(s.length, s.p0)), ("p0",)),
-    "binary-rll": Entry(lambda s: ConstructionII(TwoModeBinary(s.length, s.max_run)), ("max_run",)),
-    "two-mode": Entry(lambda s: TwoMode(s.length, s.max_run), ("max_run",)),
-    "four-mode": Entry(lambda s: FourMode(s.length, s.max_run), ("max_run",)),
-    "blawat": Entry(lambda s: Blawat(), fixed_length=Blawat.length),
-    "binary-combined": Entry(
+    "balanced": NamedCode(lambda s: ConstructionI(BalancedBinary(s.length, s.gc)), ("gc",)),
+    "8b10b": NamedCode(lambda s: ConstructionI(EightTen()), fixed_length=EightTen.length),
+    "knuth": NamedCode(lambda s: ConstructionI(Knuth(s.length))),
+    "weak-knuth": NamedCode(lambda s: ConstructionI(WeakKnuth(s.length, s.p0)), ("p0",)),
+    "binary-rll": NamedCode(
+        lambda s: ConstructionII(TwoModeBinary(s.length, s.max_run)), ("max_run",)
+    ),
+    "two-mode": NamedCode(lambda s: TwoMode(s.length, s.max_run), ("max_run",)),
+    "four-mode": NamedCode(lambda s: FourMode(s.length, s.max_run), ("max_run",)),
+    "blawat": NamedCode(lambda s: Blawat(), fixed_length=Blawat.length),
+    "binary-combined": NamedCode(
         lambda s: ConstructionI(CombinedBinary(s.length, s.max_run, s.gc)), ("max_run", "gc")
     ),
 }
@@ -123,7 +125,7 @@ def make_code(
     return CodeSettings.nearest(name, wanted, length, p0).build(wanted)
 
 
-def _entry(name: str) -> Entry:
+def _entry(name: str) -> NamedCode:
     if name not in CODES:
         raise ParameterError(f"no code is called {short_repr(name)}; try {', '.join(CODES)}")
     return CODES[name]

@@ -14,12 +14,10 @@ from typing import NamedTuple
 import numpy as np
 
 from dnaenum._util.threads import ordered_map
+from dnaenum.limits import MAX_ASSEMBLED_KMERS
 from dnaenum.notes import note
 from dnaenum.progress import task
 from dnaenum.storage.reconstruct.shape import Codes, Floats, Integers, Shape, kmers, turned_all
-
-#: Distinct k-mers in the graph of an assembly, which takes about 50 bytes for each.
-MAX_ASSEMBLED_KMERS = 10**8
 
 #: Paths that are kept at each step. More get past more errors, and take longer.
 _BEAM = 6
@@ -35,7 +33,7 @@ _LEAST_YIELD = 0.03
 Trying = Callable[[Iterator[tuple[int, list[str]]], bool], Mapping[int, str]]
 
 
-class Graph(NamedTuple):
+class DeBruijnGraph(NamedTuple):
     """A de Bruijn graph. Its edges are implied: k-mers that overlap in all but one letter."""
 
     shape: Shape
@@ -45,7 +43,7 @@ class Graph(NamedTuple):
     counts: Floats
 
 
-def build_graph(shape: Shape, batches: Iterable[Mapping[str, int]], k: int) -> Graph:
+def build_graph(shape: Shape, batches: Iterable[Mapping[str, int]], k: int) -> DeBruijnGraph:
     """The graph of batches of reads, each with its number of copies."""
     parts = [(np.zeros(0, np.int64), np.zeros(0, np.float32))]
     for batch in batches:
@@ -58,7 +56,7 @@ def build_graph(shape: Shape, batches: Iterable[Mapping[str, int]], k: int) -> G
         if len(parts[0][0]) > MAX_ASSEMBLED_KMERS:
             note(f"assembly is limited to {MAX_ASSEMBLED_KMERS:,} k-mers, and left out later reads")
             break
-    return Graph(shape, k, *_summed(parts))
+    return DeBruijnGraph(shape, k, *_summed(parts))
 
 
 def _summed(parts: list[tuple[Integers, Floats]]) -> tuple[Integers, Floats]:
@@ -69,7 +67,7 @@ def _summed(parts: list[tuple[Integers, Floats]]) -> tuple[Integers, Floats]:
     return values[starts], np.add.reduceat(counts[order], starts)
 
 
-def assemble(graph: Graph, trying: Trying, threads: int = 1) -> None:
+def assemble(graph: DeBruijnGraph, trying: Trying, threads: int = 1) -> None:
     """Offer paths of the graph to ``trying``, until few more of them pass."""
     shape, k, nodes, counts = graph
     # A path's score is the sum of this over its k-mers. Minus infinity takes one out of the graph.
@@ -119,7 +117,7 @@ class _Beam(NamedTuple):
         return rows.T
 
 
-def _walk(graph: Graph, support: Floats, seeds: Integers, forward: bool) -> _Beam:
+def _walk(graph: DeBruijnGraph, support: Floats, seeds: Integers, forward: bool) -> _Beam:
     """A beam search from each seed, as far as a strand can reach."""
     shape, k, nodes, _ = graph
     q, size = len(shape.alphabet), (shape.free - k + 1, len(seeds), _BEAM)
@@ -152,7 +150,7 @@ def _walk(graph: Graph, support: Floats, seeds: Integers, forward: bool) -> _Bea
 class _Paths:
     """For each seed, the best pairs of a left path and a right one that make a strand."""
 
-    def __init__(self, graph: Graph, seeds: Integers, left: _Beam, right: _Beam) -> None:
+    def __init__(self, graph: DeBruijnGraph, seeds: Integers, left: _Beam, right: _Beam) -> None:
         self._shape, self._left, self._right = graph.shape, left, right
         q = len(graph.shape.alphabet)
         powers = q ** np.arange(graph.k, dtype=np.int64)[::-1]

@@ -251,7 +251,7 @@ class Reconstruction:
 
         self._backlog.replace("taking the consensus", map(polished, self._backlog.batches()))
 
-    def _assemble(self, graph: debruijn.Graph, trials: Trials) -> None:
+    def _assemble(self, graph: debruijn.DeBruijnGraph, trials: Trials) -> None:
         def trying(seeds: Iterator[tuple[int, list[str]]], best: bool) -> dict[int, str]:
             # A caller whose check has passed nothing must see the failures, to learn from them.
             trust = Trust.CONSENSUS if best or not self._solved else Trust.EDITED
