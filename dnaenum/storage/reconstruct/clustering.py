@@ -42,7 +42,7 @@ _MEMORY_LETTERS = 150 * 10**6
 #: Letters of centres. Past this, new clusters draw in no later reads until the next pass.
 _CENTRE_LETTERS = 2 * 10**9
 #: Letters of drafts in a batch of clusters, and of texts in one call of numpy.
-_BATCH_LETTERS, _CHUNK_LETTERS = 2**20, 2**17
+_BATCH_LETTERS, _CHUNK_LETTERS = 2**20, 2**18
 #: Reads in the first batch, which are all compared with each other.
 _FIRST_BATCH = 2000
 #: The most entries of an index, at 12 bytes each. Past this, fewer k-mers are sampled.

@@ -11,7 +11,6 @@ so the two passes give the read's likelihood under every single edit at once. Th
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from functools import partial
 from itertools import chain, islice, pairwise
 from statistics import median_low
 from typing import NamedTuple
@@ -101,12 +100,15 @@ class Errors:
         return Channel(*(min(max(count / (self.letters or 1), 0.002), 0.25) for count in counts))
 
 
-def vote(shape: Shape, clusters: Sequence[Cluster], threads: int = 1) -> list[str]:
-    """The majority text of each cluster, or its draft if the reads do not stay aligned."""
+def vote(shape: Shape, clusters: Sequence[Cluster]) -> list[str]:
+    """The majority text of each cluster, or its draft if the reads do not stay aligned.
+
+    It is many short calls of numpy, which threads only slow down.
+    """
     if len(shape.alphabet) > 254:  # A letter must fit in a byte, beside two marks.
         return [cluster.draft for cluster in clusters]
     batches = (clusters[n : n + _VOTE_BATCH] for n in range(0, len(clusters), _VOTE_BATCH))
-    return list(chain.from_iterable(ordered_map(partial(_vote, shape), batches, threads)))
+    return [text for batch in batches for text in _vote(shape, batch)]
 
 
 def _vote(shape: Shape, clusters: Sequence[Cluster]) -> list[str]:

@@ -225,7 +225,7 @@ class Reconstruction:
             known = {n: c.draft for n, c in enumerate(clusters) if c.draft in solved}
             clusters = self._without(clusters, known)
             new = [n for n, c in enumerate(clusters) if len(c.reads) > 2 and c.draft in c.reads]
-            texts = consensus.vote(shape, [clusters[n] for n in new], self._threads)
+            texts = consensus.vote(shape, [clusters[n] for n in new])
             for n, text in zip(new, texts, strict=True):
                 clusters[n] = Cluster(text, clusters[n].reads)
             return self._tried(trials, clusters, _drafts(clusters), self._flanks.likely)
