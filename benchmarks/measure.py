@@ -78,9 +78,11 @@ def dnaenum(*arguments: object, checkout: str | None = None) -> Result:
     return command_line(arguments, checkout or str(HERE.parent))
 
 
-def command_line(arguments: Sequence[object], checkout: str) -> Result:
+def command_line(arguments: Sequence[object], checkout: str, patience: int = 3600) -> Result:
+    """The command fails if it runs for more than ``patience`` seconds."""
     environment = {"PYTHONPATH": checkout}
-    return process([sys.executable, "-P", "-m", "dnaenum", *arguments], environment=environment)
+    command = ["timeout", patience, sys.executable, "-P", "-m", "dnaenum", *arguments]
+    return process(command, environment=environment)
 
 
 def best(rounds: int, *rivals: Callable[[], Result | None]) -> list[Any]:

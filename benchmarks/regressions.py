@@ -9,6 +9,8 @@ from report import Row, Step, slower
 
 #: How many times as long as in the release a command may take.
 TARGET = 1.5
+#: Seconds after which the release is taken not to finish a job.
+_PATIENCE = 120
 
 
 class Comparison:
@@ -32,7 +34,7 @@ class Comparison:
         paths = [word for word in arguments if isinstance(word, Path)]
         outputs = [path for path in paths if not path.exists()]
         try:
-            theirs = self._run(arguments, self._checkout)
+            theirs = self._run(arguments, self._checkout, _PATIENCE)
         except BenchmarkError:  # The release cannot do this job.
             return self._run(arguments, checkout)
         for path in outputs:
