@@ -439,3 +439,11 @@ def test_python_readers_take_an_alphabet_and_columns():
     path = LAB / "two-columns.csv"
     assert list(read_records(path, columns=[4])) == [("r1", B)]
     assert list(read_strands(LAB / "mods.csv", alphabet="acgu"))[1] == "acguacguacgu"
+
+
+def test_equal_reads_are_no_longer_counted_once_they_prove_rare(monkeypatch):
+    monkeypatch.setattr("dnaenum.storage.io.batches._HELD", 1000)
+    given = [Batch([f"{n:05}" for n in range(start, start + 500)]) for start in (0, 500, 1000)]
+    first, *rest = collapsed(given)
+    assert (list(first.sequences), set(first.counts)) == (given[0].sequences, {1})
+    assert rest == given[1:]

@@ -33,9 +33,9 @@ T = TypeVar("T")
 BATCH_LETTERS = 1_200_000
 #: A key that so many distinct packets of one batch share is no accident.
 _SHARED_KEY = 8
-#: The share of copies in the first batch from which it pays to count equal reads, and rank each
-#: once. The counter holds some tens of batches, so it finds many more copies than that.
-_COPIES = 0.02
+#: The reads of each batch that are looked for in the first one. More would find copies sooner, but
+#: slow down a pool that has none.
+_PROBES = 100
 #: The reads that stand for all. A share of them is right to 1.6%, as a standard error.
 _SAMPLE = 1000
 #: Shorter reads, such as index reads, may be like a strand by chance. They count for no pool.
@@ -141,11 +141,14 @@ def _have_shared_keys(packets: Packets) -> Array:
 
 
 def _with_counts(batches: Iterator[Batch]) -> Iterator[Batch]:
-    """The batches, with equal reads as one if the first batch has enough copies."""
-    for first in islice(batches, 1):
-        copies = len(first.sequences) - len(set(first.sequences))
-        every = chain([first], batches)
-        yield from collapsed(every) if copies > _COPIES * len(first.sequences) else every
+    """The batches, with equal reads as one from the first sign of any. A written pool has none."""
+    first: set[str] = set()
+    for batch in batches:
+        if not first.isdisjoint(batch.sequences[:_PROBES]):
+            yield from collapsed(chain([batch], batches))
+            return
+        first = first or set(batch.sequences)
+        yield batch
 
 
 class ReadSummary:

@@ -20,6 +20,8 @@ COUNT_DIGITS = 11
 #: The letters of distinct reads that ``collapsed`` holds. More finds copies that lie further
 #: apart, and takes memory.
 _HELD = 32 * 10**6
+#: With fewer copies of each read than this, counting them costs more than it saves.
+_LEAST_DEPTH = 1.5
 
 
 class EmptyFileError(ReadError):
@@ -111,7 +113,8 @@ def packed(strands: Sequence[str], lines: bytes | None = None) -> Sequence[str]:
 def collapsed(batches: Iterable[Batch]) -> Iterator[Batch]:
     """The same reads, with equal ones as one record and its count. This is dereplication.
 
-    Names are lost. Memory is bounded, so a read may still come more than once.
+    Names are lost. A read may still come more than once, since memory is bounded, and counting
+    stops if copies prove to be rare.
 
     Args:
         batches: The reads. A small batch, or one that has counts already, is passed on as it is.
@@ -119,8 +122,8 @@ def collapsed(batches: Iterable[Batch]) -> Iterator[Batch]:
     >>> [(list(b.sequences), b.counts) for b in collapsed([Batch(["AC", "GG", "AC"] * 100)])]
     [(['AC', 'GG'], [200, 100])]
     """
-    held, size = Counter[str](), 0
-    for batch in batches:
+    source, held, size = iter(batches), Counter[str](), 0
+    for batch in source:
         if batch.counts is not None or len(batch.sequences) < BULK:
             yield batch
             continue
@@ -128,9 +131,12 @@ def collapsed(batches: Iterable[Batch]) -> Iterator[Batch]:
         held.update(batch.sequences)
         size += sum(map(len, islice(reversed(held), len(held) - before)))
         if size >= _HELD:
+            if held.total() < _LEAST_DEPTH * len(held):
+                break
             yield from _counted(held)
             held, size = Counter(), 0
     yield from _counted(held)
+    yield from source
 
 
 def _counted(counts: Counter[str]) -> Iterator[Batch]:
