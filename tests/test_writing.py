@@ -89,3 +89,12 @@ def test_long_settings_are_seldom_repeated_and_read_whole():
     text = Writer("fasta", "s", description).text(["ACGT"] * 200)
     assert text.count(description) == 1
     assert description in SequenceFile(io.BytesIO(text.encode())).head
+
+
+@pytest.mark.parametrize("description", ["", "dnaenum=1 100%"])
+def test_packed_strands_are_written_as_strings_are(description):
+    writers = [Writer("fasta", "é%d", description) for _ in range(2)]
+    for count in (3, 9, 80, 30, 700, 400, 6000):
+        strands = [f"{n:07b}"[-7:] for n in range(count)]
+        packed = Packed("\n".join([*strands, ""]).encode(), 7)
+        assert writers[0].data(packed) == writers[1].data(strands)

@@ -5,10 +5,12 @@ import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import pairwise
 from typing import IO, cast
 
 from dnaenum._util.integers import short_repr
 from dnaenum._util.output import Target, atomic
+from dnaenum._util.packed import Packed
 from dnaenum.errors import ParameterError
 from dnaenum.storage.io.batches import as_lines
 
@@ -105,8 +107,12 @@ class Writer:
 
     def data(self, strands: Sequence[str]) -> bytes:
         """The next records, in UTF-8."""
-        first, lines = self.written + 1, as_lines(strands)
+        first = self.written + 1
         self.written += len(strands)
+        is_even = isinstance(strands, Packed) and len(str(first)) == len(str(self.written))
+        if self._format == "fasta" and is_even:
+            return self._fasta_rows(cast(Packed, strands), first)
+        lines = as_lines(strands)
         if self._format == "lines":
             return lines
         if self._format == "fasta":
@@ -128,6 +134,26 @@ class Writer:
         return titles.encode() + _wrapped(
             lines, before, self._quote, range(first, self.written + 1)
         )
+
+    def _fasta_rows(self, strands: Packed, first: int) -> bytes:
+        """Records of one size, as the rows of an array.
+
+        numpy lets other threads work meanwhile, so two threads write a large pool much faster.
+        """
+        import numpy as np
+
+        header, count = f">{self._name}_{first}\n".encode(), len(strands)
+        rows = np.empty((count, len(header) + strands.length + 1), np.uint8)
+        rows[:, : len(header)] = np.frombuffer(header, np.uint8)
+        rows[:, len(header) :] = np.frombuffer(strands.lines, np.uint8).reshape(count, -1)
+        numbers, end = np.arange(first, first + count), len(header) - 1
+        for column in reversed(range(end - len(str(first)), end)):
+            numbers, digits = np.divmod(numbers, 10)
+            rows[:, column] = digits + ord("0")
+        cuts = [row * rows.shape[1] + end for row in sorted(set(self._described(first, strands)))]
+        text = rows.reshape(-1).data
+        pieces = [text[start:stop] for start, stop in pairwise([0, *cuts, len(text)])]
+        return f" {self._description}".encode().join(pieces)
 
     def _described(self, first: int, strands: Sequence[str]) -> list[int]:
         """The places in a batch whose headers have the description."""
