@@ -23,9 +23,9 @@ from dnaenum.progress import Advance, task
 #: A path, ``-`` for standard input, or a file opened in binary mode.
 Source: TypeAlias = str | os.PathLike[str] | IO[bytes]
 
-#: The bytes in a chunk. A larger one needs fewer calls, but it is copied a few times on its way
-#: to the kernel, so it should stay in the cache.
-CHUNK = 400_000
+#: The bytes that are read at a time, which makes a batch of records. Each batch costs the decoder
+#: some dozens of calls of numpy, so smaller ones are slower. Larger ones take more memory.
+CHUNK = 3_000_000
 #: The bytes of a pipe that are kept in memory, before they go to a temporary file.
 _KEPT_IN_MEMORY = 2**23
 
