@@ -189,6 +189,6 @@ def _print_figures(found: "Recovery") -> None:
         f"Strands: {found.clean:,} clean, {found.mended:,} mended, {found.rebuilt:,} rebuilt{rate}"
     )
     margin = f"Margin: {found.spare:,} strand{'s' * (found.spare != 1)} to spare"
-    if found.parity and found.error_rate:
+    if found.parity and (found.mended or found.error_rate):
         margin += "; there may be more, since mending stops once the file decodes"
     print_note(margin)
