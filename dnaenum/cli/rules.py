@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 import click
 
-from dnaenum._util.nucleotides import is_nucleic
+from dnaenum._util.nucleotides import enzyme_sites, is_nucleic
 from dnaenum.cli.options import INPUT, Command
 from dnaenum.cli.output import print_note
 from dnaenum.constraint import USUAL_GC, USUAL_LENGTH, USUAL_MAX_RUN, Constraint
@@ -97,8 +97,6 @@ def _motifs(
 
         motifs += (motif for path in paths for motif in read_motifs(path, alphabet=alphabet))
     if enzymes:
-        from dnaenum._util.nucleotides import enzyme_sites
-
         if not is_nucleic(alphabet):
             raise ConstraintError(f"--enzyme needs DNA or RNA, not the alphabet {alphabet}")
         names = (name for flag in enzymes for name in flag.split(","))

@@ -109,9 +109,9 @@ class Writer:
         """The next records, in UTF-8."""
         first = self.written + 1
         self.written += len(strands)
-        is_even = isinstance(strands, Packed) and len(str(first)) == len(str(self.written))
-        if self._format == "fasta" and is_even:
-            return self._fasta_rows(cast(Packed, strands), first)
+        same_digits = len(str(first)) == len(str(self.written))
+        if self._format == "fasta" and same_digits and isinstance(strands, Packed):
+            return self._fasta_rows(strands, first)
         lines = as_lines(strands)
         if self._format == "lines":
             return lines
