@@ -95,6 +95,7 @@ def test_a_help_page_has_every_flag_in_a_group_and_an_example_that_runs(run, nam
     assert all(p.help and re.search(rf"^  (-\w, )?{p.opts[-1]}\b", page, re.M) for p in options)
     if "--max-run" in {option.opts[0] for option in options} and name != "paper":
         assert re.search(r"Common rules:\n  --max-run .*More rules:.*Output:", page, re.S)
+    assert "\n  --format" not in page.partition("\nOutput:\n")[0]
 
     program, *arguments = shlex.split(page.partition("\nExample:\n")[2])
     assert (program, arguments[0]) == ("dnaenum", name)

@@ -16,7 +16,7 @@ from dnaenum.rules.base import last_value
 
 #: The headings of a help page after the command's own options, with their parameters in order.
 _GROUPS = RULE_GROUPS | {
-    "Output": ("output", "format", "plot", "force", "latex", "as_json"),
+    "Output": ("output", "style", "plot", "force", "latex", "as_json"),
 }
 #: The parameters that name a file to write. Those of a ``click.Path`` that must exist are read.
 _OUTPUTS = ("output", "plot")

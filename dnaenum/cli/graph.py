@@ -23,7 +23,7 @@ from dnaenum.constraint import Constraint
 @rule_options
 @click.option(
     "--format",
-    "form",
+    "style",
     type=click.Choice(["dot", "matrix"]),
     help="Graphviz DOT, or the transfer matrix.  [default: dot]",
 )
@@ -42,7 +42,7 @@ from dnaenum.constraint import Constraint
 @json_option
 def graph(
     rules: Rules,
-    form: str | None,
+    style: str | None,
     probabilities: bool,
     digits: int | None,
     by_gc: bool,
@@ -62,10 +62,10 @@ def graph(
     from dnaenum._util.precision import DIGITS
     from dnaenum.symbolic.sources import DRAWN_DIGITS
 
-    if form is None and probabilities and latex:
-        form = "matrix"
+    if style is None and probabilities and latex:
+        style = "matrix"
     for flag, value in {"--by-gc": by_gc, "--by": by, "--merged": merged, "--latex": latex}.items():
-        if is_given(value) and form != "matrix":
+        if is_given(value) and style != "matrix":
             raise click.UsageError(f"{flag} needs --format matrix")
     at_most_one(probabilities=probabilities, by_gc=by_gc, by=by)
     at_most_one(probabilities=probabilities, merged=merged)
@@ -76,11 +76,11 @@ def graph(
     if probabilities:
         source = symbolic.markov_chain(constraint, DIGITS if digits is None else digits)
         _print_notes(source.notes)
-        if form == "matrix" or as_json:
+        if style == "matrix" or as_json:
             print_answer(source, heading(constraint), latex, as_json)
         else:
             click.echo(source.graph(digits or DRAWN_DIGITS))
-    elif form == "matrix":
+    elif style == "matrix":
         tally = tally_for(by, constraint)
         matrix = symbolic.transfer_matrix(constraint, tally, weighted=by_gc, merged=merged)
         _print_notes([matrix.caption()] if matrix.notes else [])
